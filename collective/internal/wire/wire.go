@@ -1,0 +1,231 @@
+// Package wire turns plain Go values into bytes and back. Unlike encoding/gob it
+// moves []float64 at memory speed and keeps it 8-aligned, which the byte shuffle
+// needs. Both ends must run the same program: nothing describes the type.
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"unsafe"
+)
+
+// ErrMalformed is returned for bytes that no value of the type encodes to.
+var ErrMalformed = errors.New("malformed message")
+
+const maxDepth = 200
+
+// Append adds the encoding of *pointer to dst.
+func Append(dst []byte, pointer any) ([]byte, error) {
+	v := reflect.ValueOf(pointer).Elem()
+	measure := encoder{size: len(dst)}
+	if measure.value(v, 0); measure.err != nil {
+		return nil, measure.err
+	}
+	e := encoder{out: append(make([]byte, 0, measure.size), dst...), size: len(dst)}
+	e.value(v, 0)
+	return e.out, nil
+}
+
+// Decode fills *pointer. Slices of numbers may share memory with data.
+func Decode(data []byte, pointer any) error {
+	d := decoder{data: data}
+	if d.value(reflect.ValueOf(pointer).Elem(), 0); d.err == nil && d.at != len(data) {
+		return ErrMalformed
+	}
+	return d.err
+}
+
+// raw reports whether slices of t travel as their memory. Every supported platform is little-endian.
+func raw(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Uint8, reflect.Float64, reflect.Int64:
+		return true
+	default:
+		return false
+	}
+}
+
+// field reaches exported and unexported fields alike.
+func field(v reflect.Value, i int) reflect.Value {
+	f := v.Field(i)
+	if f.CanSet() {
+		return f
+	}
+	return reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Elem()
+}
+
+// An encoder without a buffer only measures.
+type encoder struct {
+	out  []byte
+	size int
+	err  error
+}
+
+func (e *encoder) bytes(b []byte) {
+	if e.size += len(b); e.out != nil {
+		e.out = append(e.out, b...)
+	}
+}
+
+func (e *encoder) number(n uint64) {
+	var buffer [binary.MaxVarintLen64]byte
+	e.bytes(buffer[:binary.PutUvarint(buffer[:], n)])
+}
+
+func (e *encoder) flag(set bool) {
+	if set {
+		e.number(1)
+	} else {
+		e.number(0)
+	}
+}
+
+func (e *encoder) value(v reflect.Value, depth int) {
+	if depth > maxDepth {
+		e.err = fmt.Errorf("cannot send %s: it is cyclic or nested too deeply", v.Type())
+	}
+	switch kind := v.Kind(); {
+	case e.err != nil:
+	case kind == reflect.Bool:
+		e.flag(v.Bool())
+	case v.CanInt():
+		e.number(uint64(v.Int()<<1 ^ v.Int()>>63))
+	case v.CanUint():
+		e.number(v.Uint())
+	case v.CanFloat():
+		e.bytes(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), math.Float64bits(v.Float())))
+	case kind == reflect.String:
+		e.number(uint64(v.Len()))
+		e.bytes(unsafe.Slice(unsafe.StringData(v.String()), v.Len()))
+	case kind == reflect.Pointer:
+		if e.flag(!v.IsNil()); !v.IsNil() {
+			e.value(v.Elem(), depth+1)
+		}
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			e.value(field(v, i), depth+1)
+		}
+	case kind == reflect.Slice && raw(v.Type().Elem()):
+		size := int(v.Type().Elem().Size())
+		e.number(uint64(v.Len()))
+		e.bytes(make([]byte, 8)[:-e.size&(size-1)])
+		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), v.Len()*size))
+	case kind == reflect.Slice:
+		e.number(uint64(v.Len()))
+		for i := range v.Len() {
+			if e.value(v.Index(i), depth+1); v.Type().Elem().Size() == 0 {
+				e.flag(false) // so that every element takes a byte, which bounds decoding
+			}
+		}
+	case kind == reflect.Array:
+		for i := range v.Len() {
+			e.value(v.Index(i), depth+1)
+		}
+	default:
+		e.err = fmt.Errorf("cannot send %s: only numbers, strings, slices, arrays, structs and pointers travel", v.Type())
+	}
+}
+
+type decoder struct {
+	data []byte
+	at   int
+	err  error
+}
+
+func (d *decoder) number() uint64 {
+	n, size := binary.Uvarint(d.data[d.at:])
+	if size <= 0 {
+		d.err = ErrMalformed
+		return 0
+	}
+	d.at += size
+	return n
+}
+
+// length reads a count of items that take at least a byte each.
+func (d *decoder) length() int {
+	n := d.number()
+	if n > uint64(len(d.data)-d.at) {
+		d.err = ErrMalformed
+		return 0
+	}
+	return int(n)
+}
+
+func (d *decoder) bytes(n int) []byte {
+	if n > len(d.data)-d.at {
+		d.err = ErrMalformed
+		return nil
+	}
+	d.at += n
+	return d.data[d.at-n : d.at]
+}
+
+func (d *decoder) value(v reflect.Value, depth int) {
+	if depth > maxDepth {
+		d.err = ErrMalformed
+	}
+	switch kind := v.Kind(); {
+	case d.err != nil:
+	case kind == reflect.Bool:
+		v.SetBool(d.number() != 0)
+	case v.CanInt():
+		n := d.number()
+		v.SetInt(int64(n>>1) ^ -int64(n&1))
+	case v.CanUint():
+		v.SetUint(d.number())
+	case v.CanFloat():
+		if b := d.bytes(8); b != nil {
+			v.SetFloat(math.Float64frombits(binary.LittleEndian.Uint64(b)))
+		}
+	case kind == reflect.String:
+		v.SetString(string(d.bytes(d.length())))
+	case kind == reflect.Pointer:
+		if d.number() != 0 {
+			v.Set(reflect.New(v.Type().Elem()))
+			d.value(v.Elem(), depth+1)
+		}
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			d.value(field(v, i), depth+1)
+		}
+	case kind == reflect.Slice:
+		d.slice(v, depth)
+	case kind == reflect.Array:
+		for i := range v.Len() {
+			d.value(v.Index(i), depth+1)
+		}
+	default:
+		d.err = fmt.Errorf("cannot receive %s", v.Type())
+	}
+}
+
+func (d *decoder) slice(v reflect.Value, depth int) {
+	n, element := d.length(), v.Type().Elem()
+	size := int(element.Size())
+	if !raw(element) {
+		v.Grow(n)
+		v.SetLen(n)
+		for i := range n {
+			if d.value(v.Index(i), depth+1); size == 0 {
+				d.number()
+			}
+		}
+		return
+	}
+	d.bytes(-d.at & (size - 1))
+	b := d.bytes(n * size)
+	if len(b) == 0 {
+		return
+	}
+	if uintptr(unsafe.Pointer(&b[0]))%uintptr(size) == 0 {
+		v.Set(reflect.SliceAt(element, unsafe.Pointer(&b[0]), n).Convert(v.Type()))
+		return
+	}
+	v.Grow(n)
+	v.SetLen(n)
+	copy(unsafe.Slice((*byte)(v.UnsafePointer()), len(b)), b)
+}

@@ -1,0 +1,69 @@
+package wire
+
+import (
+	"bytes"
+	"math"
+	"reflect"
+	"testing"
+)
+
+type sample struct {
+	Name    string
+	count   int
+	ok      bool
+	ratio   float64
+	values  []float64
+	ticks   []int64
+	blob    []byte
+	pair    [2]uint16
+	nothing []struct{}
+	next    *sample
+	rest    []sample
+}
+
+var example = sample{"é", -7, true, math.Inf(-1), []float64{1, 0.1}, []int64{-1}, []byte("x"), [2]uint16{1, 2},
+	make([]struct{}, 3), &sample{count: math.MaxInt}, []sample{{Name: "a"}, {}}}
+
+func TestRoundTripAtAnyAlignment(t *testing.T) {
+	encoded, err := Append(nil, &example)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for offset := range 8 {
+		var got sample
+		if err := Decode(append(make([]byte, offset), encoded...)[offset:], &got); err != nil || !reflect.DeepEqual(got, example) {
+			t.Fatalf("offset %d: %+v, %v", offset, got, err)
+		}
+	}
+	for cut := range len(encoded) {
+		if Decode(encoded[:cut], new(sample)) == nil {
+			t.Fatalf("the first %d bytes decoded", cut)
+		}
+	}
+}
+
+func TestUnsupportedValuesAreErrors(t *testing.T) {
+	cycle := &sample{}
+	cycle.next = cycle
+	for _, pointer := range []any{&map[int]int{}, new(any), cycle} {
+		if _, err := Append(nil, pointer); err == nil {
+			t.Errorf("%T was encoded", pointer)
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	encoded, _ := Append(nil, &example)
+	f.Add(encoded)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var first, second sample
+		if Decode(data, &first) != nil {
+			return
+		}
+		once, _ := Append(nil, &first)
+		err := Decode(once, &second)
+		if twice, _ := Append(nil, &second); err != nil || !bytes.Equal(once, twice) {
+			t.Fatalf("not stable: %v", err)
+		}
+	})
+}

@@ -1,0 +1,61 @@
+package linalg
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+// BenchmarkGram times Y'Y on one core. With FACTORTREE_PYTHON naming a Python
+// that has numpy, it times OpenBLAS in the same run and reports the ratio.
+func BenchmarkGram(b *testing.B) {
+	const rows, cols = 20_000, 500
+	SetThreads(1)
+	defer SetThreads(0)
+	d, best := Data{Y: normal(rand.New(rand.NewPCG(1, 1)), rows, cols)}, time.Hour
+	for b.Loop() {
+		start := time.Now()
+		d.Gram()
+		best = min(best, time.Since(start))
+	}
+	b.ReportMetric(rows*cols*cols/best.Seconds()/1e9, "GFLOP/s")
+	if python := os.Getenv("FACTORTREE_PYTHON"); python != "" {
+		out, err := exec.CommandContext(b.Context(), python, "../scripts/peer/gram.py", strconv.Itoa(rows), strconv.Itoa(cols)).Output()
+		if err != nil {
+			b.Fatal(err)
+		}
+		architecture, text, _ := strings.Cut(strings.TrimSpace(string(out)), " ")
+		seconds, err := strconv.ParseFloat(text, 64)
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.ReportMetric(rows*cols*cols/seconds/1e9, architecture+"-GFLOP/s")
+		b.ReportMetric(seconds/best.Seconds(), "of-OpenBLAS")
+	}
+}
+
+func BenchmarkFusedPass(b *testing.B) {
+	SetThreads(1)
+	defer SetThreads(0)
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, shape := range [][2]int{{20_000, 500}, {5_000, 1_000}, {2_000, 4_000}} {
+		d, x := Data{Y: normal(random, shape[0], shape[1])}, normal(random, block, shape[1])
+		b.Run(fmt.Sprint(shape[0], "x", shape[1]), func(b *testing.B) {
+			for b.Loop() {
+				d.fused(x)
+			}
+			b.ReportMetric(float64(4*block*shape[0]*shape[1]*b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
+		})
+		b.Run(fmt.Sprint("moments ", shape[0], "x", shape[1]), func(b *testing.B) {
+			b.SetBytes(int64(8 * shape[0] * shape[1]))
+			for b.Loop() {
+				Moments(d.Y)
+			}
+		})
+	}
+}

@@ -1,0 +1,115 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+// Data stands for the T x p matrix (Y - Shift)·diag(Scale) without forming it,
+// so Y may be a read-only mapped file. The shift is taken off before any
+// product, so large means cost no accuracy.
+type Data struct {
+	Y     *mat.Dense
+	Shift []float64 // per column; nil for none
+	Scale []float64 // per column; nil for none
+
+	// SumSquares is the sum of the matrix's squared entries. If it is zero, a pass finds it.
+	SumSquares float64
+}
+
+// Dims returns T and p.
+func (d Data) Dims() (rows, cols int) { return d.Y.Dims() }
+
+// Dense forms the matrix.
+func (d Data) Dense() *mat.Dense {
+	rows, _ := d.Dims()
+	m := Join(rows, d.Y)
+	for i := 0; d.Shift != nil && i < rows; i++ {
+		floats.Sub(m.RawRowView(i), d.Shift)
+	}
+	return scaleColumns(m, d.Scale)
+}
+
+// A sweep walks over Y - Shift in panels that fit the second-level cache. The
+// rows are cut into stripes by the shape alone; threads take whole stripes and
+// partial sums are added in stripe order, so the thread count cannot matter.
+type sweep struct {
+	whole              kernel.Panel
+	panelRows, stripes int
+}
+
+func (d Data) sweep() sweep {
+	const panelBytes, stripeBytes, maxStripes = 192 << 10, 4 << 20, 32
+	y := d.Y.RawMatrix()
+	s := sweep{whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: aligned(kernel.Pad(y.Cols))}}
+	copy(s.whole.Shift, d.Shift)
+	if y.Rows > 0 && y.Cols > 0 {
+		s.panelRows = min(max(panelBytes/(8*y.Cols), 24), 192) / 3 * 3
+		s.stripes = max(1, min(8*y.Rows*y.Cols/stripeBytes, y.Rows/256, maxStripes))
+	}
+	return s
+}
+
+func (s sweep) panel(from, to int) kernel.Panel {
+	p := s.whole
+	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
+	return p
+}
+
+// sum calls visit on every panel, with zeroed totals per stripe, and adds those up.
+func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kernel.Panel)) []float64 {
+	partial := aligned(max(s.stripes, 1) * length)
+	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
+		panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
+		for p := i * panels / s.stripes; p < (i+1)*panels/s.stripes; p++ {
+			first := p * s.panelRows
+			visit(partial[i*length:(i+1)*length], first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+		}
+	})
+	for i := 1; i < s.stripes; i++ {
+		kernel.Axpy(1, partial[i*length:(i+1)*length], partial)
+	}
+	return partial[:length]
+}
+
+// Moments returns each column's mean and its sum of squared deviations from
+// that mean, in one pass. A column with a NaN or an infinity gets NaN in both.
+func Moments(y *mat.Dense) (means, squares []float64) {
+	rows, cols := y.Dims()
+	// Deviations from a rough mean are small, so their squares do not cancel.
+	means = make([]float64, cols)
+	samples := min(rows, 32)
+	for i := range samples {
+		kernel.Axpy(1/float64(samples), y.RawRowView(i*rows/samples), means)
+	}
+	s, padded := Data{Y: y, Shift: means}.sweep(), kernel.Pad(cols)
+	s.panelRows = 12
+	totals := s.sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
+		kernel.AddMoments(totals[:padded], totals[padded:], y)
+	})
+	squares = make([]float64, cols)
+	for j, sum := range totals[:cols] {
+		offset := sum / float64(rows)
+		squares[j] = max(totals[padded+j]-sum*offset, 0)
+		means[j] += offset + 0*squares[j]
+	}
+	return means, squares
+}
+
+func (d Data) sumSquares() float64 {
+	if d.SumSquares != 0 {
+		return d.SumSquares
+	}
+	_, cols := d.Dims()
+	padded := kernel.Pad(cols)
+	squares := d.sweep().sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
+		kernel.AddMoments(totals[:padded], totals[padded:], y)
+	})[padded : padded+cols]
+	if d.Scale != nil {
+		floats.Mul(squares, d.Scale)
+		floats.Mul(squares, d.Scale)
+	}
+	return floats.Sum(squares)
+}

@@ -1,0 +1,186 @@
+package linalg
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+// ErrNotFinite is returned for a matrix that holds a NaN or an infinity, or whose squares overflow.
+var ErrNotFinite = errors.New("the matrix holds a value that is not finite, or too large to square")
+
+// A Counter says how many leading eigenpairs to keep, and whether the bounds in
+// the spectrum settle that. An exact spectrum settles it regardless. It should
+// keep no eigenvalue that is zero to rounding error.
+type Counter func(Spectrum) (count int, settled bool)
+
+// Eigen holds the k leading eigenpairs of Y'Y/T.
+type Eigen struct {
+	Values   []float64  // descending
+	Vectors  *mat.Dense // p x k, orthonormal
+	Scores   *mat.Dense // T x k: Y·Vectors
+	Spectrum Spectrum   // what was learnt about all the eigenvalues
+}
+
+// Leading returns as many leading eigenpairs as count asks for. It works only
+// until the count is settled and those vectors are within 1e-10.
+func Leading(d Data, count Counter) (Eigen, error) {
+	rows, cols := d.Dims()
+	return leading(d, rows, min(rows, cols), count)
+}
+
+// leading solves d'd/divisor, which has size eigenvalues.
+//
+// A method that squares the data resolves eigenvalues only to rounding error in
+// the largest. If the count rests on much smaller ones, the large components are
+// taken out of the data and the remainder is solved on its own scale.
+func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
+	rows, cols := d.Dims()
+	e := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}
+	for {
+		trace := d.sumSquares()
+		if math.IsNaN(trace) || math.IsInf(trace, 0) {
+			return Eigen{}, ErrNotFinite
+		}
+		if trace < 0x1p-1000 {
+			e.Spectrum = exactSpectrum(make([]float64, size)).after(e.Values, 0, size)
+			return e, nil
+		}
+		known, unit := e.Values, trace/float64(divisor)
+		s, err := solveData(d, trace, func(remainder Spectrum) (int, bool) {
+			k, settled := count(remainder.after(known, unit, size))
+			return max(k-len(known), 0), settled
+		})
+		if err != nil {
+			return Eigen{}, err
+		}
+		e.Spectrum = s.spectrum.after(known, unit, size)
+		kept, _ := s.vectors.Dims()
+		sound := wellResolved(e.Spectrum, len(known), kept)
+		vectors := Slice(s.vectors, 0, sound, 0, cols)
+		if s.scores == nil || sound < kept {
+			s.scores = d.mulRows(vectors)
+		}
+		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
+		e.Vectors, e.Scores = extend(e.Vectors, Transpose(vectors)), extend(e.Scores, s.scores)
+		if sound == kept && !unresolvedAfter(e.Spectrum, len(known), kept) {
+			k, _ := count(e.Spectrum) // sharper values may have lowered it
+			return e.truncate(k), nil
+		}
+		d = Data{Y: subtractProduct(d.Dense(), s.scores, vectors)}
+	}
+}
+
+func extend(m, by *mat.Dense) *mat.Dense {
+	if rows, cols := m.Dims(); cols > 0 {
+		return Join(rows, m, by)
+	}
+	return by
+}
+
+func (e Eigen) truncate(k int) Eigen {
+	if k < len(e.Values) {
+		rows, _ := e.Scores.Dims()
+		cols, _ := e.Vectors.Dims()
+		e.Values = e.Values[:k]
+		e.Vectors, e.Scores = Join(cols, Slice(e.Vectors, 0, cols, 0, k)), Join(rows, Slice(e.Scores, 0, rows, 0, k))
+	}
+	return e
+}
+
+// wellResolved returns how many of the kept pairs from first on are accurate,
+// given that rounding errors are relative to eigenvalue first.
+func wellResolved(s Spectrum, first, kept int) int {
+	top, _ := s.Value(first)
+	split, widest := kept, -1.0
+	for i := range kept {
+		value, _ := s.Value(first + i)
+		next, _ := s.Value(first + i + 1)
+		if value < 1e-3*top && value-next < 1e-5*top {
+			return split
+		}
+		if value >= 1e-3*top && (value-next)/value > widest {
+			split, widest = i+1, (value-next)/value
+		}
+	}
+	return kept
+}
+
+// unresolvedAfter reports whether the first discarded eigenvalue is lost in
+// rounding although it counts as above zero.
+func unresolvedAfter(s Spectrum, first, kept int) bool {
+	largest, _ := s.Value(0)
+	top, _ := s.Value(first)
+	_, next := s.Value(first + kept)
+	return kept > 0 && next > 1e-13*largest && next < 1e-8*top
+}
+
+// subtractProduct takes a·b off m in place.
+func subtractProduct(m, a, b *mat.Dense) *mat.Dense {
+	for i := range m.RawMatrix().Rows {
+		for j, weight := range a.RawRowView(i) {
+			kernel.Axpy(-weight, b.RawRowView(j), m.RawRowView(i))
+		}
+	}
+	return m
+}
+
+// LeadingOfGram is Leading for a caller who has only Y'Y, summed over the given
+// number of rows. The result has no scores.
+func LeadingOfGram(gram *mat.Dense, rows int, count Counter) (Eigen, error) {
+	n, _ := gram.Dims()
+	size, trace := min(n, rows), 0.0
+	for i := range n {
+		trace += gram.At(i, i)
+		if sum := kernel.Dot(gram.RawRowView(i), make([]float64, n)); sum != 0 {
+			return Eigen{}, ErrNotFinite
+		}
+	}
+	if trace < 0x1p-1000 {
+		return Eigen{Vectors: New(n, 0), Spectrum: exactSpectrum(make([]float64, size))}, nil
+	}
+	unit := trace / float64(rows)
+	s, err := solveGram(scaled(Join(n, gram), 1/trace), func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
+	if err != nil {
+		return Eigen{}, err
+	}
+	spectrum := s.spectrum.after(nil, unit, size)
+	if k, _ := s.vectors.Dims(); wellResolved(spectrum, 0, k) == k && !unresolvedAfter(spectrum, 0, k) {
+		return Eigen{Values: spectrum.lower[:k:k], Vectors: Transpose(s.vectors), Spectrum: spectrum}, nil
+	}
+	e, err := leading(Data{Y: squareRoot(gram)}, rows, size, count)
+	e.Scores = nil
+	return e, err
+}
+
+// squareRoot returns R with R'R = gram. Pivoted Cholesky keeps each column to
+// its own precision, so series in small units survive beside large ones.
+func squareRoot(gram *mat.Dense) *mat.Dense {
+	n, _ := gram.Dims()
+	unitDiagonal, spread := New(n, n), make([]float64, n)
+	for i := range n {
+		spread[i] = math.Sqrt(gram.At(i, i))
+	}
+	unitDiagonal.Apply(func(i, j int, v float64) float64 {
+		if spread[i] == 0 || spread[j] == 0 {
+			return 0
+		}
+		return v / spread[i] / spread[j]
+	}, gram)
+	order := make([]int, n)
+	symmetric := blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: unitDiagonal.RawMatrix().Data}
+	_, rank, _ := lapack64.Pstrf(symmetric, order, 4*epsilon, make([]float64, 2*n))
+	root := New(rank, n)
+	for i := range rank {
+		for j := i; j < n; j++ {
+			root.Set(i, order[j], unitDiagonal.At(i, j)*spread[order[j]])
+		}
+	}
+	return root
+}

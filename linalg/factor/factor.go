@@ -1,0 +1,193 @@
+// Package factor estimates the factors of one node of the tree: it counts them,
+// normalises them, fixes their signs, fills gaps and averages projections.
+package factor
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+// Options say how many factors to keep.
+type Options struct {
+	Rule Rule
+	Max  int // replaces the rule's own bound if positive
+
+	// Whitened says that the input is children's factors of unit variance, so that
+	// a component with an eigenvalue up to 1 is shared by no two of them.
+	Whitened bool
+
+	ACFLags      int     // 20 if zero
+	ACFThreshold float64 // 0.3 if zero
+}
+
+// Components are the k leading principal components of a T x p input Y.
+type Components struct {
+	Values  []float64  // eigenvalues of Y'Y/T, descending
+	Vectors *mat.Dense // p x k, orthonormal
+	Scores  *mat.Dense // T x k: Y·Vectors
+
+	Next      []float64 // the first few discarded eigenvalues
+	Converged int       // how many of Next are converged; the others are lower bounds
+	AtBound   bool      // the rule might have kept more if it had been allowed to
+}
+
+// Extract returns the principal components that the rule keeps.
+func Extract(y linalg.Data, o Options) (Components, error) {
+	if err := o.Rule.Check(); err != nil {
+		return Components{}, err
+	}
+	rows, cols := y.Dims()
+	if o.Rule != ACF {
+		e, err := linalg.Leading(y, o.counter(rows, cols))
+		return o.components(e, rows, cols), err
+	}
+	for candidates := 8; ; candidates *= 2 {
+		c, err := Extract(y, Options{Rule: Fixed(candidates)})
+		if err != nil {
+			return c, err
+		}
+		if c, settled, err := c.Persistent(o, candidates); settled || err != nil {
+			return c, err
+		}
+	}
+}
+
+// ExtractFromGram is Extract for a caller who has only Y'Y, summed over the given
+// number of rows. It gives no scores and so cannot apply the ACF rule; see Persistent.
+func ExtractFromGram(gram *mat.Dense, rows int, o Options) (Components, error) {
+	if o.Rule == ACF || o.Rule.Check() != nil {
+		return Components{}, fmt.Errorf("rule %q cannot be applied to cross-products", o.Rule)
+	}
+	cols, _ := gram.Dims()
+	e, err := linalg.LeadingOfGram(gram, rows, o.counter(rows, cols))
+	return o.components(e, rows, cols), err
+}
+
+func (o Options) components(e linalg.Eigen, rows, cols int) Components {
+	const reported = 10
+	c := Components{Values: e.Values, Vectors: e.Vectors, Scores: e.Scores}
+	k := len(e.Values)
+	for i := k; i < min(k+reported, e.Spectrum.Len()); i++ {
+		low, high := e.Spectrum.Value(i)
+		if c.Converged == len(c.Next) && high-low <= 1e-6*high {
+			c.Converged++
+		}
+		c.Next = append(c.Next, low)
+	}
+	_, fixed := o.Rule.Number()
+	c.AtBound = !fixed && k == o.bound(rows, cols) && len(c.Next) > 0 && c.Next[0] > negligible*c.Values[0]
+	c.fixSigns()
+	return c
+}
+
+// fixSigns makes positive, in each vector, the first entry that ties for the largest magnitude.
+func (c Components) fixSigns() {
+	for j := range c.Values {
+		vector := mat.Col(nil, j, c.Vectors)
+		largest, first := floats.Norm(vector, math.Inf(1)), 0
+		for math.Abs(vector[first]) < (1-1e-9)*largest {
+			first++
+		}
+		if vector[first] < 0 {
+			negateColumn(c.Vectors, j)
+			if c.Scores != nil {
+				negateColumn(c.Scores, j)
+			}
+		}
+	}
+}
+
+func negateColumn(m *mat.Dense, j int) {
+	raw := m.RawMatrix()
+	for i := range raw.Rows {
+		raw.Data[i*raw.Stride+j] *= -1
+	}
+}
+
+// Persistent applies the ACF rule to components that were extracted with a fixed
+// number of candidates. It is not settled if every candidate passed.
+func (c Components) Persistent(o Options, candidates int) (kept Components, settled bool, err error) {
+	lags, threshold := cmp.Or(o.ACFLags, 20), cmp.Or(o.ACFThreshold, 0.3)
+	rows, _ := c.Scores.Dims()
+	if rows <= lags {
+		return c, false, &TooShortError{rows, lags + 1, "the acf rule; lower --acf-lags"}
+	}
+	k, limit := 0, min(len(c.Values), cmp.Or(o.Max, math.MaxInt))
+	for ; k < limit; k++ {
+		x := mat.Col(nil, k, c.Scores)
+		floats.AddConst(-stat.Mean(x, nil), x)
+		sum := 0.0
+		for lag := 1; lag <= lags; lag++ {
+			sum += math.Abs(floats.Dot(x[lag:], x[:rows-lag]))
+		}
+		if sum/float64(lags) < threshold*floats.Dot(x, x) {
+			break
+		}
+	}
+	kept = c.Truncate(k)
+	kept.AtBound = o.Max > 0 && k == o.Max && len(kept.Next) > 0
+	return kept, k < candidates || k == o.Max, nil
+}
+
+// Truncate keeps the first k components.
+func (c Components) Truncate(k int) Components {
+	first := func(m *mat.Dense) *mat.Dense {
+		if m == nil {
+			return nil
+		}
+		rows, _ := m.Dims()
+		return linalg.Join(rows, linalg.Slice(m, 0, rows, 0, k))
+	}
+	return Components{
+		Values: c.Values[:k:k], Vectors: first(c.Vectors), Scores: first(c.Scores),
+		Next: append(c.Values[k:len(c.Values):len(c.Values)], c.Next...), Converged: c.Converged + len(c.Values) - k,
+	}
+}
+
+// A TooShortError says that an input has too few rows for what was asked of it.
+type TooShortError struct {
+	Rows, Needed int
+	Purpose      string
+}
+
+func (e *TooShortError) Error() string {
+	return fmt.Sprintf("%d rows are too few: %d are needed for %s", e.Rows, e.Needed, e.Purpose)
+}
+
+// BadInput marks the error as the user's to mend.
+func (*TooShortError) BadInput() bool { return true }
+
+// A Normalization says which side of a factor model has unit size.
+type Normalization string
+
+// The two normalisations.
+const (
+	UnitFactors  Normalization = "factors"  // G'G/T = I
+	UnitLoadings Normalization = "loadings" // A'A = I
+)
+
+// Normalize returns factors (T x k), loadings (p x k) and the weights (p x k)
+// that turn a row of the input into its factors. It takes over c.Scores.
+func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.Dense) {
+	if n == UnitLoadings {
+		return c.Scores, c.Vectors, c.Vectors
+	}
+	spread, inverse := make([]float64, len(c.Values)), make([]float64, len(c.Values))
+	for j, v := range c.Values {
+		spread[j], inverse[j] = math.Sqrt(v), 1/math.Sqrt(v)
+	}
+	for i := range c.Scores.RawMatrix().Rows {
+		row := c.Scores.RawRowView(i)
+		for j := range row {
+			row[j] *= inverse[j]
+		}
+	}
+	return c.Scores, linalg.Data{Y: c.Vectors, Scale: spread}.Dense(), linalg.Data{Y: c.Vectors, Scale: inverse}.Dense()
+}

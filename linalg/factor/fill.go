@@ -1,0 +1,110 @@
+package factor
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+const (
+	fillTolerance = 1e-6
+	fillRounds    = 50
+)
+
+// FillOptions say how Fill prepares and fits a block in each round.
+type FillOptions struct {
+	Options
+	NoCenter    bool
+	Standardize bool
+	Interpolate bool // start from straight lines between observations, as suits trends
+}
+
+// Fill overwrites the NaNs of y by the EM algorithm, starting from start, one
+// value per column. It reports whether the common component stopped changing.
+func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err error) {
+	rows, cols := y.Dims()
+	var gaps []int // i·cols + j
+	for i := range rows {
+		for j, v := range y.RawRowView(i) {
+			if math.IsNaN(v) {
+				gaps = append(gaps, i*cols+j)
+			}
+		}
+	}
+	for j := 0; o.Interpolate && j < cols; j++ {
+		interpolate(y, j)
+	}
+	for _, gap := range gaps {
+		if i, j := gap/cols, gap%cols; math.IsNaN(y.At(i, j)) {
+			y.Set(i, j, start[j])
+		}
+	}
+	var previous Components
+	for round := 0; len(gaps) > 0; round++ {
+		prepared := o.prepare(y)
+		c, err := Extract(prepared, o.Options)
+		if err != nil {
+			return false, err
+		}
+		if converged = round > 0 && change(previous, c) <= fillTolerance*energy(previous); converged || round == fillRounds {
+			return converged, nil
+		}
+		for _, gap := range gaps {
+			i, j := gap/cols, gap%cols
+			y.Set(i, j, prepared.Shift[j]+floats.Dot(c.Scores.RawRowView(i), c.Vectors.RawRowView(j))/prepared.Scale[j])
+		}
+		previous = c
+	}
+	return true, nil
+}
+
+func (o FillOptions) prepare(y *mat.Dense) linalg.Data {
+	rows, _ := y.Dims()
+	means, scale := linalg.Moments(y)
+	for j, squares := range scale {
+		scale[j] = 1
+		// Within one segment a series can be constant but for rounding.
+		if spread := math.Sqrt(squares / float64(rows)); o.Standardize && spread > 1e-12*math.Abs(means[j]) {
+			scale[j] = 1 / spread
+		}
+	}
+	if o.NoCenter {
+		clear(means)
+	}
+	return linalg.Data{Y: y, Shift: means, Scale: scale}
+}
+
+// energy is the squared norm of the common component, Scores·Vectors'.
+func energy(c Components) float64 { return floats.Sum(c.Values) * float64(c.Scores.RawMatrix().Rows) }
+
+// change is the squared distance between two common components, found from k x k products.
+func change(a, b Components) float64 {
+	scores, vectors := linalg.Data{Y: a.Scores}.TransMul(b.Scores), linalg.Data{Y: a.Vectors}.TransMul(b.Vectors)
+	return energy(a) + energy(b) - 2*floats.Dot(scores.RawMatrix().Data, vectors.RawMatrix().Data)
+}
+
+// interpolate joins column j's observations by lines and holds the outer ones flat.
+func interpolate(y *mat.Dense, j int) {
+	rows, _ := y.Dims()
+	last := -1
+	for i := range rows {
+		v := y.At(i, j)
+		if math.IsNaN(v) {
+			continue
+		}
+		for gap := last + 1; gap < i; gap++ {
+			if last < 0 {
+				y.Set(gap, j, v)
+			} else {
+				y.Set(gap, j, v+(y.At(last, j)-v)*float64(i-gap)/float64(i-last))
+			}
+		}
+		last = i
+	}
+	for i := last + 1; last >= 0 && i < rows; i++ {
+		y.Set(i, j, y.At(last, j))
+	}
+}

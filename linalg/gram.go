@@ -1,0 +1,100 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+const (
+	strip       = kernel.Strip
+	packedRows  = 256 // depth of one packed slab
+	groupStrips = 8   // strips that stay in the second-level cache together
+)
+
+// crossProduct accumulates the upper strips of a symmetric product, one packed slab at a time.
+type crossProduct struct {
+	n, strips int
+	sums      []float64 // Pad(n) x Pad(n)
+	packed    []float64 // strips x packedRows x strip
+}
+
+func newCrossProduct(n, depth int) crossProduct {
+	padded := kernel.Pad(n)
+	return crossProduct{n, padded / strip, aligned(padded * padded), aligned(padded * min(packedRows, depth+3))}
+}
+
+// add packs a slab of the given depth with fill and adds its cross-product.
+func (c crossProduct) add(depth int, fill func(packed []float64, stripLength int)) {
+	stride, length := c.strips*strip, (depth+3)/4*4*strip
+	if depth%4 != 0 {
+		clear(c.packed)
+	}
+	fill(c.packed, length)
+	for group := 0; group < c.strips; group += groupStrips {
+		flops := float64(2 * length * strip * groupStrips * (c.strips - group))
+		parallel(c.strips-group, flops, func(offset int) {
+			j := group + offset
+			for i := group; i <= min(j, group+groupStrips-1); i++ {
+				kernel.AddCross(c.sums[(i*stride+j)*strip:], stride, c.packed[i*length:(i+1)*length], c.packed[j*length:])
+			}
+		})
+	}
+}
+
+// symmetric mirrors the upper triangle and scales rows and columns.
+func (c crossProduct) symmetric(scale []float64) *mat.Dense {
+	stride := c.strips * strip
+	for first := 0; first < c.n; first += strip {
+		for j := first; j < c.n; j++ {
+			for i := first; i <= min(j, first+strip-1); i++ {
+				v := c.sums[i*stride+j]
+				if scale != nil {
+					v = v * scale[i] * scale[j]
+				}
+				c.sums[i*stride+j], c.sums[j*stride+i] = v, v
+			}
+		}
+	}
+	return view(c.sums, c.n, c.n, stride)
+}
+
+// Gram returns the transposed matrix times the matrix, p x p.
+func (d Data) Gram() *mat.Dense {
+	rows, cols := d.Dims()
+	c, s := newCrossProduct(cols, rows), d.sweep()
+	for first := 0; first < rows && cols > 0; first += packedRows {
+		depth := min(packedRows, rows-first)
+		c.add(depth, func(packed []float64, stripLength int) {
+			const band = 8 // few enough rows for the hardware to prefetch each
+			parallel((depth+band-1)/band, float64(16*depth*cols), func(b int) {
+				kernel.Pack(packed[b*band*strip:], stripLength, s.panel(first+b*band, first+min((b+1)*band, depth)))
+			})
+		})
+	}
+	return c.symmetric(d.Scale)
+}
+
+// outerGram returns the matrix times its transpose, T x T.
+func (d Data) outerGram() *mat.Dense {
+	rows, cols := d.Dims()
+	c, shift := newCrossProduct(rows, cols), d.sweep().whole.Shift
+	for first := 0; first < cols; first += packedRows {
+		depth := min(packedRows, cols-first)
+		c.add(depth, func(packed []float64, stripLength int) {
+			parallel(c.strips, float64(32*depth*rows), func(s int) {
+				for i := s * strip; i < min((s+1)*strip, rows); i++ {
+					column := packed[s*stripLength+i%strip:]
+					for j, v := range d.Y.RawRowView(i)[first : first+depth] {
+						v -= shift[first+j]
+						if d.Scale != nil {
+							v *= d.Scale[first+j]
+						}
+						column[j*strip] = v
+					}
+				}
+			})
+		})
+	}
+	return c.symmetric(nil)
+}

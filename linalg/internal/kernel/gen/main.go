@@ -1,0 +1,74 @@
+// Command gen writes the AVX-512 and AVX2 kernels. It is a module of its own so
+// that avo is no dependency of the product.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("amd64,!purego")
+	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
+		g := generator{set}
+		g.tile()
+		g.packedTile()
+		g.dots()
+		g.moments()
+		g.pack()
+		g.dot()
+		g.axpy()
+		g.reflect()
+	}
+	Generate()
+}
+
+// generator writes each kernel once for any instruction set.
+type generator struct{ isa }
+
+func (g generator) begin(name, signature string) {
+	TEXT(name+g.suffix(), NOSPLIT, signature)
+	Pragma("noescape")
+}
+
+func (g generator) end() {
+	VZEROUPPER()
+	RET()
+}
+
+// bytes is the size of n vectors.
+func (g generator) bytes(n int) int { return 8 * n * g.lanes() }
+
+func (g generator) zero(registers int) {
+	for i := range registers {
+		g.clear(g.vec(i))
+	}
+}
+
+func argument(name string) reg.Register { return Load(Param(name), GP64()) }
+
+// stride loads an argument that counts float64s, as bytes.
+func stride(name string) reg.Register {
+	r := argument(name)
+	SHLQ(Imm(3), r)
+	return r
+}
+
+func at(base reg.Register, offset int) Mem { return Mem{Base: base, Disp: offset} }
+
+// repeat emits body in a loop that runs count times; count must be positive.
+func repeat(label string, count reg.Register, body func()) {
+	Label(label)
+	body()
+	DECQ(count)
+	JNZ(LabelRef(label))
+}
+
+// prefetch pulls the next n bytes at ahead towards the core.
+func prefetch(ahead reg.Register, n int) {
+	for offset := 0; offset < n; offset += 64 {
+		PREFETCHT1(at(ahead, offset))
+	}
+	ADDQ(U32(n), ahead)
+}

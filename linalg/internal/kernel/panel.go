@@ -1,0 +1,99 @@
+package kernel
+
+import "unsafe"
+
+// dotColumns keeps Block vectors of this length in the first-level cache.
+const dotColumns = 264
+
+// A Panel is a few consecutive rows of a matrix, read as Data - Shift.
+// While working on one, the kernels prefetch the memory that follows it.
+type Panel struct {
+	Data               []float64
+	Rows, Cols, Stride int
+	Shift              []float64 // Cols values, then zeros up to Pad(Cols)
+}
+
+// ahead checks the panel's bounds and returns the address of the next panel.
+func (y Panel) ahead() uintptr {
+	_, _ = y.Data[(y.Rows-1)*y.Stride+y.Cols-1], y.Shift[Pad(y.Cols)-1]
+	return uintptr(unsafe.Pointer(&y.Data[0])) + uintptr(8*y.Rows*y.Stride)
+}
+
+// Interleave lays out at most Block rows of length cols in dst, Block·Pad(cols)
+// zeros, in the order that Project reads them.
+func Interleave(dst, x []float64, rows, cols, stride int) {
+	lanes := active.lanes
+	for i := range rows {
+		row, group := x[i*stride:i*stride+cols], dst[i/lanes*lanes*Pad(cols)+i%lanes*lanes:]
+		for j := 0; j < cols; j += lanes {
+			copy(group[j*lanes:j*lanes+lanes], row[j:])
+		}
+	}
+}
+
+// Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave.
+func Project(w []float64, y Panel, x []float64) {
+	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
+	_, _ = w[y.Rows*Block-1], x[Block*padded-1]
+	for j := 0; j < y.Cols; j += dotColumns {
+		n := min(dotColumns, y.Cols-j)
+		for i := 0; i < Block; i += lanes {
+			vectors, r := &x[i*padded+j*lanes], 0
+			for ; r+3 <= y.Rows; r += 3 {
+				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], vectors, &w[r*Block+i], ahead)
+				ahead += uintptr(3 * n * lanes / 2)
+			}
+			for ; r < y.Rows; r++ { // a last row, read three times
+				spare := make([]float64, 3*Block)
+				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], vectors, &spare[0], ahead)
+				Axpy(1, spare[:lanes], w[r*Block+i:])
+			}
+		}
+	}
+}
+
+// Accumulate adds w'y to z. w is y.Rows x Block and z is Block x Pad(y.Cols).
+// It prefetches the half of the next panel that Project leaves.
+func Accumulate(z, w []float64, y Panel) {
+	lanes, padded := active.lanes, Pad(y.Cols)
+	ahead := y.ahead() + uintptr(4*y.Rows*y.Cols)
+	_, _ = w[y.Rows*Block-1], z[Block*padded-1]
+	for j := 0; j < y.Cols; j += 3 * lanes {
+		for i := 0; i < Block; i += lanes {
+			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], min(3*lanes, y.Cols-j), &z[i*padded+j], padded, ahead)
+			ahead += uintptr(y.Rows * 3 * lanes * lanes / 2)
+		}
+	}
+}
+
+// AddMoments adds the sums and the sums of squares of y's columns to padded totals.
+func AddMoments(sums, squares []float64, y Panel) {
+	width, ahead := 3*active.lanes, y.ahead()
+	_, _ = sums[Pad(y.Cols)-1], squares[Pad(y.Cols)-1]
+	for j := 0; j < y.Cols; j += width {
+		active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &sums[j], &squares[j], ahead)
+		ahead += uintptr(8 * y.Rows * width)
+	}
+}
+
+// Pack copies y into strips that lie stripLength apart in dst.
+func Pack(dst []float64, stripLength int, y Panel) {
+	width, ahead := 3*active.lanes, y.ahead()
+	_ = dst[(Pad(y.Cols)/Strip-1)*stripLength+y.Rows*Strip-1]
+	for j := 0; j < y.Cols; j += width {
+		active.pack(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &dst[j/Strip*stripLength+j%Strip], ahead)
+		ahead += uintptr(8 * y.Rows * width)
+	}
+}
+
+// AddCross adds a'b to the Strip x Strip corner of c. a and b are packed strips
+// whose number of rows is a multiple of four.
+func AddCross(c []float64, cStride int, a, b []float64) {
+	lanes, rows := active.lanes, len(a)/Strip
+	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
+	for j := 0; j < Strip; j += 3 * lanes {
+		for i := 0; i < Strip; i += lanes {
+			active.packedTile(rows, &a[i], &b[j], &c[i*cStride+j], cStride)
+		}
+	}
+}

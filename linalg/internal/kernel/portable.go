@@ -1,0 +1,115 @@
+package kernel
+
+import "unsafe"
+
+const goLanes = 4
+
+var portable = set{"go", goLanes, tileGo, packedTileGo, dotsGo, momentsGo, packGo, dotGo, axpyGo, reflectGo}
+
+// span views n elements that start offset elements after p.
+func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
+
+// tileGo adds w'(y - shift) to c. w is rows x lanes with stride Block; y is rows x width.
+func tileGo(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, _ uintptr) {
+	ws, ys := span(w, 0, (rows-1)*Block+goLanes), span(y, 0, (rows-1)*yStride+width)
+	cs := span(c, 0, 3*cStride+width)
+	for j, s := range span(shift, 0, width) {
+		var c0, c1, c2, c3 float64
+		for r := range rows {
+			v, wr := ys[r*yStride+j]-s, ws[r*Block:r*Block+goLanes]
+			c0 += wr[0] * v
+			c1 += wr[1] * v
+			c2 += wr[2] * v
+			c3 += wr[3] * v
+		}
+		cs[j] += c0
+		cs[cStride+j] += c1
+		cs[2*cStride+j] += c2
+		cs[3*cStride+j] += c3
+	}
+}
+
+// packedTileGo adds a'b to c. a is rows x lanes and b rows x 3·lanes, both with stride Strip.
+func packedTileGo(rows int, a, b, c *float64, cStride int) {
+	as, bs := span(a, 0, (rows-1)*Strip+goLanes), span(b, 0, (rows-1)*Strip+3*goLanes)
+	for j := 0; j < 3*goLanes; j += 2 {
+		var c00, c01, c10, c11, c20, c21, c30, c31 float64
+		for r := 0; r < rows*Strip; r += Strip {
+			ar, br := as[r:r+goLanes], bs[r+j:r+j+2]
+			c00, c01 = c00+ar[0]*br[0], c01+ar[0]*br[1]
+			c10, c11 = c10+ar[1]*br[0], c11+ar[1]*br[1]
+			c20, c21 = c20+ar[2]*br[0], c21+ar[2]*br[1]
+			c30, c31 = c30+ar[3]*br[0], c31+ar[3]*br[1]
+		}
+		for i, pair := range [goLanes][2]float64{{c00, c01}, {c10, c11}, {c20, c21}, {c30, c31}} {
+			row := span(c, i*cStride+j, 2)
+			row[0] += pair[0]
+			row[1] += pair[1]
+		}
+	}
+}
+
+// dotsGo adds (y - shift)x to w. y is 3 x n, x is lanes interleaved vectors, and
+// w is 3 x lanes with stride Block.
+func dotsGo(n int, y *float64, yStride int, shift, x, w *float64, _ uintptr) {
+	shifts, xs := span(shift, 0, n), span(x, 0, (n+goLanes-1)/goLanes*goLanes*goLanes)
+	for r := range 3 {
+		var w0, w1, w2, w3 float64
+		for j, v := range span(y, r*yStride, n) {
+			v -= shifts[j]
+			xj := xs[j/goLanes*goLanes*goLanes+j%goLanes:][:3*goLanes+1]
+			w0 += v * xj[0]
+			w1 += v * xj[goLanes]
+			w2 += v * xj[2*goLanes]
+			w3 += v * xj[3*goLanes]
+		}
+		row := span(w, r*Block, goLanes)
+		row[0], row[1], row[2], row[3] = row[0]+w0, row[1]+w1, row[2]+w2, row[3]+w3
+	}
+}
+
+// momentsGo adds the column sums of y - shift, and of its squares.
+func momentsGo(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, _ uintptr) {
+	shifts, first, second := span(shift, 0, width), span(sums, 0, width), span(squares, 0, width)
+	for r := range rows {
+		for j, v := range span(y, r*yStride, width) {
+			v -= shifts[j]
+			first[j] += v
+			second[j] += v * v
+		}
+	}
+}
+
+// packGo copies y - shift to rows of stride Strip, padded with zeros to 3·lanes.
+func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, _ uintptr) {
+	shifts := span(shift, 0, width)
+	for r := range rows {
+		row := span(packed, r*Strip, 3*goLanes)
+		for j, v := range span(y, r*yStride, width) {
+			row[j] = v - shifts[j]
+		}
+		clear(row[width:])
+	}
+}
+
+func dotGo(n int, x, y *float64) float64 {
+	sum, ys := 0.0, span(y, 0, n)
+	for i, v := range span(x, 0, n) {
+		sum += v * ys[i]
+	}
+	return sum
+}
+
+func axpyGo(n int, alpha float64, x, y *float64) {
+	ys := span(y, 0, n)
+	for i, v := range span(x, 0, n) {
+		ys[i] += alpha * v
+	}
+}
+
+func reflectGo(n int, a, v, w, u, p *float64) float64 {
+	axpyGo(n, -*v, w, a)
+	axpyGo(n, -*w, v, a)
+	axpyGo(n, *u, a, p)
+	return dotGo(n, a, u)
+}

@@ -1,0 +1,138 @@
+package linalg
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+// krylov is the block Lanczos process, with full reorthogonalisation, on a
+// symmetric operator A of trace 1. With Q the first m rows of the basis, N the
+// next block, and E the last block of coordinates: AQ' = Q'·projected + N'·coupling·E'.
+type krylov struct {
+	n, m      int
+	apply     func(x *mat.Dense) *mat.Dense // block x n, in and out
+	basis     []float64                     // rows of length Pad(n)
+	projected []*mat.Dense                  // its upper triangle, a block of columns each
+	coupling  *mat.Dense                    // block x block
+	random    *rand.Rand
+}
+
+func newKrylov(n int, apply func(*mat.Dense) *mat.Dense) *krylov {
+	k := &krylov{n: n, apply: apply, basis: aligned(6 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
+	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
+	return k
+}
+
+func (k *krylov) rows(from, to int) *mat.Dense {
+	padded := kernel.Pad(k.n)
+	return view(k.basis[from*padded:], to-from, k.n, padded)
+}
+
+// step applies the operator once more.
+func (k *krylov) step() {
+	image := k.apply(k.rows(k.m, k.m+block))
+	k.m += block
+	if len(k.basis) < (k.m+block)*kernel.Pad(k.n) {
+		k.basis = append(aligned(2 * len(k.basis))[:0], k.basis...)[:2*len(k.basis)]
+	}
+	next := k.rows(k.m, k.m+block)
+	next.Copy(image)
+	k.projected = append(k.projected, k.removeBasis(next))
+	k.coupling, _ = k.orthonormalize(next)
+	// Normalising magnifies what rounding left of the basis, so go again until nothing shrinks.
+	for range 4 {
+		k.removeBasis(next)
+		triangle, shrank := k.orthonormalize(next)
+		k.coupling.Mul(triangle, mat.DenseCopyOf(k.coupling))
+		if !shrank {
+			break
+		}
+	}
+}
+
+// removeBasis makes the rows of x orthogonal to Q, and returns Qx'.
+func (k *krylov) removeBasis(x *mat.Dense) *mat.Dense {
+	q := Data{Y: k.rows(0, k.m)}
+	coordinates := q.mulRows(x)
+	within := q.combineRows(coordinates)
+	for i := range block {
+		kernel.Axpy(-1, within.RawRowView(i), x.RawRowView(i))
+	}
+	return coordinates
+}
+
+// orthonormalize overwrites x with orthonormal rows such that old x' = x'·triangle.
+// A row that adds no direction makes way for a random one.
+func (k *krylov) orthonormalize(x *mat.Dense) (triangle *mat.Dense, shrank bool) {
+	triangle = New(block, block)
+	for i := range block {
+		row := x.RawRowView(i)
+		remainder := func(record float64) float64 {
+			for j := range i {
+				overlap := kernel.Dot(row, x.RawRowView(j))
+				kernel.Axpy(-overlap, x.RawRowView(j), row)
+				triangle.Set(j, i, record*overlap)
+			}
+			return math.Sqrt(kernel.Dot(row, row))
+		}
+		norm := remainder(1)
+		triangle.Set(i, i, norm)
+		shrank = shrank || norm < 0.5
+		if norm < 1e-30 {
+			column := mat.Col(nil, i, triangle)
+			for j := range row {
+				row[j] = k.random.NormFloat64()
+			}
+			norm = remainder(0)
+			triangle.SetCol(i, column)
+		}
+		floats.Scale(1/norm, row)
+	}
+	return triangle, shrank
+}
+
+// ritz solves the projected problem.
+func (k *krylov) ritz() (*ritz, error) {
+	projected := New(k.m, k.m)
+	for b, columns := range k.projected {
+		Slice(projected, 0, (b+1)*block, b*block, (b+1)*block).Copy(columns)
+	}
+	r := &ritz{n: k.n, reduced: tridiagonalize(projected)}
+	// Only the first and the last block of each eigenvector are needed to judge it.
+	ends := New(2*block, k.m)
+	for i := range block {
+		ends.Set(i, i, 1)
+		copy(ends.RawRowView(block + i)[k.m-block:], k.coupling.RawRowView(i))
+	}
+	for step := range k.m - 1 {
+		for i := range 2 * block {
+			r.reduced.reflect(step, ends.RawRowView(i))
+		}
+	}
+	r.ends = Transpose(ends)
+	var err error
+	if r.values, err = r.reduced.spectrum(r.ends); err != nil {
+		return nil, err
+	}
+	r.bound()
+	return r, nil
+}
+
+// vectors returns the first count Ritz vectors as rows, and their coordinates in
+// Q. Each gets the step of the power method that its known residual gives for free.
+func (k *krylov) vectors(r *ritz, count int) (vectors, coordinates *mat.Dense, err error) {
+	if coordinates, err = r.reduced.vectors(r.values[:count]); err != nil {
+		return nil, nil, err
+	}
+	residuals := Data{Y: Slice(coordinates, 0, count, k.m-block, k.m)}.mulRows(k.coupling)
+	for i, value := range r.values[:count] {
+		floats.Scale(1/value, residuals.RawRowView(i))
+	}
+	extended := Transpose(Join(count, coordinates, residuals))
+	return Data{Y: k.rows(0, k.m+block)}.combineRows(extended), coordinates, nil
+}

@@ -1,0 +1,85 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+const block = kernel.Block
+
+// interleave prepares at most a block of row vectors for kernel.Project.
+func (d Data) interleave(x *mat.Dense) []float64 {
+	if d.Scale != nil {
+		x = Data{Y: x, Scale: d.Scale}.Dense()
+	}
+	raw := x.RawMatrix()
+	packed := aligned(block * kernel.Pad(raw.Cols))
+	kernel.Interleave(packed, raw.Data, raw.Rows, raw.Cols, raw.Stride)
+	return packed
+}
+
+// Mul returns the matrix times v, which is p x k.
+func (d Data) Mul(v *mat.Dense) *mat.Dense { return d.mulRows(Transpose(v)) }
+
+// mulRows returns the matrix times x', where x is k x p.
+func (d Data) mulRows(x *mat.Dense) *mat.Dense {
+	rows, cols := d.Dims()
+	k, length := x.Dims()
+	if length != cols {
+		panic(mat.ErrShape)
+	}
+	product, s := New(rows, k), d.sweep()
+	var vectors [][]float64
+	for first := 0; first < k; first += block {
+		vectors = append(vectors, d.interleave(Slice(x, first, min(first+block, k), 0, cols)))
+	}
+	s.sum(s.panelRows*block, func(w []float64, firstRow int, y kernel.Panel) {
+		for b, packed := range vectors {
+			clear(w)
+			kernel.Project(w, y, packed)
+			for i := range y.Rows {
+				copy(product.RawRowView(firstRow + i)[b*block:], w[i*block:(i+1)*block])
+			}
+		}
+	})
+	return product
+}
+
+// TransMul returns the transposed matrix times g, which is T x k.
+func (d Data) TransMul(g *mat.Dense) *mat.Dense { return Transpose(d.combineRows(g)) }
+
+// combineRows returns g' times the matrix, k x p.
+func (d Data) combineRows(g *mat.Dense) *mat.Dense {
+	rows, cols := d.Dims()
+	length, k := g.Dims()
+	if length != rows {
+		panic(mat.ErrShape)
+	}
+	s, padded := d.sweep(), kernel.Pad(cols)
+	size := (k + block - 1) / block * block * padded
+	totals := s.sum(size+s.panelRows*block, func(totals []float64, firstRow int, y kernel.Panel) {
+		w := totals[size:]
+		for first := 0; first < k; first += block {
+			for i := range y.Rows {
+				copy(w[i*block:(i+1)*block], g.RawRowView(firstRow + i)[first:])
+			}
+			kernel.Accumulate(totals[first*padded:], w, y)
+		}
+	})
+	return scaleColumns(view(totals, k, cols, padded), d.Scale)
+}
+
+// fused reads the matrix D once and returns w = Dx', T x block, and z = w'D, block x p.
+func (d Data) fused(x *mat.Dense) (w, z *mat.Dense) {
+	rows, cols := d.Dims()
+	packed, padded, scores := d.interleave(x), kernel.Pad(cols), aligned(rows*block)
+	totals := d.sweep().sum(block*padded, func(totals []float64, firstRow int, y kernel.Panel) {
+		kernel.Project(scores[firstRow*block:], y, packed)
+		kernel.Accumulate(totals, scores[firstRow*block:], y)
+	})
+	return view(scores, rows, block, block), scaleColumns(view(totals, block, cols, padded), d.Scale)
+}
+
+// Mul returns ab.
+func Mul(a, b *mat.Dense) *mat.Dense { return Data{Y: a}.Mul(b) }

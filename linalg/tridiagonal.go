@@ -1,0 +1,243 @@
+package linalg
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
+)
+
+const epsilon = 0x1p-52
+
+var errNoConvergence = errors.New("the eigenvalue iteration did not converge")
+
+// tridiagonal is a symmetric matrix written as H·T·H', with H a product of reflections.
+type tridiagonal struct {
+	diagonal, off []float64  // off[i] joins i and i+1
+	reflectors    *mat.Dense // row k holds, right of the diagonal, u with reflection I - uu'
+	norm          float64
+}
+
+// tridiagonalize reduces a, whose upper triangle it overwrites. Each step
+// applies the previous reflection and prepares its own in one pass over the rows.
+func tridiagonalize(a *mat.Dense) tridiagonal {
+	n, _ := a.Dims()
+	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: a}
+	v, w, p := make([]float64, n), make([]float64, n), make([]float64, n)
+	for k := range n {
+		u := a.RawRowView(k)
+		kernel.Axpy(-v[k], w[k:], u[k:])
+		kernel.Axpy(-w[k], v[k:], u[k:])
+		t.diagonal[k], t.off[k] = u[k], householder(u[k+1:])
+		t.norm = max(t.norm, math.Abs(u[k])+2*math.Abs(t.off[k]))
+		clear(p)
+		for i := k + 1; i < n; i++ {
+			row := a.RawRowView(i)[i:]
+			sum := kernel.Reflect(row, v[i:], w[i:], u[i:], p[i:])
+			p[i] += sum - row[0]*u[i]
+		}
+		kernel.Axpy(-kernel.Dot(p[k+1:], u[k+1:])/2, u[k+1:], p[k+1:])
+		v, w, p = u, p, w
+	}
+	return t
+}
+
+// householder replaces x by u such that (I - uu')x = (beta, 0, …), and returns beta.
+func householder(x []float64) (beta float64) {
+	norm := math.Sqrt(kernel.Dot(x, x))
+	if norm < 1e-100 { // the matrix has trace 1, so this is zero
+		clear(x)
+		return 0
+	}
+	beta = -math.Copysign(norm, x[0])
+	x[0] -= beta
+	floats.Scale(1/math.Sqrt(norm*math.Abs(x[0])), x)
+	return beta
+}
+
+// reflect applies reflection k to x.
+func (t tridiagonal) reflect(k int, x []float64) {
+	u := t.reflectors.RawRowView(k)[k+1:]
+	kernel.Axpy(-kernel.Dot(u, x[k+1:]), u, x[k+1:])
+}
+
+// spectrum returns the eigenvalues, descending, by the implicit QL method. If
+// carried is not nil, its row i goes in as a row of T's coordinates and comes
+// out as that of eigenvector i.
+func (t tridiagonal) spectrum(carried *mat.Dense) ([]float64, error) {
+	n := len(t.diagonal)
+	d, e := append([]float64(nil), t.diagonal...), append([]float64(nil), t.off...)
+	negligible := epsilon * t.norm / 16
+	for l, sweeps := 0, 0; l < n; sweeps++ {
+		m := l
+		for m < n-1 && math.Abs(e[m]) > negligible {
+			m++
+		}
+		switch {
+		case m == l:
+			l++
+		case sweeps > 60*n:
+			return nil, errNoConvergence
+		default:
+			chase(d, e, l, m, carried)
+		}
+	}
+	sort.Stable(descending{d, carried})
+	return d, nil
+}
+
+// chase makes one QL sweep, with Wilkinson's shift, over rows l to m.
+func chase(d, e []float64, l, m int, carried *mat.Dense) {
+	g := (d[l+1] - d[l]) / (2 * e[l])
+	g = d[m] - d[l] + e[l]/(g+math.Copysign(math.Sqrt(g*g+1), g))
+	sin, cos, moved := 1.0, 1.0, 0.0
+	for i := m - 1; i >= l; i-- {
+		f, b := sin*e[i], cos*e[i]
+		r := math.Sqrt(f*f + g*g)
+		e[i+1] = r
+		if r == 0 {
+			d[i+1] -= moved
+			e[m] = 0
+			return
+		}
+		sin, cos = f/r, g/r
+		g = d[i+1] - moved
+		r = (d[i]-g)*sin + 2*cos*b
+		moved = sin * r
+		d[i+1] = g + moved
+		g = cos*r - b
+		if carried != nil {
+			upper, lower := carried.RawRowView(i), carried.RawRowView(i+1)
+			for j, x := range upper {
+				upper[j], lower[j] = cos*x-sin*lower[j], sin*x+cos*lower[j]
+			}
+		}
+	}
+	d[l] -= moved
+	e[l], e[m] = g, 0
+}
+
+type descending struct {
+	values []float64
+	rows   *mat.Dense
+}
+
+func (s descending) Len() int           { return len(s.values) }
+func (s descending) Less(i, j int) bool { return s.values[i] > s.values[j] }
+func (s descending) Swap(i, j int) {
+	s.values[i], s.values[j] = s.values[j], s.values[i]
+	if s.rows != nil {
+		a, b := s.rows.RawRowView(i), s.rows.RawRowView(j)
+		for k := range a {
+			a[k], b[k] = b[k], a[k]
+		}
+	}
+}
+
+// vectors returns, as rows, unit eigenvectors for the given leading eigenvalues.
+// Inverse iteration is tried first; if a residual is not at rounding level, as can
+// happen in a tight cluster, all the QL rotations are accumulated instead.
+func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
+	n := len(t.diagonal)
+	vectors := New(len(values), n)
+	if !t.inverseIteration(values, vectors) {
+		all := New(n, n)
+		for i := range n {
+			all.Set(i, i, 1)
+		}
+		if _, err := t.spectrum(all); err != nil {
+			return nil, err
+		}
+		vectors.Copy(all)
+	}
+	for k := n - 2; k >= 0; k-- {
+		for i := range values {
+			t.reflect(k, vectors.RawRowView(i))
+		}
+	}
+	return vectors, nil
+}
+
+func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool {
+	random := rand.New(rand.NewPCG(1, 1))
+	lu := make([]pivotRow, len(t.diagonal))
+	for i, value := range values {
+		x := vectors.RawRowView(i)
+		for j := range x {
+			x[j] = random.Float64() - 0.5
+		}
+		t.factorize(value, lu)
+		for range 3 {
+			solve(lu, x)
+			for range 2 {
+				for j := range i {
+					kernel.Axpy(-kernel.Dot(x, vectors.RawRowView(j)), vectors.RawRowView(j), x)
+				}
+				floats.Scale(1/math.Sqrt(kernel.Dot(x, x)), x)
+			}
+		}
+		if !(t.residual(value, x) <= 64*epsilon*t.norm) {
+			return false
+		}
+	}
+	return true
+}
+
+func (t tridiagonal) residual(value float64, x []float64) float64 {
+	sum := 0.0
+	for i := range x {
+		r := (t.diagonal[i] - value) * x[i]
+		if i > 0 {
+			r += t.off[i-1] * x[i-1]
+		}
+		if i+1 < len(x) {
+			r += t.off[i] * x[i+1]
+		}
+		sum += r * r
+	}
+	return math.Sqrt(sum)
+}
+
+// pivotRow is one step of Gaussian elimination, with partial pivoting, on T - shift.
+type pivotRow struct {
+	inversePivot, first, second, multiplier float64
+	swapped                                 bool
+}
+
+func (t tridiagonal) factorize(shift float64, lu []pivotRow) {
+	n := len(lu)
+	pivot, next := t.diagonal[0]-shift, t.off[0]
+	for i := range n {
+		row, below := [3]float64{pivot, next, 0}, [3]float64{}
+		if i+1 < n {
+			below = [3]float64{t.off[i], t.diagonal[i+1] - shift, t.off[i+1]}
+		}
+		swapped := math.Abs(below[0]) > math.Abs(row[0])
+		if swapped {
+			row, below = below, row
+		}
+		inverse := 1 / math.Copysign(max(math.Abs(row[0]), epsilon*t.norm/16), row[0])
+		multiplier := below[0] * inverse
+		lu[i] = pivotRow{inverse, row[1], row[2], multiplier, swapped}
+		pivot, next = below[1]-multiplier*row[1], below[2]-multiplier*row[2]
+	}
+}
+
+func solve(lu []pivotRow, x []float64) {
+	for i := 0; i+1 < len(x); i++ {
+		if lu[i].swapped {
+			x[i], x[i+1] = x[i+1], x[i]
+		}
+		x[i+1] -= lu[i].multiplier * x[i]
+	}
+	var next, afterNext float64
+	for i := len(x) - 1; i >= 0; i-- {
+		x[i] = (x[i] - lu[i].first*next - lu[i].second*afterNext) * lu[i].inversePivot
+		next, afterNext = x[i], next
+	}
+}
