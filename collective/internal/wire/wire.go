@@ -24,7 +24,8 @@ func Append(dst []byte, pointer any) ([]byte, error) {
 	if measure.value(v, 0); measure.err != nil {
 		return nil, measure.err
 	}
-	e := encoder{out: append(make([]byte, 0, measure.size), dst...), size: len(dst)}
+	const trailer = 4 // room for a checksum
+	e := encoder{out: append(make([]byte, 0, measure.size+trailer), dst...), size: len(dst)}
 	e.value(v, 0)
 	return e.out, nil
 }

@@ -1,0 +1,136 @@
+package collective
+
+import (
+	"context"
+	"fmt"
+)
+
+// nextTag keeps one collective's messages apart from every other's.
+func (c *Comm) nextTag() int {
+	c.collectives++
+	return -c.collectives
+}
+
+func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
+	data, err := Encode(v)
+	if err != nil {
+		return err
+	}
+	return c.send(ctx, to, tag, data)
+}
+
+func recvValue[T any](ctx context.Context, c *Comm, from, tag int) (v T, sender int, err error) {
+	data, sender, err := c.recv(ctx, from, tag)
+	if err != nil {
+		return v, sender, err
+	}
+	v, err = Decode[T](data)
+	return v, sender, err
+}
+
+// Barrier returns once every rank has called it. It takes 2·log n steps.
+func (c *Comm) Barrier(ctx context.Context) error {
+	_, err := AllReduce(ctx, c, true, func(bool, bool) bool { return true })
+	return err
+}
+
+// Broadcast returns the root's v on every rank, down a binomial tree in log n steps.
+func Broadcast[T any](ctx context.Context, c *Comm, root int, v T) (T, error) {
+	if root < 0 || root >= c.size {
+		return v, fmt.Errorf("there is no rank %d among %d", root, c.size)
+	}
+	tag, place, reach := c.nextTag(), (c.rank-root+c.size)%c.size, 1
+	for reach < c.size && place&reach == 0 {
+		reach *= 2
+	}
+	var data []byte
+	var err error
+	if place != 0 {
+		data, _, err = c.recv(ctx, (place-reach+root)%c.size, tag)
+	} else if c.size > 1 {
+		data, err = Encode(v)
+	}
+	for reach /= 2; reach > 0 && err == nil; reach /= 2 {
+		if place+reach < c.size {
+			err = c.send(ctx, (place+reach+root)%c.size, tag, data)
+		}
+	}
+	if err != nil || place == 0 {
+		return v, err
+	}
+	if place%2 == 0 { // the bytes may still be on their way to others, and the value would share them
+		data = append([]byte(nil), data...)
+	}
+	return Decode[T](data)
+}
+
+// Gather returns every rank's v, in rank order, on the root, and nil elsewhere.
+// Each is sent straight to the root, since forwarding would only copy it.
+func Gather[T any](ctx context.Context, c *Comm, root int, v T) ([]T, error) {
+	tag := c.nextTag()
+	if c.rank != root {
+		return nil, sendValue(ctx, c, root, tag, v)
+	}
+	return collect(ctx, c, tag, v)
+}
+
+// collect receives one value from each other rank.
+func collect[T any](ctx context.Context, c *Comm, tag int, own T) ([]T, error) {
+	all := make([]T, c.size)
+	all[c.rank] = own
+	for range c.size - 1 {
+		v, sender, err := recvValue[T](ctx, c, AnyRank, tag)
+		if err != nil {
+			return nil, err
+		}
+		all[sender] = v
+	}
+	return all, nil
+}
+
+// AllGather returns every rank's v, in rank order, on every rank.
+func AllGather[T any](ctx context.Context, c *Comm, v T) ([]T, error) {
+	all, err := Gather(ctx, c, 0, v)
+	if err != nil {
+		return nil, err
+	}
+	return Broadcast(ctx, c, 0, all)
+}
+
+// AllToAll sends out[r] to each rank r, and returns what each sent to this one.
+func AllToAll[T any](ctx context.Context, c *Comm, out []T) ([]T, error) {
+	if len(out) != c.size {
+		return nil, fmt.Errorf("all-to-all needs one value for each of %d ranks, not %d", c.size, len(out))
+	}
+	tag := c.nextTag()
+	for step := 1; step < c.size; step++ { // staggered, so that the ranks do not all start on one
+		to := (c.rank + step) % c.size
+		if err := sendValue(ctx, c, to, tag, out[to]); err != nil {
+			return nil, err
+		}
+	}
+	return collect(ctx, c, tag, out[c.rank])
+}
+
+// AllReduce combines the ranks' values up a binomial tree and broadcasts the
+// outcome. Lower ranks are always on the left, and the grouping depends only on
+// the number of ranks.
+func AllReduce[T any](ctx context.Context, c *Comm, v T, combine func(left, right T) T) (T, error) {
+	tag := c.nextTag()
+	for reach := 1; reach < c.size; reach *= 2 {
+		if c.rank&reach != 0 {
+			if err := sendValue(ctx, c, c.rank-reach, tag, v); err != nil {
+				return v, err
+			}
+			break
+		}
+		if c.rank+reach < c.size {
+			right, _, err := recvValue[T](ctx, c, c.rank+reach, tag)
+			if err != nil {
+				return v, err
+			}
+			v = combine(v, right)
+		}
+	}
+	return Broadcast(ctx, c, 0, v)
+}

@@ -1,0 +1,146 @@
+package collective
+
+import (
+	"context"
+	"fmt"
+)
+
+// A Tree is a forest whose nodes are spread over the ranks. Children come before
+// their parent, and their order is that of their indexes.
+type Tree []Node
+
+// A Node of a Tree.
+type Node struct {
+	Parent int // its index, or -1 for a root
+	Owner  int // the rank that computes this node
+}
+
+// layout returns each node's children and its place among its parent's.
+func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
+	children, place = make([][]int, len(t)), make([]int, len(t))
+	for i, node := range t {
+		if node.Owner < 0 || node.Owner >= ranks || node.Parent != -1 && (node.Parent <= i || node.Parent >= len(t)) {
+			return nil, nil, fmt.Errorf("tree node %d has parent %d and owner %d, among %d nodes and %d ranks", i, node.Parent, node.Owner, len(t), ranks)
+		}
+		if node.Parent >= 0 {
+			place[i] = len(children[node.Parent])
+			children[node.Parent] = append(children[node.Parent], i)
+		}
+	}
+	return children, place, nil
+}
+
+type addressed[T any] struct {
+	node  int
+	value T
+}
+
+// Reduce computes every node on its owner, from the values of its children, and
+// returns the values of the roots that this rank owns. A leaf is given no
+// children. A rank takes its leaves in order, and any other node as soon as it
+// can, so it holds few values at once. Neither the owners nor the order of
+// arrival affects what combine is given.
+func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node int, children []T) (T, error)) (map[int]T, error) {
+	children, place, err := tree.layout(c.size)
+	if err != nil {
+		return nil, err
+	}
+	tag, roots := c.nextTag(), map[int]T{}
+	inputs, missing, remote := map[int][]T{}, map[int]int{}, 0
+	for i, node := range tree {
+		if node.Parent >= 0 && node.Owner != c.rank && tree[node.Parent].Owner == c.rank {
+			remote++
+		}
+		if node.Owner == c.rank {
+			inputs[i], missing[i] = make([]T, len(children[i])), len(children[i])
+		}
+	}
+	var compute func(node int) error
+	settle := func(node int, v T) error {
+		parent := tree[node].Parent
+		if parent < 0 {
+			roots[node] = v
+			return nil
+		}
+		if owner := tree[parent].Owner; owner != c.rank {
+			return sendValue(ctx, c, owner, tag, addressed[T]{node, v})
+		}
+		inputs[parent][place[node]] = v
+		if missing[parent]--; missing[parent] > 0 {
+			return nil
+		}
+		return compute(parent)
+	}
+	compute = func(node int) error {
+		if err := c.interrupted(ctx); err != nil {
+			return err
+		}
+		v, err := combine(node, inputs[node])
+		if delete(inputs, node); err != nil {
+			return err
+		}
+		return settle(node, v)
+	}
+	receive := func() error {
+		remote--
+		m, _, err := recvValue[addressed[T]](ctx, c, AnyRank, tag)
+		if err != nil {
+			return err
+		}
+		return settle(m.node, m.value)
+	}
+	for i := 0; i < len(tree) && err == nil; i++ {
+		if tree[i].Owner == c.rank && len(children[i]) == 0 {
+			for err = compute(i); err == nil && c.waiting(tag); {
+				err = receive()
+			}
+		}
+	}
+	for err == nil && remote > 0 {
+		err = receive()
+	}
+	return roots, err
+}
+
+// Spread is Reduce in reverse. Starting from the values of the roots that this
+// rank owns, it visits every node on its owner; visit returns one value per child.
+func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, visit func(node int, v T) ([]T, error)) error {
+	children, _, err := tree.layout(c.size)
+	if err != nil {
+		return err
+	}
+	tag, remote := c.nextTag(), 0
+	var ready []addressed[T]
+	for i, node := range tree {
+		if node.Owner == c.rank && node.Parent < 0 {
+			ready = append(ready, addressed[T]{i, roots[i]})
+		} else if node.Owner == c.rank && tree[node.Parent].Owner != c.rank {
+			remote++
+		}
+	}
+	for len(ready) > 0 || remote > 0 {
+		var next addressed[T]
+		if len(ready) > 0 {
+			next, ready = ready[0], ready[1:]
+		} else if next, _, err = recvValue[addressed[T]](ctx, c, AnyRank, tag); err != nil {
+			return err
+		} else {
+			remote--
+		}
+		values, err := visit(next.node, next.value)
+		if err != nil {
+			return err
+		}
+		if len(values) != len(children[next.node]) {
+			return fmt.Errorf("tree node %d has %d children but gave %d values", next.node, len(children[next.node]), len(values))
+		}
+		for i, child := range children[next.node] {
+			if m := (addressed[T]{child, values[i]}); tree[child].Owner == c.rank {
+				ready = append(ready, m)
+			} else if err := sendValue(ctx, c, tree[child].Owner, tag, m); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
