@@ -1,0 +1,220 @@
+package panel
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/panel/internal/table"
+)
+
+// A Block is some series in some rows, transformed, with NaN for gaps.
+type Block struct {
+	// Y may be a mapped file or the caller's own matrix: call Writable before
+	// changing it. A mapped file is not checked, so it may hold infinities.
+	Y *mat.Dense
+
+	Nonpositive []int // series in which a logarithm met a value up to zero
+	Coded       []int // series whose extreme recurs and looks like a code for a gap, such as -999
+
+	borrowed bool
+	release  func()
+}
+
+// Writable makes Y the block's own, and returns it.
+func (b *Block) Writable() *mat.Dense {
+	if b.borrowed {
+		copied := linalg.Join(b.Y.RawMatrix().Rows, b.Y)
+		b.Release()
+		b.Y, b.borrowed = copied, false
+	}
+	return b.Y
+}
+
+// Release ends the use of Y.
+func (b *Block) Release() {
+	if b.release != nil {
+		b.release()
+	}
+	b.Y, b.release = nil, nil
+}
+
+// Load reads the given series, in that order, in rows from up to to. Several
+// loads may run at once.
+func (p *Panel) Load(series []int, from, to int) (*Block, error) {
+	if from < 0 || from > to || to > p.rows {
+		return nil, badf("rows %d to %d are not among the panel's %d", from, to, p.rows)
+	}
+	if len(series) == 0 || from == to {
+		return &Block{Y: linalg.New(to-from, len(series))}, nil
+	}
+	from, to = p.first+from, p.first+to
+	transforms, lead := make([]Transform, len(series)), 0
+	for i, j := range series {
+		if transforms[i] = p.Series[j].Transform; p.sources[p.Series[j].source].transformed {
+			transforms[i] = Level
+		}
+		lead = max(lead, transforms[i].Lead())
+	}
+	plain := !slices.ContainsFunc(transforms, func(t Transform) bool { return t > Level })
+	if plain {
+		if block, err := p.borrow(series, from, to); block != nil || err != nil {
+			return block, err
+		}
+	}
+	if lead > from {
+		return nil, badf("series %q has no earlier rows to be transformed with", p.Series[series[0]].Name)
+	}
+	raw, err := p.read(series, from-lead, to)
+	if err != nil {
+		return nil, inputError{err}
+	}
+	block := &Block{Y: linalg.Slice(raw, lead, lead+to-from, 0, len(series))}
+	if block.Coded, err = p.inspect(raw, series, from-lead); err != nil || plain {
+		return block, err
+	}
+	for i, lost := range transform(raw, lead, transforms) {
+		if lost {
+			block.Nonpositive = append(block.Nonpositive, series[i])
+		}
+	}
+	return block, nil
+}
+
+// borrow returns a view of adjacent columns of a matrix or a .npy file, if that is what is asked for.
+func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
+	first := p.Series[series[0]]
+	for i, j := range series {
+		if s := p.Series[j]; s.source != first.source || int(s.index-first.index) != i {
+			return nil, nil
+		}
+	}
+	s, left := p.sources[first.source], int(first.index)
+	if s.memory != nil {
+		return &Block{Y: linalg.Slice(s.memory, from, to, left, left+len(series)), borrowed: true}, nil
+	}
+	for _, part := range s.parts {
+		if from >= part.first && to <= part.first+part.file.Length && part.columns == nil && 3*len(series) >= 2*part.file.Count {
+			y, release, err := part.file.Map(from-part.first, to-part.first)
+			if err != nil {
+				return nil, inputError{err}
+			} else if y != nil {
+				return &Block{Y: linalg.Slice(y, 0, to-from, left, left+len(series)), borrowed: true, release: release}, nil
+			}
+		}
+	}
+	return nil, nil
+}
+
+// read returns raw rows.
+func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
+	raw := linalg.New(to-from, len(series))
+	wanted := map[int32][]table.Pair{}
+	var order []int32
+	for i, j := range series {
+		s := p.Series[j]
+		if wanted[s.source] == nil {
+			order = append(order, s.source)
+		}
+		wanted[s.source] = append(wanted[s.source], table.Pair{From: int(s.index), To: i})
+	}
+	type task struct {
+		file *table.File
+		table.Request
+	}
+	var tasks []task
+	supplied := 0
+	for _, at := range order {
+		s := p.sources[at]
+		for i := from; s.memory != nil && i < to; i++ {
+			stored, row := s.memory.RawRowView(i), raw.RawRowView(i-from)
+			for _, pair := range wanted[at] {
+				row[pair.To] = stored[pair.From]
+			}
+		}
+		if s.memory != nil {
+			return raw, nil
+		}
+		for _, part := range s.parts {
+			request := table.Request{Series: part.series(wanted[at]), Rows: part.rows(from, to), Into: raw}
+			if tasks = append(tasks, task{part.file, request}); part.file.Layout != table.Long {
+				supplied += len(request.Series) * len(request.Rows)
+			}
+		}
+	}
+	if cells := raw.RawMatrix().Data; supplied < len(cells) {
+		for i := range cells {
+			cells[i] = math.NaN()
+		}
+	}
+	for _, t := range tasks {
+		if err := p.reader.Read(t.file, t.Request); err != nil {
+			return nil, err
+		}
+	}
+	return raw, nil
+}
+
+func (p *part) series(wanted []table.Pair) (pairs []table.Pair) {
+	for _, pair := range wanted {
+		if p.columns != nil {
+			pair.From = p.columns[pair.From]
+		}
+		if pair.From >= 0 {
+			pairs = append(pairs, pair)
+		}
+	}
+	return pairs
+}
+
+func (p *part) rows(from, to int) (pairs []table.Pair) {
+	for row := max(from, p.first); row < min(to, p.first+max(len(p.rowAt), p.file.Length)); row++ {
+		index := row - p.first
+		if p.rowAt != nil {
+			index = int(p.rowAt[index])
+		}
+		if index >= 0 {
+			pairs = append(pairs, table.Pair{From: index, To: row - from})
+		}
+	}
+	return pairs
+}
+
+// inspect refuses infinities, which a transform could turn into gaps, and finds likely codes for gaps.
+func (p *Panel) inspect(raw *mat.Dense, series []int, firstRow int) (coded []int, err error) {
+	const smallestCode = 99
+	rows, cols := raw.Dims()
+	type extreme struct {
+		value float64
+		count int
+	}
+	extremes := make([]extreme, cols)
+	for i := range rows {
+		for j, v := range raw.RawRowView(i) {
+			if !(math.Abs(v) >= smallestCode) {
+				continue
+			}
+			switch e := &extremes[j]; {
+			case math.IsInf(v, 0):
+				return nil, p.Infinite(series[j], firstRow+i-p.first)
+			case math.Abs(v) > math.Abs(e.value):
+				*e = extreme{v, 1}
+			case v == e.value:
+				e.count++
+			}
+		}
+	}
+	for j, e := range extremes {
+		if e.count > 1 && table.LooksLikeCode(e.value) && (e.value < 0 || e.value >= 999) {
+			coded = append(coded, series[j])
+		}
+	}
+	return coded, nil
+}
+
+// Infinite returns the error for an infinity in a row of a series.
+func (p *Panel) Infinite(series, row int) error {
+	return badf("%s: row %s, series %q: the value is infinite; correct it, or make it NaN to mark a gap", p.Origin(series), p.time.At(p.first+row), p.Series[series].Name)
+}

@@ -1,0 +1,58 @@
+package panel
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/minio/highwayhash"
+
+	"github.com/factortree/factortree/rank/panel/internal/table"
+)
+
+// Fingerprint returns a digest of all that Load's result depends on, the files' bytes included.
+func (p *Panel) Fingerprint(series []int, from, to int) (string, error) {
+	hash, _ := highwayhash.New(make([]byte, highwayhash.Size)) // fails only on a key of another size
+	fmt.Fprint(hash, p.first+from, p.first+to)
+	seen := map[int32]bool{}
+	for _, j := range series {
+		s := p.sources[p.Series[j].source]
+		fmt.Fprint(hash, p.Series[j], j)
+		for row := from; s.memory != nil && row < to; row++ {
+			fmt.Fprint(hash, math.Float64bits(s.memory.At(p.first+row, int(p.Series[j].index))), " ")
+		}
+		for i := 0; s.memory == nil && !seen[p.Series[j].source] && i < len(s.parts); i++ {
+			digest, err := s.parts[i].digest()
+			if err != nil {
+				return "", inputError{table.Blame(s.parts[i].file.Path, err)}
+			}
+			fmt.Fprint(hash, digest)
+		}
+		seen[p.Series[j].source] = true
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+}
+
+// digest covers the file, how it was understood, and its place in the panel.
+func (p *part) digest() (string, error) {
+	p.hashing.Lock()
+	defer p.hashing.Unlock()
+	if p.hashed != "" {
+		return p.hashed, nil
+	}
+	file, err := os.Open(p.file.Path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	hash, _ := highwayhash.New(make([]byte, highwayhash.Size))
+	understood := *p.file
+	understood.Path, understood.Warnings = "", nil
+	fmt.Fprint(hash, understood, p.first, p.rowAt, p.columns)
+	if _, err := io.Copy(hash, file); err != nil {
+		return "", err
+	}
+	p.hashed = fmt.Sprintf("%x", hash.Sum(nil))
+	return p.hashed, nil
+}

@@ -1,0 +1,215 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/text"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
+)
+
+// A body is the outline of a table's observations.
+type body struct {
+	offsets []int64
+	times   []string
+	sample  [][]byte // every stride-th record
+	stride  int
+	notes   []string // rows in or after it that are not data
+	skipped []string // those of them that hold numbers
+	next    int64    // where another table may begin; 0 at the end of the file
+}
+
+// walk follows a table from its first observation to its last.
+func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.Hints) (*body, error) {
+	b := &body{stride: 1}
+	belongs := f.membership(h, spec, hints)
+	var pending []row // rows since the last observation
+	headed, parted := false, false
+	err := f.Dialect.Scan(source, h.rows[0].offset, func(offset int64, record []byte) error {
+		if blank(f.Dialect, record) {
+			parted = true
+			return nil
+		}
+		time, observation := belongs(record)
+		if !observation {
+			r := f.split(offset, record)
+			if !parted && slices.ContainsFunc(h.headers, func(header row) bool { return slices.Equal(header.cells, r.cells) }) && len(pending) == 0 {
+				return nil // files joined end to end, or a page's heading
+			}
+			if headed && r.holdsData() {
+				b.next = pending[0].offset
+				return text.ErrStop
+			}
+			headed = headed || !strings.HasPrefix(r.cell(0), "#") && r.filled() > 1 && (len(r.cells) == h.width || f.Dialect.Delimiter != ' ') &&
+				(!r.holdsData() || len(timeColumns(r)) > 1 && h.inRows)
+			pending = append(pending, r)
+			return nil
+		}
+		if headed {
+			b.next = pending[0].offset
+			return text.ErrStop
+		}
+		if err := f.setAside(source, b, pending, spec, false); err != nil {
+			return err
+		}
+		pending, parted = nil, false
+		b.add(offset, time, record, h.width)
+		return nil
+	})
+	if err == nil && b.next == 0 {
+		err = f.setAside(source, b, pending, spec, true)
+	}
+	return b, err
+}
+
+func (b *body) add(offset int64, time string, record []byte, width int) {
+	if len(b.offsets)%b.stride == 0 {
+		b.sample = append(b.sample, bytes.Clone(record))
+		if limit := max(8, min(8000/width, 256)); len(b.sample) > limit && len(b.sample)%2 == 1 {
+			for i := 0; i < len(b.sample); i += 2 {
+				b.sample[i/2] = b.sample[i]
+			}
+			b.sample, b.stride = b.sample[:(len(b.sample)+1)/2], 2*b.stride
+		}
+	}
+	b.offsets, b.times = append(b.offsets, offset), append(b.times, time)
+}
+
+// setAside keeps rows that are not observations as notes. One with numbers is an
+// error, unless it is something like a total at the end.
+func (f *File) setAside(source *text.Source, b *body, rows []row, spec timeSpec, atEnd bool) error {
+	for _, r := range rows {
+		b.notes = append(b.notes, strings.Join(r.cells, " "))
+		if !r.holdsData() || len(spec.Columns) == 0 || r.count[word] > r.count[number] {
+			continue
+		}
+		time := spec.text(r.cell)
+		if !atEnd || time != "" && time[0] >= '0' && time[0] <= '9' {
+			return fmt.Errorf("row %d: %w", f.Dialect.Line(source, r.offset), &timeline.CellError{Cell: time})
+		}
+		b.skipped = append(b.skipped, fmt.Sprintf("row %d (%q)", f.Dialect.Line(source, r.offset), time))
+	}
+	return nil
+}
+
+// membership returns a quick test of whether a record is an observation.
+func (f *File) membership(h *head, spec timeSpec, hints timeline.Hints) func(record []byte) (time string, ok bool) {
+	if len(spec.Columns) > 0 && hints.Format != "text" {
+		dated := slices.ContainsFunc(h.rows, func(r row) bool { return timeline.IsDate(spec.text(r.cell)) })
+		return func(record []byte) (string, bool) {
+			time := spec.of(f.Dialect, record)
+			if dated {
+				return time, timeline.IsDate(time)
+			}
+			return time, classify(f.Numbers, time) == number
+		}
+	}
+	probe := max(slices.Index(h.kinds, number), 0)
+	return func(record []byte) (time string, ok bool) {
+		if len(spec.Columns) > 0 {
+			time = spec.of(f.Dialect, record)
+		}
+		if !h.inRows && record[0] != '#' && classify(f.Numbers, text.Clean(f.Dialect.Cell(record, probe))) == number {
+			return time, true
+		}
+		r := f.split(0, record)
+		if h.inRows && h.headsTimes(r, Options{}) {
+			return time, false
+		}
+		// A series without a single value still has its row, and its name beside more than a note.
+		empty := len(r.cells) == h.width && (r.count[word] == 0 || h.inRows && (r.count[word] > 1 || slices.ContainsFunc(r.cells[1:], func(cell string) bool { return cell != "" })))
+		return time, r.holdsData() && r.count[number] > 0 && (r.count[word] <= r.count[number] || h.observes(r)) || empty && (r.filled() == 0 || h.observes(r))
+	}
+}
+
+// A profile counts the classes in each column.
+type profile struct {
+	counts   [][word + 1]int
+	evidence pointEvidence
+	percent  bool
+}
+
+func (p *profile) add(r row, judged []bool) {
+	for j := range min(len(r.cells), len(p.counts)) {
+		if p.counts[j][r.classes[j]]++; r.classes[j] == number && judged[j] {
+			p.evidence.add(r.cells[j])
+			p.percent = p.percent || strings.HasSuffix(r.cells[j], "%")
+		}
+	}
+}
+
+// numeric is generous, so that a series with mistakes in it is reported, not ignored.
+func (p *profile) numeric(j int) bool {
+	c := p.counts[j]
+	return 10*c[number] >= c[date]+c[clock]+c[word]
+}
+
+// profile judges the columns by the sample, and reads on only as far as that leaves them in doubt.
+func (f *File) profile(source *text.Source, h *head, b *body, judged []bool, o Options) (*profile, error) {
+	p := &profile{counts: make([][word + 1]int, h.width)}
+	for _, record := range b.sample {
+		p.add(f.split(0, record), judged)
+	}
+	var unseen []int
+	for j, c := range p.counts {
+		if c[gap] == len(b.sample) {
+			unseen = append(unseen, j)
+		}
+	}
+	settled := o.Decimal != 0 || f.Rendered || p.evidence.decisive()
+	if b.stride > 1 && (len(unseen) > 0 || !settled) {
+		if err := f.eachRecord(source, b.offsets, func(_ int, record []byte) error {
+			revealing := !settled && (bytes.ContainsRune(record, '.') || bytes.ContainsRune(record, ',') && (f.Dialect.Delimiter != ',' || bytes.ContainsRune(record, '"')))
+			if revealing || len(unseen) > 16 || slices.ContainsFunc(unseen, func(j int) bool { return !f.Numbers.IsGap(text.Clean(f.Dialect.Cell(record, j))) }) {
+				r := f.split(0, record)
+				p.add(r, judged)
+				unseen, settled = slices.DeleteFunc(unseen, func(j int) bool { return r.class(j) != gap }), settled || p.evidence.decisive()
+			}
+			if settled && len(unseen) == 0 {
+				return text.ErrStop
+			}
+			return nil
+		}); err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	if f.Numbers.Point = o.Decimal; f.Rendered && o.Decimal == 0 && p.evidence.comma <= p.evidence.point {
+		f.Numbers.Point = '.'
+	} else if o.Decimal == 0 {
+		f.Numbers.Point, err = p.evidence.decide(f.Dialect.Delimiter)
+	}
+	return p, err
+}
+
+// eachRecord visits the records at some ascending offsets.
+func (f *File) eachRecord(source *text.Source, offsets []int64, visit func(i int, record []byte) error) error {
+	const leap = 1 << 20 // bytes that are quicker to jump than to scan
+	for i, stopped := 0, false; i < len(offsets) && !stopped; {
+		before := i
+		err := f.Dialect.Scan(source, offsets[i], func(offset int64, record []byte) error {
+			if offset < offsets[i] {
+				return nil
+			}
+			if offset > offsets[i] {
+				return errChanged
+			}
+			if err := visit(i, record); err != nil {
+				stopped = true
+				return err
+			}
+			if i++; i == len(offsets) || offsets[i]-offset-int64(len(record)) > leap {
+				return text.ErrStop
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		} else if i == before && !stopped {
+			return errChanged
+		}
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+// Package table understands one data file. Survey finds its series and times
+// without converting its numbers; a Reader then fetches any block of them.
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/text"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
+)
+
+// Formats and layouts.
+const (
+	Text    = "text"
+	NPY     = "npy"
+	Parquet = "Parquet"
+	XLSX    = "xlsx"
+
+	Wide = "wide" // a column per series
+	Rows = "rows" // a row per series
+	Long = "long" // a row per observation
+)
+
+// Options override guesses; zero values leave them to the survey.
+type Options struct {
+	Delimiter, Decimal    byte
+	Encoding, Sheet       string
+	Table, Skip           int
+	HeaderRows            int // -1 for none
+	Layout                string
+	Time, Series, Value   []string
+	DateOrder, TimeFormat string
+	Gaps                  []string
+	GroupBy               []string
+}
+
+// A Column is a named piece of text about each series.
+type Column struct {
+	Name   string
+	Values []string
+}
+
+// A File is what a survey found. Its size is O(rows + series).
+type File struct {
+	Path, Format, Layout string
+	Size                 int64
+
+	Names       []string // nil if the file has none; see Name
+	Count       int      // of series
+	Descriptors []Column
+	Codes       []byte // FRED transform codes, if the file has them
+
+	Time   timeline.Line // in file order; of kind None if there is none
+	Length int           // of every series
+
+	Facts    [][2]string // for people: what was found
+	Warnings []string
+
+	// How to read it.
+	Encoding, Sheet string
+	Rendered        bool // a workbook or Parquet file that is read as text
+	Dialect         text.Dialect
+	Numbers         text.Numbers
+	Width, Needed   int     // cells in a row, and the fewest that hold all the data
+	Columns         []int   // of each series (wide), time (rows) or value (long)
+	Offsets         []int64 // of each time (wide), series (rows), or the first and last row (long)
+	Keys            longKeys
+	Array           npyHeader
+}
+
+// Name returns the name of series i.
+func (f *File) Name(i int) string {
+	if f.Names == nil {
+		return positionalName(i)
+	}
+	return f.Names[i]
+}
+
+func (f *File) note(topic, format string, args ...any) {
+	f.Facts = append(f.Facts, [2]string{topic, fmt.Sprintf(format, args...)})
+}
+
+func (f *File) warn(format string, args ...any) {
+	f.Warnings = append(f.Warnings, f.Path+": "+fmt.Sprintf(format, args...))
+}
+
+// Survey works out how to read a file.
+func Survey(path string, o Options) (*File, error) {
+	f := &File{Path: path, Encoding: o.Encoding, Sheet: o.Sheet}
+	err := f.identify()
+	if err == nil {
+		switch f.Format {
+		case NPY:
+			err = f.surveyNPY(o)
+		case Parquet:
+			err = f.surveyParquet(o)
+		default:
+			err = f.surveyText(o)
+		}
+	}
+	if err == nil && (f.Count == 0 || f.Length == 0) {
+		err = errors.New("it has no columns of numbers besides time; check --delimiter, --decimal and --layout")
+	}
+	return f, Blame(path, err)
+}
+
+// Blame makes an error name its file, once.
+func Blame(path string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok && pathError.Path == path {
+		err = pathError.Err
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s: no such file or folder; check the path", path)
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+// identify goes by content, since downloads are often misnamed.
+func (f *File) identify() error {
+	info, err := os.Stat(f.Path)
+	if err != nil {
+		return err
+	}
+	if !info.Mode().IsRegular() {
+		return errors.New("it is not a regular file; several ranks must be able to read it, so save it to one first")
+	}
+	file, err := os.Open(f.Path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	magic := make([]byte, 4)
+	if _, err := io.ReadFull(file, magic); info.Size() == 0 {
+		return errors.New("it is empty")
+	} else if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return err
+	}
+	if string(magic) == "\xd0\xcf\x11\xe0" {
+		return errors.New("it is an old or password-protected Excel workbook; save it as .xlsx or CSV")
+	}
+	f.Size, f.Format = info.Size(), cmp.Or(map[string]string{"\x93NUM": NPY, "PAR1": Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
+	f.Rendered = f.Format == XLSX
+	return nil
+}
+
+// open returns the file as text.
+func (f *File) open() (*text.Source, error) {
+	switch f.Format {
+	case XLSX:
+		return text.Spool(f.renderSheet)
+	case Parquet:
+		return text.Spool(f.renderParquet)
+	case NPY:
+		return nil, errors.New("a .npy file holds no text")
+	}
+	return text.Open(f.Path, f.Encoding)
+}
+
+// renderedDialect is that of the text which workbooks and Parquet files are turned into.
+var renderedDialect = text.Dialect{Delimiter: '\t', LineEnd: '\n'}
+
+var renderedCell = strings.NewReplacer("\t", " ", "\r\n", " ", "\n", " ", "\r", " ")
+
+func renderRow(w io.Writer, cells []string) error {
+	for i, cell := range cells {
+		if cells[i] = renderedCell.Replace(cell); strings.Contains(cell, `"`) {
+			cells[i] = `"` + strings.ReplaceAll(cells[i], `"`, `""`) + `"`
+		}
+	}
+	_, err := io.WriteString(w, strings.Join(cells, "\t")+"\n")
+	return err
+}
+
+// List joins a few names for a message.
+func List(names []string) string {
+	const shown = 8
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,220 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/text"
+)
+
+// longKeys says how a row of a long table finds its place.
+type longKeys struct {
+	Time      timeSpec
+	Times     []string // each spelling
+	TimeIndex []int    // and its place in File.Time
+	Columns   []int    // that identify a series
+	Series    []string // each has one series per value column
+}
+
+func joinCells(d text.Dialect, record []byte, columns []int) string {
+	return timeSpec{Columns: columns}.of(d, record)
+}
+
+// isLong reports whether times repeat because rows belong to different series.
+func isLong(t outline, p *profile, o Options) bool {
+	if o.Layout != "" || len(o.Series)+len(o.Value) > 0 {
+		return o.Layout != Wide
+	}
+	if len(t.spec.Columns) == 0 || t.hints.Format == "text" && !slices.Contains(t.kinds[1:], word) {
+		return false
+	}
+	ids, values := longCandidates(t, p)
+	if len(ids) == 0 {
+		return false
+	}
+	repeats := len(t.times) - distinctCount(t.times)
+	return 4*repeats >= len(t.times) || repeats > 0 && len(values) == 1
+}
+
+func longCandidates(t outline, p *profile) (ids, values []int) {
+	for j := range t.width {
+		name := strings.ToLower(t.label(j))
+		identifying := slices.Contains([]string{"id", "series", "code", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) || strings.HasSuffix(name, "_id")
+		switch {
+		case slices.Contains(t.spec.Columns, j) || j == 0 && t.names != nil && t.names[0] == "":
+		case p.counts[j][word] > 0 && !p.numeric(j) || identifying:
+			ids = append(ids, j)
+		case p.counts[j][number] > 0 && p.numeric(j) && roleOf(name) == "":
+			values = append(values, j)
+		}
+	}
+	return ids, values
+}
+
+func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
+	if len(t.spec.Columns) == 0 {
+		return errors.New("a long table needs a time column; name it with --time")
+	}
+	ids, values := longCandidates(t, p)
+	described, err := t.find("--group-by", o.GroupBy)
+	if err != nil {
+		return err
+	}
+	if o.Series != nil {
+		if ids, err = t.find("--series", o.Series); err != nil {
+			return err
+		}
+	}
+	values = slices.DeleteFunc(values, func(j int) bool { return slices.Contains(ids, j) || slices.Contains(described, j) })
+	if f.Columns, err = chooseValues(t, values, o); err != nil {
+		return err
+	}
+	if ids = slices.DeleteFunc(ids, func(j int) bool { return slices.Contains(f.Columns, j) }); len(ids) == 0 {
+		return errors.New("a long table needs a column that names the series; name it with --series")
+	}
+	timeOf, err := f.indexTimes(t)
+	if err != nil {
+		return err
+	}
+	// The series are told apart by the first column that does it alone, or else by several.
+	trials := [][]int{ids}
+	if o.Series == nil && len(ids) > 1 {
+		trials = nil
+		for _, j := range ids {
+			trials = append(trials, []int{j})
+		}
+		varying := slices.DeleteFunc(slices.Clone(ids), func(j int) bool {
+			return !slices.ContainsFunc(t.sample, func(record []byte) bool { return string(f.Dialect.Cell(record, j)) != string(f.Dialect.Cell(t.sample[0], j)) })
+		})
+		for n := 2; n <= len(varying); n++ {
+			trials = append(trials, varying[:n])
+		}
+		trials = append(trials, ids)
+	}
+	for _, f.Keys.Columns = range trials {
+		if err = f.indexSeries(t, timeOf, described); err == nil {
+			break
+		}
+	}
+	if err != nil {
+		return err
+	}
+	f.Layout, f.Offsets = Long, []int64{t.offsets[0], t.offsets[len(t.offsets)-1]}
+	f.note("layout", "long: series by %s, values in %s", strings.Join(t.labels(f.Keys.Columns), " + "), List(t.labels(f.Columns)))
+	f.note("time", "column %s", strings.Join(t.labels(t.spec.Columns), " + "))
+	for _, key := range f.Keys.Series {
+		for _, j := range f.Columns {
+			if name := key; len(f.Columns) == 1 {
+				f.Names = append(f.Names, name)
+			} else {
+				f.Names = append(f.Names, name+" "+t.label(j))
+			}
+		}
+	}
+	f.Names, f.Count = f.distinguish(f.Names), len(f.Names)
+	return nil
+}
+
+func chooseValues(t outline, candidates []int, o Options) ([]int, error) {
+	if o.Value != nil {
+		return t.find("--value", o.Value)
+	}
+	if len(candidates) == 1 {
+		return candidates, nil
+	}
+	for _, j := range candidates {
+		if name := strings.ToLower(t.label(j)); name == "value" || name == "obs_value" {
+			return []int{j}, nil
+		}
+	}
+	return nil, fmt.Errorf("it has a row per series and time, and several columns could hold the values: %s; choose one or more with --value, or add --layout wide", List(t.labels(candidates)))
+}
+
+// indexTimes fills in the distinct times and returns each row's.
+func (f *File) indexTimes(t outline) (timeOf []int32, err error) {
+	f.Keys.Time = t.spec
+	spellings, firstRow := map[string]int32{}, []int{}
+	timeOf = make([]int32, len(t.times))
+	for i, time := range t.times {
+		at, seen := spellings[time]
+		if !seen {
+			at = int32(len(firstRow))
+			spellings[time], firstRow, f.Keys.Times = at, append(firstRow, i), append(f.Keys.Times, time)
+		}
+		timeOf[i] = at
+	}
+	if err := f.readTime(t, f.Keys.Times, func(i int) int64 { return t.offsets[firstRow[i]] }); err != nil {
+		return nil, err
+	}
+	places, ticks := map[int64]int{}, []int64{}
+	for _, tick := range f.Time.Ticks {
+		if _, seen := places[tick]; !seen {
+			places[tick], ticks = len(ticks), append(ticks, tick)
+		}
+		f.Keys.TimeIndex = append(f.Keys.TimeIndex, places[tick])
+	}
+	f.Time.Ticks, f.Length = ticks, len(ticks)
+	return timeOf, nil
+}
+
+// indexSeries lists the series, and fails if one has a time twice.
+func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
+	f.Keys.Series, f.Descriptors = nil, nil
+	for _, j := range described {
+		f.Descriptors = append(f.Descriptors, Column{Name: t.label(j)})
+	}
+	index := map[string]int{}
+	seen := map[[2]int]uint64{} // by series and 64 times
+	return f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
+		key := joinCells(f.Dialect, record, f.Keys.Columns)
+		series, known := index[key]
+		if !known {
+			series = len(index)
+			index[key], f.Keys.Series = series, append(f.Keys.Series, key)
+			for d, j := range described {
+				f.Descriptors[d].Values = append(f.Descriptors[d].Values, slices.Repeat([]string{text.Clean(f.Dialect.Cell(record, j))}, len(f.Columns))...)
+			}
+		}
+		time := f.Keys.TimeIndex[timeOf[i]]
+		word, bit := [2]int{series, time / 64}, uint64(1)<<(time%64)
+		if seen[word]&bit != 0 {
+			return fmt.Errorf("row %d: series %q has a second row for %s; remove one, or tell the series apart with --series A,B", f.Dialect.Line(t.source, t.offsets[i]), key, t.times[i])
+		}
+		seen[word] |= bit
+		return nil
+	})
+}
+
+func (f *File) readLong(source *text.Source, r Request) error {
+	rowOf, columnsOf := map[string]int{}, map[string][]Pair{}
+	wanted := make(map[int]int, len(r.Rows))
+	for _, p := range r.Rows {
+		wanted[p.From] = p.To
+	}
+	for i, spelling := range f.Keys.Times {
+		if to, ok := wanted[f.Keys.TimeIndex[i]]; ok {
+			rowOf[spelling] = to
+		}
+	}
+	for _, p := range r.Series {
+		key := f.Keys.Series[p.From/len(f.Columns)]
+		columnsOf[key] = append(columnsOf[key], Pair{f.Columns[p.From%len(f.Columns)], p.To})
+	}
+	for _, cells := range columnsOf {
+		slices.SortFunc(cells, byOrigin)
+	}
+	return f.Dialect.Scan(source, f.Offsets[0], func(offset int64, record []byte) error {
+		if offset > f.Offsets[1] {
+			return text.ErrStop
+		}
+		key := joinCells(f.Dialect, record, f.Keys.Columns)
+		if cells := columnsOf[key]; cells != nil {
+			if to, ok := rowOf[f.Keys.Time.of(f.Dialect, record)]; ok {
+				return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to), 1), func(int) string { return key })
+			}
+		}
+		return nil
+	})
+}

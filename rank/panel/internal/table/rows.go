@@ -1,0 +1,111 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/text"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
+)
+
+// surveyRows interprets a table with a series in each row.
+func (f *File) surveyRows(t outline, o Options) error {
+	header := t.headers[len(t.headers)-1]
+	f.Layout, f.Count, f.Columns = Rows, len(t.offsets), timeColumns(header)
+	f.note("layout", "a series in each row")
+	times := make([]string, len(f.Columns))
+	for i, j := range f.Columns {
+		times[i] = strings.TrimLeft(header.cells[j], "Xx")
+	}
+	t.hints = timeline.Hints{Order: o.DateOrder, Format: o.TimeFormat}
+	if err := f.readTime(t, times, func(int) int64 { return header.offset }); err != nil {
+		return err
+	}
+	var described []int
+	for j, name := range header.cells {
+		if _, isTime := slices.BinarySearch(f.Columns, j); !isTime && (j < f.Columns[0] || name != "") {
+			described = append(described, j)
+			f.Descriptors = append(f.Descriptors, Column{cmp.Or(name, positionalName(j)), make([]string, f.Count)})
+		}
+	}
+	if err := f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
+		for d, j := range described {
+			f.Descriptors[d].Values[i] = text.Clean(f.Dialect.Cell(record, j))
+		}
+		return nil
+	}); err != nil || len(described) == 0 {
+		return err
+	}
+	f.splitDimensions()
+	return f.nameByDescriptors(o.Series)
+}
+
+// splitDimensions unpacks Eurostat's first column, headed like "unit,sex,geo\time".
+func (f *File) splitDimensions() {
+	packed := f.Descriptors[0]
+	heading, _, found := strings.Cut(packed.Name, `\`)
+	for i, name := range strings.Split(heading, ",") {
+		if !found {
+			return
+		}
+		column := Column{Name: name}
+		for _, value := range packed.Values {
+			column.Values = append(column.Values, row{cells: strings.Split(value, ",")}.cell(i))
+		}
+		f.Descriptors = append(f.Descriptors, column)
+	}
+}
+
+func distinctCount(values []string) int {
+	seen := make(map[string]bool, len(values))
+	for _, value := range values {
+		seen[value] = true
+	}
+	return len(seen)
+}
+
+// nameByDescriptors names the series after the wanted columns, the first column
+// that tells them apart, or as many of the columns as it takes.
+func (f *File) nameByDescriptors(wanted []string) error {
+	var all []string
+	for _, d := range f.Descriptors {
+		all = append(all, d.Name)
+	}
+	var chosen []Column
+	for _, name := range wanted {
+		d := FindName(all, name)
+		if d < 0 {
+			return fmt.Errorf("--series %s: there is no such column; it has %s", name, List(all))
+		}
+		chosen = append(chosen, f.Descriptors[d])
+	}
+	unique := slices.IndexFunc(f.Descriptors, func(d Column) bool {
+		_, err := strconv.Atoi(d.Values[0])
+		counter := err == nil && len(f.Descriptors) > 1 && (d.Name == positionalName(0) || roleOf(d.Name) == "counter")
+		return !counter && distinctCount(d.Values) == f.Count && !slices.Contains(d.Values, "")
+	})
+	if chosen == nil && unique >= 0 {
+		chosen = f.Descriptors[unique : unique+1]
+	} else if chosen == nil {
+		chosen = slices.DeleteFunc(slices.Clone(f.Descriptors), func(d Column) bool { return distinctCount(d.Values) == 1 })
+	}
+	names, used := make([]string, f.Count), []string{}
+	for _, d := range chosen {
+		for i, value := range d.Values {
+			names[i] = strings.TrimSpace(names[i] + " " + value)
+		}
+		if used = append(used, d.Name); wanted == nil && distinctCount(names) == f.Count {
+			break
+		}
+	}
+	for i, name := range names {
+		names[i] = cmp.Or(name, positionalName(i))
+	}
+	f.Names = f.distinguish(names)
+	f.note("names", "from %s; the describing columns are %s", strings.Join(used, " + "), List(all))
+	return nil
+}
+

@@ -1,0 +1,119 @@
+package text
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/width"
+)
+
+// Numbers says how a table spells its numbers and gaps.
+type Numbers struct {
+	Point     byte      // '.' or ','
+	GapWords  []string  // besides the usual ones
+	GapValues []float64 // codes such as -99.99
+}
+
+var gapWords = []string{"", "na", "nan", "-nan", "n/a", "#n/a", "#n/a n/a", "<na>", "n.a.", "n.a", "nd", "null", "none", `\n`, "nat",
+	".", "..", "...", "…", ":", "-", "--", "–", "—", "#div/0!", "#value!", "#num!", "#null!"}
+
+// IsGap reports whether a cleaned cell marks a missing value.
+func (n Numbers) IsGap(cell string) bool {
+	if slices.Contains(n.GapWords, cell) {
+		return true
+	}
+	if cell != "" && cell[0] >= '0' && cell[0] <= '9' {
+		return false
+	}
+	return slices.Contains(gapWords, strings.ToLower(withoutFlags(cell)))
+}
+
+// withoutFlags drops the letters with which Eurostat qualifies a value, as in "26.7 b".
+func withoutFlags(cell string) string {
+	if value, flags, found := strings.Cut(cell, " "); found && len(flags) <= 3 && strings.Trim(flags, "bcdefnprsuz") == "" {
+		return value
+	}
+	return cell
+}
+
+// Parse converts a cell, with NaN for a gap. It reports false for text and infinities.
+func (n Numbers) Parse(cell []byte) (float64, bool) {
+	for len(cell) > 0 && cell[0] == ' ' {
+		cell = cell[1:]
+	}
+	value, length := Plain(cell, n.Point)
+	if length == 0 || length < len(cell) {
+		cleaned, ok := Clean(cell), false
+		if n.IsGap(cleaned) {
+			return math.NaN(), true
+		}
+		if value, ok = Spelled(cleaned, n.Point); !ok {
+			return 0, false
+		}
+	}
+	return n.Screen(value), true
+}
+
+// Screen turns a code for a gap into NaN.
+func (n Numbers) Screen(value float64) float64 {
+	if slices.Contains(n.GapValues, value) {
+		return math.NaN()
+	}
+	return value
+}
+
+// Spelled converts a cleaned cell in any of the ways that people write numbers.
+// A percent sign is dropped, not divided out, so that 5% and 5 are the same.
+func Spelled(cell string, point byte) (float64, bool) {
+	if value, length := Plain([]byte(cell), point); length > 0 && length == len(cell) {
+		return value, true
+	}
+	s := strings.TrimPrefix(withoutFlags(cell), "'")
+	if strings.ContainsFunc(s, func(r rune) bool { return r > '~' }) {
+		s = typography.Replace(width.Fold.String(s))
+	}
+	const ornaments = " %$€£¥₹"
+	s = strings.Trim(s, ornaments)
+	sign := "-"
+	if inner, found := strings.CutPrefix(s, "-"); found {
+		s = inner
+	} else if inner, found := strings.CutSuffix(s, "-"); found {
+		s = inner
+	} else if len(s) > 2 && s[0] == '(' && s[len(s)-1] == ')' {
+		s = s[1 : len(s)-1]
+	} else {
+		s, sign = strings.TrimPrefix(s, "+"), ""
+	}
+	s, exponent := strings.Trim(s, ornaments), ""
+	if at := strings.IndexAny(s, "eEdD"); at >= 0 {
+		s, exponent = s[:at], "e"+s[at+1:]
+	}
+	whole, fraction, _ := strings.Cut(s, string(point))
+	whole, ok := ungroup(whole)
+	if !ok || !allDigits(fraction) || whole+fraction == "" || strings.Contains(exponent, "_") {
+		return 0, false
+	}
+	value, err := strconv.ParseFloat(sign+whole+"."+fraction+exponent, 64)
+	return value, err == nil
+}
+
+var typography = strings.NewReplacer("−", "-", "–", "-", "’", "'")
+
+func allDigits(s string) bool { return strings.Trim(s, "0123456789") == "" }
+
+// ungroup removes thousands separators, which must stand where they belong.
+func ungroup(whole string) (string, bool) {
+	at := strings.IndexAny(whole, ",. '")
+	if at < 0 {
+		return whole, allDigits(whole)
+	}
+	groups := strings.Split(whole, whole[at:at+1])
+	ok := at >= 1 && at <= 3 && whole[0] != '0'
+	for i, group := range groups {
+		lakh := len(group) == 2 && i < len(groups)-1 && whole[at] == ','
+		ok = ok && allDigits(group) && (i == 0 || len(group) == 3 || lakh)
+	}
+	return strings.Join(groups, ""), ok
+}

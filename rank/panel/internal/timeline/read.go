@@ -1,0 +1,210 @@
+package timeline
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Formats lists what a column of numbers can be declared to be.
+var Formats = []string{"index", "year", "yyyymm", "yyyymmdd", "serial", "unix", "text"}
+
+// Hints override the guesses of Read.
+type Hints struct {
+	Order  string // "dmy" or "mdy"
+	Format string // one of Formats
+	Dated  bool   // the column's name says that it holds dates
+}
+
+// A CellError says which cell is no time.
+type CellError struct {
+	Index int
+	Cell  string
+}
+
+func (e *CellError) Error() string {
+	return fmt.Sprintf("%q is not a time like those around it; correct it, or set --time, --date-order or --time-format", e.Cell)
+}
+
+// Read understands a column of times as a whole.
+func Read(cells []string, h Hints) (Line, error) {
+	switch {
+	case len(cells) == 0:
+		return Line{}, nil
+	case h.Format == "text":
+		return Line{Kind: Label, Ticks: Numbered(len(cells)).Ticks, Labels: cells}, nil
+	case IsDate(cells[0]):
+		return readDates(cells, h.Order)
+	}
+	numbers := make([]float64, len(cells))
+	for i, cell := range cells {
+		var err error
+		if numbers[i], err = strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err != nil || !(math.Abs(numbers[i]) < 9e18) {
+			return Line{}, &CellError{i, cell}
+		}
+	}
+	format := cmp.Or(h.Format, guessFormat(numbers, h.Dated))
+	if format == "text" {
+		return Read(cells, Hints{Format: format})
+	}
+	line := Line{Kind: map[string]Kind{"index": Index, "year": Year, "yyyymm": Monthly}[format], Ticks: make([]int64, len(cells))}
+	for i, number := range numbers {
+		var ok bool
+		if line.Ticks[i], ok = fromNumber(number, format); !ok {
+			return Line{}, &CellError{i, cells[i]}
+		}
+	}
+	if line.Kind == None {
+		line.Kind = finest(line.Ticks)
+	}
+	return line, nil
+}
+
+// NumbersAreDates reports whether a column of numbers reads as years, YYYYMM or YYYYMMDD.
+func NumbersAreDates(numbers []float64) bool {
+	format := guessFormat(numbers, false)
+	return strings.HasPrefix(format, "y")
+}
+
+func guessFormat(numbers []float64, dated bool) string {
+	low, high := slices.Min(numbers), slices.Max(numbers)
+	fits := func(format string, from, to float64) bool {
+		return low >= from && high <= to && !slices.ContainsFunc(numbers, func(n float64) bool {
+			_, ok := fromNumber(n, format)
+			return !ok
+		})
+	}
+	switch {
+	case fits("year", 1500, 2200):
+		return "year"
+	case fits("yyyymm", 150001, 220012):
+		return "yyyymm"
+	case fits("yyyymmdd", 15000101, 22001231):
+		return "yyyymmdd"
+	case fits("serial", 3000, 80000) && (dated || low > 10000 && high-low+1 != float64(len(numbers))):
+		return "serial"
+	case fits("unix", 1e8, 5e12):
+		return "unix"
+	case fits("index", math.Inf(-1), math.Inf(1)):
+		return "index"
+	}
+	return "text"
+}
+
+func fromNumber(number float64, format string) (tick int64, ok bool) {
+	n := int(number)
+	s := stamp{year: n, month: 1, day: 1}
+	switch format {
+	case "index":
+		return int64(n), float64(n) == number
+	case "serial": // days since 1899-12-30, to the second
+		return int64(math.Round((number-25569)*86400)) * second, number >= 0 && number < 3e6
+	case "unix":
+		if number > 1e11 {
+			number /= 1000
+		}
+		return int64(math.Round(number * 1e6)), math.Abs(number) < 1e11
+	case "yyyymm":
+		s.year, s.month = n/100, n%100
+	case "yyyymmdd":
+		s.year, s.month, s.day = n/10000, n/100%100, n%100
+	}
+	return s.date(false).UnixMicro(), float64(n) == number && s.valid(false) && s.year >= 0 && s.year <= 9999
+}
+
+func finest(ticks []int64) Kind {
+	if slices.ContainsFunc(ticks, func(tick int64) bool { return tick%day != 0 }) {
+		return Clock
+	}
+	return Day
+}
+
+func readDates(cells []string, order string) (Line, error) {
+	stamps := make([]stamp, len(cells))
+	shortest, midnight := 12, true
+	for i, cell := range cells {
+		var ok bool
+		if stamps[i], ok = parseStamp(cell); !ok {
+			return Line{}, &CellError{i, cell}
+		}
+		shortest, midnight = min(shortest, stamps[i].months), midnight && stamps[i].clock == 0
+	}
+	dayFirst := order == "dmy"
+	if order == "" && slices.ContainsFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day }) {
+		var err error
+		if dayFirst, err = settleOrder(stamps, cells); err != nil {
+			return Line{}, err
+		}
+	}
+	settleCentury(stamps, dayFirst)
+	line := Line{Kind: Monthly, Ticks: make([]int64, len(cells))}
+	for i, s := range stamps {
+		if !s.valid(dayFirst) {
+			return Line{}, &CellError{i, cells[i]}
+		}
+		if line.Ticks[i] = s.date(dayFirst).UnixMicro(); !midnight { // a local midnight names a day, whatever its zone
+			line.Ticks[i] += (s.clock - s.offset).Microseconds()
+		}
+	}
+	if shortest == 12 {
+		line.Kind = Year
+	} else if shortest == 0 {
+		line.Kind = finest(line.Ticks)
+	}
+	return line, nil
+}
+
+// settleOrder decides between day-month and month-day: by a part over 12, by the
+// dots of the European form, or by which reading spaces the dates evenly.
+func settleOrder(stamps []stamp, cells []string) (dayFirst bool, err error) {
+	for _, s := range stamps {
+		if s.open && s.valid(true) != s.valid(false) {
+			return s.valid(true), nil
+		}
+	}
+	unevenness := func(dayFirst bool) float64 {
+		ticks := make([]int64, len(stamps))
+		for i, s := range stamps {
+			ticks[i] = s.date(dayFirst).UnixMicro()
+		}
+		slices.Sort(ticks)
+		gaps := steps(slices.Compact(ticks))
+		if len(gaps) == 0 {
+			return 1
+		}
+		return float64(gaps[len(gaps)-1]) / float64(gaps[(len(gaps)-1)/2])
+	}
+	switch european, american := unevenness(true), unevenness(false); {
+	case stamps[0].dotted || american > 5*european:
+		return true, nil
+	case european > 5*american:
+		return false, nil
+	}
+	example := cells[slices.IndexFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day })]
+	return false, errors.New("dates such as " + example + " could be day-month or month-day; add --date-order dmy or --date-order mdy")
+}
+
+// settleCentury moves two-digit years back a century where that puts the dates in order.
+func settleCentury(stamps []stamp, dayFirst bool) {
+	jumps, at := 0, 0
+	for i := 1; i < len(stamps); i++ {
+		if a, b := stamps[i-1], stamps[i]; a.shortYear && b.shortYear && a.date(dayFirst).Sub(b.date(dayFirst)).Abs() > 90*365*24*time.Hour {
+			jumps, at = jumps+1, i
+		}
+	}
+	if jumps != 1 {
+		return
+	}
+	earlier := stamps[:at]
+	if stamps[at].year > stamps[at-1].year {
+		earlier = stamps[at:]
+	}
+	for i := range earlier {
+		earlier[i].year -= 100
+	}
+}

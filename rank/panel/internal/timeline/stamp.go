@@ -1,0 +1,193 @@
+package timeline
+
+import (
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// A stamp is a date as written. With open set, month and day are in the order written.
+type stamp struct {
+	year, month, day int
+	months           int // the length of the period it names; 0 for a day
+	clock, offset    time.Duration
+	open, shortYear  bool
+	dotted           bool
+}
+
+// IsDate reports whether a cell is a date that cannot be taken for a number.
+func IsDate(cell string) bool {
+	s, ok := parseStamp(cell)
+	return ok && (s.valid(false) || s.open && s.valid(true))
+}
+
+// IsClock reports whether a cell is a time of day alone.
+func IsClock(cell string) bool {
+	_, _, ok := parseClock(cell)
+	return ok
+}
+
+func (s stamp) date(dayFirst bool) time.Time {
+	if s.open && dayFirst {
+		s.month, s.day = s.day, s.month
+	}
+	return time.Date(s.year, time.Month(s.month), s.day, 0, 0, 0, 0, time.UTC)
+}
+
+func (s stamp) valid(dayFirst bool) bool {
+	_, month, day := s.date(dayFirst).Date()
+	if s.open && dayFirst {
+		return int(month) == s.day && day == s.month
+	}
+	return int(month) == s.month && day == s.day
+}
+
+func parseStamp(cell string) (s stamp, ok bool) {
+	if len(cell) < 4 || len(cell) > 48 {
+		return s, false
+	}
+	if colon := strings.IndexByte(cell, ':'); colon > 5 {
+		start := strings.LastIndexAny(cell[:colon], " T_")
+		if s.clock, s.offset, ok = parseClock(cell[start+1:]); !ok || start < 0 {
+			return s, false
+		}
+		cell = cell[:start]
+	}
+	shape, n := tokenize(cell)
+	s.month, s.day, s.dotted = 1, 1, strings.Count(cell, ".") >= 2
+	switch shape {
+	case "Ynn", "Yan", "YMnDn":
+		s.year, s.month, s.day = n[0], n[1], n[2]
+	case "nnY", "nnn":
+		s.month, s.day, s.year, s.open = n[0], n[1], n[2], true
+	case "naY", "nan":
+		s.day, s.month, s.year = n[0], n[1], n[2]
+	case "anY", "ann":
+		s.month, s.day, s.year = n[0], n[1], n[2]
+	case "Yn", "Ya", "YMn":
+		s.year, s.month, s.months = n[0], n[1], 1
+	case "nY", "aY", "an":
+		s.month, s.year, s.months = n[0], n[1], 1
+	case "YQn":
+		s.year, s.month, s.months = n[0], 3*n[1]-2, 3
+	case "QnY", "nQY", "Qnn", "nQn":
+		s.month, s.year, s.months = 3*n[0]-2, n[1], 3
+	case "YHn":
+		s.year, s.month, s.months = n[0], 6*n[1]-5, 6
+	case "YWn":
+		s.year, s.month, s.day = isoMonday(n[0], n[1])
+	case "YR": // as the World Bank's DataBank heads a year: 1960 [YR1960]
+		s.year, s.months = n[0], 12
+	default:
+		return s, false
+	}
+	if s.shortYear = !strings.Contains(shape, "Y"); s.shortYear {
+		s.year += 1900 + 100*(149/(100+s.year)) // 00 to 49 are this century
+	}
+	// 2019.09 and 1,2,3 are numbers.
+	return s, !strings.ContainsAny(cell, ".,") || strings.Contains(shape, "a") || len(n) == 3 && !strings.Contains(cell, ",")
+}
+
+func isoMonday(year, week int) (y, month, day int) {
+	fourth := time.Date(year, 1, 4, 0, 0, 0, 0, time.UTC)
+	monday := fourth.AddDate(0, 0, 7*(week-1)-(int(fourth.Weekday())+6)%7)
+	if week < 1 || week > 53 {
+		return year, 0, 0
+	}
+	return monday.Year(), int(monday.Month()), monday.Day()
+}
+
+// tokenize describes a date by one letter a part: Y a year, n a short number, a a
+// month's name, or a capital that marks a period. It returns no shape for other text.
+func tokenize(cell string) (shape string, numbers []int) {
+	if year, tail, found := strings.Cut(cell, " [YR"); found && tail == year+"]" {
+		shape, numbers = tokenize(year)
+		return shape + "R", numbers
+	}
+	letters, numbers := make([]byte, 0, 8), make([]int, 0, 3)
+	if cell == "" || strings.ContainsRune("-/.:", rune(cell[0])) {
+		return "", nil
+	}
+	for cell = strings.TrimLeft(cell, separators); cell != ""; cell = strings.TrimLeft(cell, separators) {
+		digits := len(cell) - len(strings.TrimLeft(cell, "0123456789"))
+		word := cell[:len(cell)-len(strings.TrimLeftFunc(cell, func(r rune) bool { return r < 0x2000 && unicode.IsLetter(r) }))]
+		number, _ := strconv.Atoi(cell[:digits])
+		cell = cell[digits+len(word):]
+		word = strings.ToLower(word)
+		switch {
+		case digits == 4 && number >= 1000:
+			letters, numbers = append(letters, 'Y'), append(numbers, number)
+		case digits == 1 || digits == 2:
+			letters, numbers = append(letters, 'n'), append(numbers, number)
+		case Month(word) > 0:
+			letters, numbers = append(letters, 'a'), append(numbers, Month(word))
+		case markers[word] != 0:
+			letters = append(letters, markers[word])
+		case word == "" || !strings.Contains(fillers, " "+word+" "):
+			return "", nil
+		}
+	}
+	return string(letters), numbers
+}
+
+const (
+	separators = " -/.,:_年月日"
+	fillers    = " st nd rd th of de mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+)
+
+var markers = map[string]byte{"q": 'Q', "m": 'M', "d": 'D', "w": 'W', "h": 'H', "s": 'H'}
+
+// monthNames are English, German, French, Spanish and Italian; three letters or more of one will do.
+var monthNames = [12][]string{
+	{"january", "januar", "janvier", "enero", "gennaio"}, {"february", "februar", "février", "febrero", "febbraio"},
+	{"march", "märz", "mrz", "mars", "marzo"}, {"april", "avril", "abril", "aprile"}, {"may", "mai", "mayo", "maggio"},
+	{"june", "juni", "juin", "junio", "giugno"}, {"july", "juli", "juillet", "julio", "luglio"}, {"august", "août", "agosto"},
+	{"september", "septembre", "septiembre", "settembre"}, {"october", "oktober", "octobre", "octubre", "ottobre"},
+	{"november", "novembre", "noviembre"}, {"december", "dezember", "décembre", "diciembre", "dicembre"},
+}
+
+// Month returns the number of the month with this lower-case name, or 0.
+func Month(word string) int {
+	for i, names := range monthNames {
+		for _, name := range names {
+			if len(word) >= 3 && strings.HasPrefix(name, word) {
+				return i + 1
+			}
+		}
+	}
+	return 0
+}
+
+func parseClock(cell string) (clock, offset time.Duration, ok bool) {
+	rest := strings.TrimLeft(cell, "0123456789:.,")
+	parts := strings.Split(strings.Replace(cell[:len(cell)-len(rest)], ",", ".", 1), ":")
+	if len(parts) < 2 || len(parts) > 3 || len(parts[0]) > 2 {
+		return 0, 0, false
+	}
+	for i, part := range parts {
+		value, err := strconv.ParseFloat(part, 64)
+		if err != nil || value > []float64{24, 59, 60.9}[i] {
+			return 0, 0, false
+		}
+		clock += time.Duration(value*1e6+0.5) * time.Microsecond * []time.Duration{3600, 60, 1}[i]
+	}
+	rest = strings.ToUpper(strings.TrimSpace(rest))
+	if strings.HasPrefix(rest, "AM") || strings.HasPrefix(rest, "PM") {
+		if clock %= 12 * time.Hour; rest[0] == 'P' {
+			clock += 12 * time.Hour
+		}
+		rest = strings.TrimSpace(rest[2:])
+	}
+	for _, utc := range []string{"Z", "UTC", "GMT"} {
+		rest = strings.TrimPrefix(rest, utc)
+	}
+	if rest == "" {
+		return clock, 0, true
+	}
+	zone, err := strconv.Atoi(strings.Replace(rest, ":", "", 1))
+	if len(rest) <= 3 {
+		zone *= 100
+	}
+	return clock, time.Duration(zone/100*60+zone%100) * time.Minute, err == nil && (rest[0] == '+' || rest[0] == '-')
+}

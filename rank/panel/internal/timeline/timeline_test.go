@@ -1,0 +1,90 @@
+package timeline
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+func labels(l Line) string {
+	var all []string
+	for i := range l.Ticks {
+		all = append(all, l.At(i))
+	}
+	return strings.Join(all, "|")
+}
+
+func TestRead(t *testing.T) {
+	for cells, want := range map[string]string{
+		"2019-09-30|2019/10/1":                          "2019-09-30|2019-10-01",
+		"2019M09|2019m10|2019:11|Dec 2019|Jan-20":       "2019-09|2019-10|2019-11|2019-12|2020-01",
+		"2019Q3|2019-Q4|Q1 2020|2Q20":                   "2019-07|2019-10|2020-01|2020-04",
+		"201909|201910":                                 "2019-09|2019-10",
+		"20190930|20191001":                             "2019-09-30|2019-10-01",
+		"1999|2000.0":                                   "1999|2000",
+		"1960 [YR1960]|1961 [YR1961]":                   "1960|1961",
+		"43738|43769":                                   "2019-09-30|2019-10-31",
+		"1569801600|1569805200":                         "2019-09-30T00:00:00|2019-09-30T01:00:00",
+		"1|2|4":                                         "1|2|4",
+		"12/1/2019|13/1/2019":                           "2019-01-12|2019-01-13",
+		"11/1/1959|12/1/1959|1/1/1960":                  "1959-11-01|1959-12-01|1960-01-01",
+		"1/11/1959|1/12/1959|1/1/1960":                  "1959-11-01|1959-12-01|1960-01-01",
+		"01.02.2024 00:00|01.02.2024 13:30":             "2024-02-01T00:00:00|2024-02-01T13:30:00",
+		"12/31/49|1/31/50":                              "1949-12-31|1950-01-31",
+		"01jan2020|Feb 3rd, 2020|Mon, 2 März 2020":      "2020-01-01|2020-02-03|2020-03-02",
+		"2020-03-06 00:00:00-05:00|2020-03-09T00:00+01": "2020-03-06|2020-03-09",
+		"2020-03-06T10:00+01:00|3/16/2020 1:05 PM":      "2020-03-06T09:00:00|2020-03-16T13:05:00",
+		"2020-W01|2020年2月3日":                            "2019-12-30|2020-02-03",
+	} {
+		if line, err := Read(strings.Split(cells, "|"), Hints{}); err != nil || labels(line) != want {
+			t.Errorf("%s: got %s, %v", cells, labels(line), err)
+		}
+	}
+	for cells, want := range map[string]string{
+		"1/2/2020|1/3/2020|1/4/2020": "--date-order", "2020-02-28|2020-02-30": "2020-02-30", "13/1/2020|1/13/2020": "1/13/2020", "1|x": `"x"`,
+	} {
+		if _, err := Read(strings.Split(cells, "|"), Hints{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", cells, err)
+		}
+	}
+}
+
+func TestFrequencyAndFuture(t *testing.T) {
+	for cells, want := range map[string]string{
+		"2019-10|2019-11":                  "monthly 2020-01",
+		"2019-11-30|2019-12-31":            "monthly 2020-02-29",
+		"2019Q3|2019Q4":                    "quarterly 2020-04",
+		"2018|2019":                        "yearly 2021",
+		"2020-01-03|2020-01-10":            "weekly 2020-01-24",
+		"2020-01-01 10:00|2020-01-01 11:00": "hourly 2020-01-01T13:00:00",
+		"5|10":                             "undated 20",
+		"2020-01-02|2020-01-03|2020-01-06|2020-01-07|2020-01-08|2020-01-09": "weekdays 2020-01-13",
+	} {
+		line, _ := Read(strings.Split(cells, "|"), Hints{})
+		if got := line.Frequency() + " " + line.After(2); got != want {
+			t.Errorf("%s: %s", cells, got)
+		}
+	}
+}
+
+func TestOrder(t *testing.T) {
+	for _, c := range []struct {
+		ticks []int64
+		want  []int
+	}{{[]int64{3, 2, 1}, []int{2, 1, 0}}, {[]int64{2, 1, 3, 4}, []int{1, 0, 2, 3}}, {[]int64{1, 2, 3, 2, 3, 4}, []int{0, 1, 2, 3, 4, 5}}} {
+		if rows, places := Order(c.ticks); !slices.Equal(rows, c.want) || !slices.IsSortedFunc(places, Place.Compare) {
+			t.Errorf("%v: %v, %v", c.ticks, rows, places)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add("2019-09-30T10:00:00.5+01:00|1/2/03|2019Q1")
+	f.Add("201901|43000.5")
+	f.Fuzz(func(t *testing.T, cells string) {
+		line, err := Read(strings.Split(cells, "|"), Hints{})
+		if err == nil && (len(line.Ticks) != strings.Count(cells, "|")+1 || line.Frequency() == "" || line.After(1) == "") {
+			t.Fatal("a time is missing")
+		}
+	})
+}

@@ -1,0 +1,213 @@
+package panel
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/table"
+)
+
+// Join makes one panel of surveyed files, aligned on time. It reads nothing.
+func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
+	if len(files) == 0 {
+		return nil, badf("there are no data files to read")
+	}
+	p := &Panel{reader: &table.Reader{}}
+	for _, f := range files {
+		p.Warnings = append(p.Warnings, f.survey.Warnings...)
+	}
+	var err error
+	if p.sources, err = gather(files); err != nil {
+		return nil, err
+	}
+	if err := p.align(); err != nil {
+		return nil, err
+	}
+	p.listSeries(o.Transform)
+	if err := p.filter("--select", o.Select, true); err != nil {
+		return nil, err
+	}
+	if err := p.filter("--drop", o.Drop, false); err != nil {
+		return nil, err
+	}
+	if p, err = p.cut(o); err != nil {
+		return nil, err
+	}
+	if err := p.group(groups, o); err != nil {
+		return nil, err
+	}
+	if len(p.Series) == 0 {
+		return nil, badf("%s: no series is left; check --select, --drop and --groups", p.sources[0].path)
+	}
+	return p, nil
+}
+
+func (p *Panel) listSeries(transform string) {
+	uses, total := map[string]int{}, 0
+	for _, s := range p.sources {
+		total += s.count()
+		for i := 0; len(p.sources) > 1 && s.parts[0].file.Names != nil && i < s.count(); i++ {
+			uses[s.seriesName(i)]++
+		}
+	}
+	p.Series = make([]Series, 0, total)
+	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
+	for at, s := range p.sources {
+		for i := range s.count() {
+			series := Series{Name: s.seriesName(i), Transform: chosen, source: int32(at), index: int32(i)}
+			file, column := s.locate(i)
+			if len(p.sources) > 1 && (file.Names == nil || uses[series.Name] > 1) {
+				series.Name = s.name + "/" + series.Name
+			}
+			if chosen == 0 && file.Codes != nil {
+				series.Transform = Transform(file.Codes[column])
+			} else if chosen == 0 {
+				series.Transform = Level
+			}
+			p.Series = append(p.Series, series)
+		}
+	}
+}
+
+// aliases returns the other ways to name a series: with or without its file, and by its describing cells.
+func (p *Panel) aliases(series Series) []string {
+	s := p.sources[series.source]
+	if s.memory != nil {
+		return nil
+	}
+	bare := s.seriesName(int(series.index))
+	aliases := []string{bare, s.name + "/" + bare}
+	file, column := s.locate(int(series.index))
+	for _, d := range file.Descriptors {
+		if d.Values[column] != "" {
+			aliases = append(aliases, d.Values[column])
+		}
+	}
+	return aliases
+}
+
+// filter keeps, or drops, the series that match any of the patterns.
+func (p *Panel) filter(flag string, patterns []string, keep bool) error {
+	if len(patterns) == 0 {
+		return nil
+	}
+	matched := make([]bool, len(p.Series))
+	index := p.nameIndex()
+	for _, pattern := range patterns {
+		hits := index.find(pattern)
+		if len(hits) == 0 {
+			wildcard, err := regexp.Compile("(?is)^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.TrimSpace(pattern))) + "$")
+			for j := 0; err == nil && j < len(p.Series); j++ {
+				if wildcard.MatchString(p.Series[j].Name) || slices.ContainsFunc(p.aliases(p.Series[j]), wildcard.MatchString) {
+					hits = append(hits, j)
+				}
+			}
+		}
+		if len(hits) == 0 {
+			return badf("%s %s matches no series; there are %s", flag, pattern, table.List(p.names(nil)))
+		}
+		for _, j := range hits {
+			matched[j] = true
+		}
+	}
+	p.retain(func(j int) bool { return matched[j] == keep })
+	return nil
+}
+
+// names returns those of some series, or of all for nil.
+func (p *Panel) names(series []int) (names []string) {
+	for j := 0; series == nil && j < len(p.Series); j++ {
+		names = append(names, p.Series[j].Name)
+	}
+	for _, j := range series {
+		names = append(names, p.Series[j].Name)
+	}
+	return names
+}
+
+// retain removes series, and renumbers the groups' members.
+func (p *Panel) retain(keep func(j int) bool) {
+	renumbered, kept := make([]int, len(p.Series)), 0
+	for j, series := range p.Series {
+		if renumbered[j] = kept; keep(j) {
+			p.Series[kept] = series
+			kept++
+		}
+	}
+	p.Series = p.Series[:kept]
+	for _, g := range p.Groups {
+		for i, j := range g.Series {
+			g.Series[i] = renumbered[j]
+		}
+	}
+}
+
+// cut drops the rows that the transforms lose, and those outside From and To.
+func (p *Panel) cut(o Options) (*Panel, error) {
+	for _, series := range p.Series {
+		p.lead = max(p.lead, series.Transform.Lead())
+	}
+	p.rows = len(p.time.Ticks)
+	from, to := p.lead, p.rows
+	if o.From != "" {
+		first, _, err := p.time.Find(o.From, o.DateOrder)
+		if from = max(from, first); err != nil {
+			return nil, badf("--from: %w", err)
+		}
+	}
+	if o.To != "" {
+		var err error
+		if _, to, err = p.time.Find(o.To, o.DateOrder); err != nil {
+			return nil, badf("--to: %w", err)
+		}
+	}
+	if from >= to {
+		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path, p.time.At(0), p.time.At(p.rows-1))
+	}
+	return p.Rows(from, to), nil
+}
+
+func fold(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
+
+// A nameIndex finds series by name, then by alias, then by either regardless of case and padding.
+type nameIndex struct {
+	panel  *Panel
+	levels [3]map[string][]int
+}
+
+func (p *Panel) nameIndex() *nameIndex { return &nameIndex{panel: p} }
+
+func (n *nameIndex) find(name string) []int {
+	for level := range n.levels {
+		if n.levels[level] == nil {
+			n.build(level)
+		}
+		if level == 2 {
+			name = fold(name)
+		}
+		if found := n.levels[level][name]; found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+func (n *nameIndex) build(level int) {
+	index := make(map[string][]int, len(n.panel.Series))
+	for j, series := range n.panel.Series {
+		keys := []string{series.Name}
+		if level > 0 {
+			keys = append(keys, n.panel.aliases(series)...)
+		}
+		for _, key := range keys {
+			if level == 2 {
+				key = fold(key)
+			}
+			if known := index[key]; len(known) == 0 || known[len(known)-1] != j {
+				index[key] = append(known, j)
+			}
+		}
+	}
+	n.levels[level] = index
+}

@@ -1,0 +1,191 @@
+// Package panel presents data files as one panel of time series, and loads and
+// transforms any block of it without touching the rest.
+//
+// It reads delimited text, .npy, Parquet and .xlsx, with series in columns, in
+// rows or in long form. Every error it returns has a method BadInput() bool.
+package panel
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/rank/panel/internal/table"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
+)
+
+// Shared is the Rank of data that every rank can read.
+const Shared = -1
+
+// A Panel is T rows of p series, after transforming and cutting.
+type Panel struct {
+	Series   []Series
+	Groups   []Group  // in order of first appearance; nil if they are not known
+	Periods  []int    // the rows at which files of successive periods begin, if there are several
+	Warnings []string // about how the files were understood
+
+	time        timeline.Line // of the raw rows
+	first, rows int           // the raw rows that are the panel's
+	lead        int           // rows that the deepest transform loses
+	sources     []*source
+	reader      *table.Reader
+}
+
+// A Series is one column of a panel.
+type Series struct {
+	Name      string // "file/name" if several files have the name
+	Transform Transform
+
+	source, index int32
+}
+
+// A Group is some series and their place in the tree.
+type Group struct {
+	Path   []string // its name, then its parent's, its grandparent's and so on
+	Series []int    // ascending
+}
+
+// Len returns T.
+func (p *Panel) Len() int { return p.rows }
+
+// Times returns the time of each row; dates are ISO 8601.
+func (p *Panel) Times() []string {
+	times := make([]string, p.rows)
+	for i := range times {
+		times[i] = p.Time(i)
+	}
+	return times
+}
+
+// Time returns the time of a row, which may lie beyond the last.
+func (p *Panel) Time(row int) string {
+	if row < p.rows {
+		return p.time.At(p.first + row)
+	}
+	return p.time.Slice(0, p.first+p.rows).After(row - p.rows + 1)
+}
+
+// Frequency names the usual step between rows, such as "monthly".
+func (p *Panel) Frequency() string { return p.time.Frequency() }
+
+// Follows reports whether the first raw row comes straight after the given times.
+func (p *Panel) Follows(times []string) bool {
+	before, err := timeline.Read(times, timeline.Hints{})
+	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Slice(p.first-p.lead, p.first+p.rows))
+}
+
+// Rows returns the panel cut to some of its rows.
+func (p *Panel) Rows(from, to int) *Panel {
+	cut := *p
+	cut.first, cut.rows, cut.Periods = p.first+from, to-from, nil
+	for _, start := range p.Periods {
+		if start > from && start < to {
+			cut.Periods = append(cut.Periods, start-from)
+		}
+	}
+	if cut.Periods != nil {
+		cut.Periods = slices.Insert(cut.Periods, 0, 0)
+	}
+	return &cut
+}
+
+// Raw returns the panel without transforms, and with the rows that they lose.
+func (p *Panel) Raw() *Panel {
+	raw := *p
+	raw.first, raw.rows, raw.lead, raw.Periods, raw.Series = p.first-p.lead, p.rows+p.lead, 0, nil, slices.Clone(p.Series)
+	for i := range raw.Series {
+		raw.Series[i].Transform = Level
+	}
+	return &raw
+}
+
+// Home returns the only rank that can read a series, or Shared.
+func (p *Panel) Home(series int) int { return p.sources[p.Series[series].source].rank }
+
+// Private reports whether any series can be read by one rank only.
+func (p *Panel) Private() bool {
+	return slices.ContainsFunc(p.sources, func(s *source) bool { return s.rank != Shared })
+}
+
+// Origin names the file or folder that holds a series.
+func (p *Panel) Origin(series int) string { return p.sources[p.Series[series].source].path }
+
+// Find returns the index of each name, or -1. Case, padding and the "file/" prefix
+// are ignored where that leaves one candidate.
+func (p *Panel) Find(names []string) []int {
+	index := p.nameIndex()
+	found := make([]int, len(names))
+	for i, name := range names {
+		if found[i] = -1; len(index.find(name)) == 1 {
+			found[i] = index.find(name)[0]
+		}
+	}
+	return found
+}
+
+// FromMatrix makes a panel of y, T x p with NaN for gaps, which it shares and
+// never changes. names may be nil. groups, which may be nil, gives each series'
+// group; set Panel.Groups for a deeper tree.
+func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
+	rows, cols := y.Dims()
+	if rows == 0 || cols == 0 || names != nil && len(names) != cols || groups != nil && len(groups) != cols {
+		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
+	}
+	file := &table.File{Path: "the matrix", Names: names, Count: cols, Length: rows}
+	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols),
+		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
+	var grouping grouper
+	for j := range cols {
+		if p.Series[j] = (Series{Name: file.Name(j), Transform: Level, index: int32(j)}); groups != nil {
+			grouping.add(j, []string{groups[j]})
+		}
+	}
+	p.Groups = grouping.groups
+	return p, nil
+}
+
+// InMemory loads the whole panel, so that later loads cost no reading.
+func (p *Panel) InMemory() (*Panel, error) {
+	all := make([]int, len(p.Series))
+	for j := range all {
+		all[j] = j
+	}
+	block, err := p.Load(all, 0, p.rows)
+	if err != nil {
+		return nil, err
+	}
+	held := *p
+	held.time, held.first, held.lead, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, 0, slices.Clone(p.Series)
+	held.sources = []*source{{path: "the data", rank: Shared, parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
+	for j := range held.Series {
+		held.Series[j].source, held.Series[j].index = 0, int32(j)
+	}
+	return &held, nil
+}
+
+// Describe says how each file was understood: a path, then lines of "topic: finding".
+func (p *Panel) Describe() (files [][]string) {
+	for _, s := range p.sources {
+		for _, part := range s.parts {
+			f := part.file
+			lines := []string{f.Path, fmt.Sprintf("format: %s, %d times x %d series", f.Format, f.Length, f.Count)}
+			for _, fact := range f.Facts {
+				lines = append(lines, strings.Join(fact[:], ": "))
+			}
+			if !part.timed() {
+				lines = append(lines, "time: none; the rows are numbered")
+			}
+			files = append(files, lines)
+		}
+	}
+	return files
+}
+
+type inputError struct{ error }
+
+func (inputError) BadInput() bool  { return true }
+func (e inputError) Unwrap() error { return e.error }
+
+func badf(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }

@@ -1,0 +1,189 @@
+package panel
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/rank/panel/internal/table"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
+)
+
+// A source holds some series for all time: one file, files of successive periods, or a matrix.
+type source struct {
+	path, name string
+	group      string // if its series form a group by themselves, or with their folder's
+	rank       int
+	parts      []*part
+	names      []string // if several parts have names
+
+	memory      *mat.Dense
+	transformed bool
+}
+
+// A part is one file of a source.
+type part struct {
+	file    *table.File
+	first   int     // the raw row at which it begins
+	rowAt   []int32 // from there, each raw row's index in the file, or -1; nil if they agree
+	columns []int   // each of the source's series' index in the file, or -1; nil if they agree
+	untimed bool    // its times only number its rows
+
+	hashing sync.Mutex
+	hashed  string
+}
+
+func (p *part) timed() bool { return p.file.Time.Kind != timeline.None && !p.untimed }
+
+func (p *part) span() (low, high int64) { return slices.Min(p.file.Time.Ticks), slices.Max(p.file.Time.Ticks) }
+
+func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }
+
+func (s *source) seriesName(i int) string {
+	if s.names != nil {
+		return s.names[i]
+	}
+	return s.parts[0].file.Name(i)
+}
+
+// locate returns a part that has the series, and its index there.
+func (s *source) locate(series int) (*table.File, int) {
+	for _, p := range s.parts {
+		if p.columns == nil {
+			return p.file, series
+		} else if p.columns[series] >= 0 {
+			return p.file, p.columns[series]
+		}
+	}
+	panic("a series is in none of its source's files")
+}
+
+// gather turns files into sources, stacking those of one folder that continue each other.
+func gather(files []File) (sources []*source, err error) {
+	seen := map[string]bool{}
+	for _, f := range files {
+		key := fmt.Sprint(f.rank, filepath.Clean(f.path))
+		if seen[key] {
+			return nil, badf("%s is given twice", f.path)
+		}
+		seen[key] = true
+	}
+	for len(files) > 0 {
+		folder, n := filepath.Dir(files[0].path), 1
+		for n < len(files) && filepath.Dir(files[n].path) == folder && files[n].rank == files[0].rank {
+			n++
+		}
+		like, parts := files[0], make([]*part, n)
+		for i := range parts {
+			parts[i] = &part{file: files[i].survey}
+		}
+		files = files[n:]
+		stacked, err := continues(parts, like.nested)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range parts {
+			s := &source{path: p.file.Path, name: stem(p.file.Path), rank: like.rank, parts: parts[i : i+1]}
+			if like.nested {
+				s.group = folder
+			} else if like.listed && !stacked {
+				s.group = s.name
+			}
+			if sources = append(sources, s); stacked {
+				s.path, s.name, s.parts = folder, folder, parts
+				s.matchColumns()
+				break
+			}
+		}
+	}
+	nameSources(sources)
+	return sources, nil
+}
+
+// continues reports whether files hold the same series in different periods, and puts them in order.
+func continues(parts []*part, nested bool) (bool, error) {
+	first := parts[0].file
+	if len(parts) == 1 || slices.ContainsFunc(parts, func(p *part) bool {
+		return p.file.Names == nil && p.file.Count != first.Count || p.timed() != parts[0].timed() ||
+			p.file.Names != nil && !slices.ContainsFunc(p.file.Names[:min(p.file.Count, 20)], func(name string) bool { return slices.Contains(first.Names, name) })
+	}) {
+		return nested && len(parts) == 1, nil
+	}
+	restarts := !slices.ContainsFunc(parts, func(p *part) bool {
+		return p.timed() && (p.file.Time.Kind > timeline.Index || p.file.Time.Ticks[0] != first.Time.Ticks[0])
+	})
+	if restarts {
+		for _, p := range parts {
+			p.untimed = nested
+		}
+		return nested, nil
+	}
+	ordered := slices.SortedFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(a.file.Time.Ticks[0], b.file.Time.Ticks[0]) })
+	for i := 1; i < len(ordered); i++ {
+		_, end := ordered[i-1].span()
+		if start, last := ordered[i].span(); start <= end {
+			if nested && 2*(end-start) < last-start {
+				return false, badf("%s and %s hold the same series but overlap in time; remove the rows that are in both", ordered[i-1].file.Path, ordered[i].file.Path)
+			}
+			return false, nil
+		}
+	}
+	copy(parts, ordered)
+	return true, nil
+}
+
+// matchColumns lets the periods' files list the series in any order, or lack some.
+func (s *source) matchColumns() {
+	first := s.parts[0].file
+	if !slices.ContainsFunc(s.parts, func(p *part) bool { return !slices.Equal(p.file.Names, first.Names) }) {
+		return
+	}
+	index := map[string]int{}
+	for _, p := range s.parts {
+		for i := range p.file.Count {
+			if _, known := index[fold(p.file.Name(i))]; !known {
+				index[fold(p.file.Name(i))], s.names = len(s.names), append(s.names, p.file.Name(i))
+			}
+		}
+	}
+	for _, p := range s.parts {
+		p.columns = slices.Repeat([]int{-1}, len(s.names))
+		for i := range p.file.Count {
+			p.columns[index[fold(p.file.Name(i))]] = i
+		}
+	}
+}
+
+// nameSources shortens the paths that name sources and groups as far as they stay distinct.
+func nameSources(sources []*source) {
+	tail := func(path string, depth int) string {
+		elements := strings.Split(filepath.ToSlash(filepath.Clean(path)), "/")
+		return strings.Join(elements[max(len(elements)-depth, 0):], "/")
+	}
+	depth := 1
+	for ; depth < 8; depth++ {
+		seen := map[string]bool{}
+		for _, s := range sources {
+			seen[tail(s.name, depth)] = true
+		}
+		if len(seen) == len(sources) {
+			break
+		}
+	}
+	for i, s := range sources {
+		ownGroup := s.group == s.name || s.group == "" && len(sources) > 1
+		if s.name = tail(s.name, depth); depth == 8 { // the same path on several hosts, or with two extensions
+			s.name = fmt.Sprintf("%s-%d", tail(s.name, 1), i+1)
+		}
+		if ownGroup {
+			s.group = s.name
+		} else if s.group != "" {
+			s.group = tail(s.group, 1)
+		}
+	}
+}
