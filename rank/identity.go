@@ -72,8 +72,8 @@ func identify(c Config, getenv func(string) string) (identity, error) {
 		return id, usagef("-n must be from 1 to %d; use a cluster launcher for more ranks", MaxLocalRanks)
 	case id.size <= 1: // a lone task may spread over its cores
 		size := cmp.Or(c.Ranks, runtime.GOMAXPROCS(0))
-		if c.Ranks == 0 && c.MaxRanks != nil && size > 1 {
-			size = max(min(size, c.MaxRanks()), 1)
+		if c.Ranks == 0 && c.DefaultRanks != nil {
+			size = max(c.DefaultRanks(size), 1)
 		}
 		return identity{size: size, neighbours: size}, nil
 	}

@@ -25,9 +25,9 @@ const MaxLocalRanks = 1024
 // Config says how to become a rank. The zero value runs one rank per core, or
 // follows the launcher.
 type Config struct {
-	Ranks    int        // processes to run on this machine, without a launcher
-	MaxRanks func() int // if Ranks is zero, the most that the job can keep busy
-	Threads  int        // per rank; by default the cores are shared out
+	Ranks        int                 // processes to run on this machine, without a launcher
+	DefaultRanks func(cores int) int // chooses them if Ranks is zero; by default one per core
+	Threads      int                 // per rank; by default the cores are shared out
 
 	Rank, Size int    // this process's place, for launchers that tell nothing; used if Size is positive
 	Job        string // tells concurrent jobs apart; by default the launcher's job id

@@ -59,6 +59,26 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 	}
 }
 
+// Count returns how many components each rule would keep, without computing them. The ACF rule needs them, and is refused.
+func Count(y linalg.Data, rules ...Options) ([]int, error) {
+	for _, o := range rules {
+		if o.Rule == ACF || o.Rule.Check() != nil {
+			return nil, fmt.Errorf("rule %q cannot be applied to eigenvalues alone", o.Rule)
+		}
+	}
+	counts := make([]int, len(rules))
+	_, err := linalg.Leading(y, func(s linalg.Spectrum) (int, bool) {
+		all := true
+		for i, o := range rules {
+			var settled bool
+			counts[i], settled = o.counter(y.Dims())(s)
+			all = all && settled
+		}
+		return 0, all
+	})
+	return counts, err
+}
+
 // ExtractFromGram is Extract for a caller who has only Y'Y, summed over the given
 // number of rows. It gives no scores and so cannot apply the ACF rule; see Persistent.
 func ExtractFromGram(gram *mat.Dense, rows int, o Options) (Components, error) {

@@ -33,6 +33,15 @@ func (b *Block) Writable() *mat.Dense {
 	return b.Y
 }
 
+// Borrowed reports whether Y is a mapped file or the caller's matrix.
+func (b *Block) Borrowed() bool { return b.borrowed }
+
+// Columns returns a block that shares some of b's columns, and none of its remarks.
+// It is valid until b is released.
+func (b *Block) Columns(from, to int) *Block {
+	return &Block{Y: linalg.Slice(b.Y, 0, b.Y.RawMatrix().Rows, from, to), borrowed: b.borrowed}
+}
+
 // Release ends the use of Y.
 func (b *Block) Release() {
 	if b.release != nil {

@@ -177,7 +177,9 @@ func (t GroupTable) layout(index *nameIndex, by []string) (key int, columns []in
 	if len(matches) < 2 {
 		return 0, nil, 0, badf("%s: a groups file needs two columns, series and group", t.path)
 	}
-	named := func(cells []string) bool { return key < len(cells) && !strings.EqualFold(cells[key], "series") && index.find(cells[key]) != nil }
+	named := func(cells []string) bool {
+		return key < len(cells) && !strings.EqualFold(cells[key], "series") && index.find(cells[key]) != nil
+	}
 	if first = slices.IndexFunc(t.rows, named); first < 0 {
 		return 0, nil, 0, badf("%s names none of the data's series, which are %s; is it the right groups file?", t.path, table.List(index.panel.names(nil)))
 	}

@@ -145,11 +145,11 @@ func (p *Panel) retain(keep func(j int) bool) {
 
 // cut drops the rows that the transforms lose, and those outside From and To.
 func (p *Panel) cut(o Options) (*Panel, error) {
-	for _, series := range p.Series {
-		p.lead = max(p.lead, series.Transform.Lead())
-	}
 	p.rows = len(p.time.Ticks)
-	from, to := p.lead, p.rows
+	from, to := 0, p.rows
+	for _, series := range p.Series {
+		from = max(from, series.Transform.Lead())
+	}
 	if o.From != "" {
 		first, _, err := p.time.Find(o.From, o.DateOrder)
 		if from = max(from, first); err != nil {

@@ -28,7 +28,6 @@ type Panel struct {
 
 	time        timeline.Line // of the raw rows
 	first, rows int           // the raw rows that are the panel's
-	lead        int           // rows that the deepest transform loses
 	sources     []*source
 	reader      *table.Reader
 }
@@ -70,10 +69,10 @@ func (p *Panel) Time(row int) string {
 // Frequency names the usual step between rows, such as "monthly".
 func (p *Panel) Frequency() string { return p.time.Frequency() }
 
-// Follows reports whether the first raw row comes straight after the given times.
+// Follows reports whether the first row comes straight after the given times.
 func (p *Panel) Follows(times []string) bool {
 	before, err := timeline.Read(times, timeline.Hints{})
-	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Slice(p.first-p.lead, p.first+p.rows))
+	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Slice(p.first, p.first+p.rows))
 }
 
 // Rows returns the panel cut to some of its rows.
@@ -91,10 +90,11 @@ func (p *Panel) Rows(from, to int) *Panel {
 	return &cut
 }
 
-// Raw returns the panel without transforms, and with the rows that they lose.
-func (p *Panel) Raw() *Panel {
+// Raw returns the panel without its transforms, beginning up to earlier rows sooner if the files do.
+func (p *Panel) Raw(earlier int) *Panel {
 	raw := *p
-	raw.first, raw.rows, raw.lead, raw.Periods, raw.Series = p.first-p.lead, p.rows+p.lead, 0, nil, slices.Clone(p.Series)
+	earlier = min(earlier, p.first)
+	raw.first, raw.rows, raw.Periods, raw.Series = p.first-earlier, p.rows+earlier, nil, slices.Clone(p.Series)
 	for i := range raw.Series {
 		raw.Series[i].Transform = Level
 	}
@@ -157,7 +157,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 		return nil, err
 	}
 	held := *p
-	held.time, held.first, held.lead, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, 0, slices.Clone(p.Series)
+	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
 	held.sources = []*source{{path: "the data", rank: Shared, parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
 	for j := range held.Series {
 		held.Series[j].source, held.Series[j].index = 0, int32(j)

@@ -40,7 +40,9 @@ type part struct {
 
 func (p *part) timed() bool { return p.file.Time.Kind != timeline.None && !p.untimed }
 
-func (p *part) span() (low, high int64) { return slices.Min(p.file.Time.Ticks), slices.Max(p.file.Time.Ticks) }
+func (p *part) span() (low, high int64) {
+	return slices.Min(p.file.Time.Ticks), slices.Max(p.file.Time.Ticks)
+}
 
 func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }
 

@@ -290,12 +290,19 @@ func (h *head) nameColumns() {
 		}
 		return len(seen) - 1
 	}
-	chosen := slices.DeleteFunc(slices.Clone(h.headers), func(r row) bool { return len(h.headers) > 1 && (distinct(r) == 0 || r.count[number] > r.count[word] && r.count[word] <= 1) })
+	chosen := slices.DeleteFunc(slices.Clone(h.headers), func(r row) bool {
+		return len(h.headers) > 1 && (distinct(r) == 0 || r.count[number] > r.count[word] && r.count[word] <= 1)
+	})
 	if len(chosen) == 0 {
 		chosen = h.headers[:1]
 	}
-	if i := slices.IndexFunc(chosen, func(r row) bool { return distinct(r) == len(data) && (len(data) > 1 || r.offset == chosen[len(chosen)-1].offset) }); i >= 0 {
+	complete := func(r row) bool { return distinct(r) == len(data) }
+	if i := slices.IndexFunc(chosen, func(r row) bool { return complete(r) && isTimeName(r.cell(0)) }); i >= 0 {
 		chosen = chosen[i : i+1]
+	} else if i := slices.IndexFunc(chosen, complete); i >= 0 && len(data) > 1 {
+		chosen = chosen[i : i+1]
+	} else if len(data) == 1 { // any note above would do as a name, so take the nearest row
+		chosen = chosen[len(chosen)-1:]
 	}
 	for i, r := range chosen {
 		carried := ""

@@ -86,7 +86,9 @@ func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 			trials = append(trials, []int{j})
 		}
 		varying := slices.DeleteFunc(slices.Clone(ids), func(j int) bool {
-			return !slices.ContainsFunc(t.sample, func(record []byte) bool { return string(f.Dialect.Cell(record, j)) != string(f.Dialect.Cell(t.sample[0], j)) })
+			return !slices.ContainsFunc(t.sample, func(record []byte) bool {
+				return string(f.Dialect.Cell(record, j)) != string(f.Dialect.Cell(t.sample[0], j))
+			})
 		})
 		for n := 2; n <= len(varying); n++ {
 			trials = append(trials, varying[:n])

@@ -108,4 +108,3 @@ func (f *File) nameByDescriptors(wanted []string) error {
 	f.note("names", "from %s; the describing columns are %s", strings.Join(used, " + "), List(all))
 	return nil
 }
-

@@ -51,13 +51,13 @@ func TestRead(t *testing.T) {
 
 func TestFrequencyAndFuture(t *testing.T) {
 	for cells, want := range map[string]string{
-		"2019-10|2019-11":                  "monthly 2020-01",
-		"2019-11-30|2019-12-31":            "monthly 2020-02-29",
-		"2019Q3|2019Q4":                    "quarterly 2020-04",
-		"2018|2019":                        "yearly 2021",
-		"2020-01-03|2020-01-10":            "weekly 2020-01-24",
+		"2019-10|2019-11":                   "monthly 2020-01",
+		"2019-11-30|2019-12-31":             "monthly 2020-02-29",
+		"2019Q3|2019Q4":                     "quarterly 2020-04",
+		"2018|2019":                         "yearly 2021",
+		"2020-01-03|2020-01-10":             "weekly 2020-01-24",
 		"2020-01-01 10:00|2020-01-01 11:00": "hourly 2020-01-01T13:00:00",
-		"5|10":                             "undated 20",
+		"5|10":                              "undated 20",
 		"2020-01-02|2020-01-03|2020-01-06|2020-01-07|2020-01-08|2020-01-09": "weekdays 2020-01-13",
 	} {
 		line, _ := Read(strings.Split(cells, "|"), Hints{})

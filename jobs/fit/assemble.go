@@ -1,0 +1,134 @@
+package fit
+
+import (
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/screen"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// assemble puts the ranks' contributions together, in the order of the tree.
+func (j *job) assemble(all []contribution) (*model.Model, error) {
+	reports := make([]nodeReport, len(j.plan.nodes))
+	for _, c := range all {
+		for _, report := range c.nodes {
+			reports[report.node] = report
+		}
+	}
+	for _, c := range all {
+		for _, t := range c.tables {
+			reports[t.node].summary.Factors, reports[t.node].summary.Specific = t.factors, t.specific
+		}
+	}
+	var models []*model.Model
+	first := 0
+	for root, n := range j.plan.nodes {
+		if n.parent < 0 {
+			m, err := j.assembleTree(reports, first, root)
+			if err != nil {
+				return nil, err
+			}
+			models, first = append(models, m), root+1
+		}
+	}
+	m := models[0]
+	if j.plan.scheme == segment {
+		m = joinSegments(models)
+	}
+	j.remark(m, reports, 0, len(reports))
+	return m, nil
+}
+
+// assembleTree makes a model of the nodes from first to their root.
+func (j *job) assembleTree(reports []nodeReport, first, root int) (*model.Model, error) {
+	cuts := j.plan.nodes[root].cuts
+	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times()}
+	var series []int
+	var loadings, weights, variance []*mat.Dense
+	for index := first; index <= root; index++ {
+		n, report := j.plan.nodes[index], &reports[index]
+		summary := &report.summary
+		summary.Name, summary.Series = n.name, len(report.preparation.keep)
+		for _, child := range n.children {
+			summary.Series += reports[child].summary.Series
+			for k := 0; summary.Loadings != nil && k < len(reports[child].summary.Eigenvalues); k++ {
+				summary.Inputs = append(summary.Inputs, j.plan.nodes[child].name+"/G"+strconv.Itoa(k+1))
+			}
+		}
+		switch {
+		case index == root:
+			m.Global = *summary
+			continue
+		case summary.Series == 0:
+			continue
+		}
+		if summary.Parent = j.plan.nodes[n.parent].name; !n.isGroup() {
+			m.Middle = append(m.Middle, *summary)
+			continue
+		}
+		m.Groups = append(m.Groups, *summary)
+		loadings, weights, variance = append(loadings, report.loadings), append(weights, report.weights), append(variance, report.variance)
+		series = append(series, screen.Pick(n.series, report.preparation.keep)...)
+	}
+	if j.plan.scheme == segment || len(series) == 0 {
+		j.remark(m, reports, first, root+1)
+	}
+	if len(series) == 0 {
+		return nil, j.nothingLeft(m.Dropped)
+	}
+	m.Series = make([]model.Series, 0, len(series))
+	for index := first; index < root; index++ {
+		m.Series = j.appendSeries(m.Series, j.plan.nodes[index], reports[index].preparation)
+	}
+	r := len(m.Global.Eigenvalues)
+	m.Loadings, m.Weights, m.Variance = linalg.Stack(r, loadings...), linalg.Stack(r, weights...), linalg.Stack(3, variance...)
+	return m, j.recordLastValues(m, series, cuts[len(cuts)-1])
+}
+
+func (j *job) appendSeries(all []model.Series, n *node, p preparation) []model.Series {
+	nan := math.NaN()
+	for i, place := range p.keep {
+		source := j.data.Series[n.series[place]]
+		s := model.Series{Name: source.Name, Group: n.name, Transform: int(source.Transform), Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
+		if p.spreads != nil {
+			s.Scale = p.spreads[i]
+		}
+		if p.fences != nil {
+			s.Low, s.High = p.fences[i].Low, p.fences[i].High
+		}
+		all = append(all, s)
+	}
+	return all
+}
+
+// recordLastValues keeps what is needed to transform the next row. Private files keep their raw values to themselves.
+func (j *job) recordLastValues(m *model.Model, series []int, end int) error {
+	var places []int
+	for i, s := range series {
+		if j.data.Series[s].Transform.Lead() > 0 && j.data.Home(s) == panel.Shared {
+			places = append(places, i)
+		}
+	}
+	if places == nil {
+		return nil
+	}
+	last, err := j.data.Raw(0).Load(screen.Pick(series, places), end-2, end)
+	if err != nil {
+		return err
+	}
+	defer last.Release()
+	for column, i := range places {
+		m.Series[i].Last = [2]float64{last.Y.At(1, column), last.Y.At(0, column)}
+	}
+	return nil
+}
+
+func (j *job) nothingLeft(dropped []model.Dropped) error {
+	return input.Errorf("%s: no series can be used: %s; check the file with inspect, or see --max-missing", j.data.Origin(0), listDropped(dropped))
+}

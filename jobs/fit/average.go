@@ -1,0 +1,227 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+)
+
+// averaging runs the averaged-projection scheme on nodes of one height.
+type averaging struct {
+	*job
+	in    blockInput
+	nodes []int
+
+	own    map[block]blockFit
+	scores map[block]*mat.Dense // on the span
+}
+
+// blockFit is a block's PCA about its own mean.
+type blockFit struct {
+	vectors         *mat.Dense // p x its count
+	atBound, passes bool
+}
+
+// A vote is a block's count; the upper median is the node's.
+type vote struct {
+	count           int
+	atBound, passes bool
+}
+
+func (j *job) averageNodes(ctx context.Context, nodes []int, in blockInput) error {
+	a := &averaging{job: j, in: in, nodes: nodes, own: map[block]blockFit{}, scores: map[block]*mat.Dense{}}
+	counts, err := a.count(ctx)
+	if err != nil {
+		return err
+	}
+	spans, err := a.span(ctx, counts)
+	if err != nil {
+		return err
+	}
+	return a.rotate(ctx, counts, spans)
+}
+
+func (a *averaging) fitBlock(b block, rule factor.Options) (blockFit, error) {
+	n := a.plan.nodes[b.node]
+	return onBlock(a.in, b, "vectors", rule, func(y linalg.Data, passes bool) (blockFit, error) {
+		_, inputs := y.Dims()
+		if passes {
+			return blockFit{vectors: passThrough(y).Vectors, passes: true}, nil
+		}
+		if err := a.checkLength(n, b.segment, inputs); err != nil {
+			return blockFit{}, err
+		}
+		y.Shift, _ = linalg.Moments(y.Y)
+		c, err := factor.Extract(y, rule)
+		if err != nil {
+			return blockFit{}, a.blame(n, b.segment, err)
+		}
+		return blockFit{vectors: c.Vectors, atBound: c.AtBound}, nil
+	})
+}
+
+func (a *averaging) count(ctx context.Context) (map[int]vote, error) {
+	return round[[]vote, vote]{
+		part: func(b block) ([]vote, error) {
+			fit, err := a.fitBlock(b, a.options.counting(a.plan.nodes[b.node]))
+			if a.own[b] = fit; err != nil {
+				return nil, err
+			}
+			return []vote{{fit.vectors.RawMatrix().Cols, fit.atBound, fit.passes}}, nil
+		},
+		merge: concat[vote], direct: true,
+		conclude: func(node int, votes []vote) (vote, error) {
+			slices.SortStableFunc(votes, func(a, b vote) int { return a.count - b.count })
+			median, n := votes[len(votes)/2], a.plan.nodes[node]
+			for segment := range n.owners {
+				if rows := n.cuts[segment+1] - n.cuts[segment]; rows <= median.count && !median.passes {
+					return median, a.blame(n, segment, &factor.TooShortError{Rows: rows, Needed: median.count + 1, Purpose: fmt.Sprint(median.count, " factors")})
+				}
+			}
+			return median, nil
+		},
+	}.run(ctx, a.job, a.nodes)
+}
+
+// span merges the blocks' eigenvectors up a tree, and finds the space that they have most in common.
+func (a *averaging) span(ctx context.Context, counts map[int]vote) (map[int]*mat.Dense, error) {
+	return round[*mat.Dense, *mat.Dense]{
+		part: func(b block) (_ *mat.Dense, err error) {
+			fit, k := a.own[b], counts[b.node].count
+			if delete(a.own, b); fit.vectors.RawMatrix().Cols < k {
+				if fit, err = a.fitBlock(b, factor.Options{Rule: factor.Fixed(k)}); err != nil {
+					return nil, err
+				}
+			}
+			inputs, found := fit.vectors.Dims()
+			return linalg.Transpose(linalg.Slice(fit.vectors, 0, inputs, 0, min(k, found))), nil
+		},
+		merge: func(parts []*mat.Dense) *mat.Dense { return factor.Merge(parts[0].RawMatrix().Cols, parts...) },
+		conclude: func(node int, merged *mat.Dense) (*mat.Dense, error) {
+			if counts[node].passes {
+				return passThrough(linalg.Data{Y: merged}).Vectors, nil
+			}
+			return factor.Span(merged, counts[node].count)
+		},
+	}.run(ctx, a.job, a.nodes)
+}
+
+// A projection sums up scores Z = Y·span.
+type projection struct {
+	scores  *mat.Dense // Z, or anything with the same cross-product
+	crossed *mat.Dense // Y'Z
+}
+
+// rotate makes the whole-sample factors uncorrelated, and brings them to the node's owner.
+func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[int]*mat.Dense) error {
+	components, explained := map[int]factor.Components{}, map[int]*mat.Dense{}
+	rotations, err := round[projection, factor.Components]{
+		part: func(b block) (projection, error) {
+			p, err := onBlock(a.in, b, "projection", spans[b.node].RawMatrix(), func(y linalg.Data, _ bool) (projection, error) {
+				scores := y.Mul(spans[b.node])
+				return projection{scores, y.TransMul(scores)}, nil
+			})
+			if a.scores[b] = p.scores; err == nil {
+				p.scores = factor.Merge(p.scores.RawMatrix().Cols, p.scores)
+			}
+			return p, err
+		},
+		merge: func(parts []projection) projection {
+			floats.Add(parts[0].crossed.RawMatrix().Data, parts[1].crossed.RawMatrix().Data)
+			return projection{factor.Merge(parts[0].scores.RawMatrix().Cols, parts[0].scores, parts[1].scores), parts[0].crossed}
+		},
+		conclude: func(node int, p projection) (factor.Components, error) {
+			rows := a.plan.nodes[node].rows()
+			c, err := factor.Rotate(spans[node], p.scores, rows)
+			if counts[node].passes {
+				c = passThrough(linalg.Data{Y: p.scores})
+				floats.Scale(float64(p.scores.RawMatrix().Rows)/float64(rows), c.Values)
+			} else if err != nil {
+				return c, a.blame(a.plan.nodes[node], 0, err)
+			}
+			c.AtBound = counts[node].atBound
+			turn := linalg.Data{Y: spans[node]}.TransMul(c.Vectors)
+			components[node], explained[node] = c, unitColumns(linalg.Mul(p.crossed, turn), lengths(c.Values, rows)).Dense()
+			return factor.Components{Values: c.Values, Vectors: turn}, nil
+		},
+	}.run(ctx, a.job, a.nodes)
+	if err != nil {
+		return err
+	}
+	_, err = round[[]*mat.Dense, bool]{
+		part: func(b block) ([]*mat.Dense, error) {
+			c := rotations[b.node]
+			scores := linalg.Mul(a.scores[b], c.Vectors)
+			c.Vectors, c.Scores = linalg.Mul(spans[b.node], c.Vectors), linalg.Stack(len(c.Values), scores)
+			piece := a.solution(c)
+			a.pieces[b] = offer{piece.factors, piece.sent}
+			return []*mat.Dense{scores}, nil
+		},
+		merge: concat[*mat.Dense], direct: true,
+		conclude: func(node int, pieces []*mat.Dense) (bool, error) {
+			c := components[node]
+			c.Scores = linalg.Stack(len(c.Values), pieces...)
+			a.solved[node] = a.in.finish(node, c)
+			a.solved[node].explained = explained[node]
+			return true, nil
+		},
+	}.run(ctx, a.job, a.nodes)
+	return err
+}
+
+// upperBlocks is the input of blocks above the groups: their children's factors in their rows.
+type upperBlocks struct {
+	*job
+	offers map[block][]offer
+}
+
+func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
+	defer u.clock.Time("tree")()
+	from, to := u.plan.span(b)
+	return use(stack(to-from, u.offers[b]))
+}
+
+func (upperBlocks) identify(block, string, any) (*checkpoint.Store, checkpoint.Key) { return nil, nil }
+
+func (u upperBlocks) finish(_ int, c factor.Components) *solution { return u.solution(c) }
+
+// averageUpperNodes repeats the scheme at every height above the groups.
+func (j *job) averageUpperNodes(ctx context.Context) error {
+	for height := 1; height <= j.plan.nodes[len(j.plan.nodes)-1].height; height++ {
+		var nodes []int
+		var tree collective.Tree
+		var blocks []block
+		for i, n := range j.plan.nodes {
+			if n.height != height {
+				continue
+			}
+			nodes = append(nodes, i)
+			for segment, owner := range n.owners {
+				parent := len(tree) + len(n.children)
+				for _, child := range n.children {
+					tree, blocks = append(tree, collective.Node{Parent: parent, Owner: j.plan.nodes[child].owners[segment]}), append(blocks, block{child, segment})
+				}
+				tree, blocks = append(tree, collective.Node{Parent: -1, Owner: owner}), append(blocks, block{i, segment})
+			}
+		}
+		in := upperBlocks{j, map[block][]offer{}}
+		if _, err := collective.Reduce(ctx, j.comm, tree, func(at int, offers []offer) (offer, error) {
+			in.offers[blocks[at]] = offers
+			return j.pieces[blocks[at]], nil
+		}); err != nil {
+			return err
+		}
+		if err := j.averageNodes(ctx, nodes, in); err != nil {
+			return err
+		}
+	}
+	return nil
+}

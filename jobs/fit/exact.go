@@ -1,0 +1,102 @@
+package fit
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+)
+
+// solveExactly sums each group's cross-products over its segments, which gives the unsplit answer.
+func (s *splitGroups) solveExactly(ctx context.Context) error {
+	// The acf rule needs the factors themselves, so it tries more and more candidates.
+	const firstCandidates = 8
+	counting := s.options.counting(s.plan.nodes[s.groups[0]])
+	grams, tried, components := map[int]*mat.Dense{}, map[int]int{}, map[int]factor.Components{}
+	solve := func(node int) (vectors *mat.Dense, err error) {
+		n, rule := s.plan.nodes[node], counting
+		if counting.Rule == factor.ACF {
+			tried[node] = max(2*tried[node], firstCandidates)
+			rule = factor.Options{Rule: factor.Fixed(tried[node])}
+		} else {
+			defer delete(grams, node)
+		}
+		defer s.clock.Time("groups")()
+		if components[node], err = factor.ExtractFromGram(grams[node], n.rows(), rule); err != nil {
+			return nil, s.blame(n, 0, err)
+		}
+		return components[node].Vectors, nil
+	}
+	vectors, err := round[[]float64, *mat.Dense]{
+		part: func(b block) ([]float64, error) {
+			return onBlock(s, b, "cross-products", nil, func(y linalg.Data, _ bool) ([]float64, error) { return triangle(y.Gram()), nil })
+		},
+		merge: func(parts [][]float64) []float64 {
+			floats.Add(parts[0], parts[1])
+			return parts[0]
+		},
+		conclude: func(node int, sums []float64) (*mat.Dense, error) {
+			grams[node] = symmetric(sums, len(s.preparations[node].keep))
+			return solve(node)
+		},
+	}.run(ctx, s.job, s.groups)
+	for more := true; more && err == nil; {
+		more = false
+		vectors, err = round[[]*mat.Dense, *mat.Dense]{
+			part: func(b block) ([]*mat.Dense, error) {
+				v := vectors[b.node]
+				if v == nil {
+					return nil, nil
+				}
+				return onBlock(s, b, "scores", v.RawMatrix(), func(y linalg.Data, _ bool) ([]*mat.Dense, error) { return []*mat.Dense{y.Mul(v)}, nil })
+			},
+			merge: concat[*mat.Dense], direct: true,
+			conclude: func(node int, pieces []*mat.Dense) (_ *mat.Dense, err error) {
+				if s.solved[node] != nil {
+					return nil, nil
+				}
+				c, settled := components[node], true
+				if c.Scores = linalg.Stack(len(c.Values), pieces...); counting.Rule == factor.ACF {
+					if c, settled, err = c.Persistent(counting, tried[node]); err != nil {
+						return nil, s.blame(s.plan.nodes[node], 0, err)
+					}
+				}
+				if !settled {
+					more = true
+					return solve(node)
+				}
+				s.solved[node] = s.finish(node, c)
+				return nil, nil
+			},
+		}.run(ctx, s.job, s.groups)
+		if err == nil {
+			more, err = collective.AllReduce(ctx, s.comm, more, func(a, b bool) bool { return a || b })
+		}
+	}
+	return err
+}
+
+// triangle returns the upper triangle row by row, which halves the traffic.
+func triangle(m *mat.Dense) []float64 {
+	n, _ := m.Dims()
+	upper := make([]float64, 0, n*(n+1)/2)
+	for i := range n {
+		upper = append(upper, m.RawRowView(i)[i:]...)
+	}
+	return upper
+}
+
+func symmetric(upper []float64, n int) *mat.Dense {
+	m := linalg.New(n, n)
+	for i := range n {
+		upper = upper[copy(m.RawRowView(i)[i:], upper):]
+		for j := range i {
+			m.Set(i, j, m.At(j, i))
+		}
+	}
+	return m
+}

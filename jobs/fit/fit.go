@@ -1,0 +1,140 @@
+// Package fit estimates Gao and Tsay's hierarchical factor model across ranks.
+//
+// Groups, tree and segments define the answer. Ranks and threads only define who
+// computes it: on one kind of CPU the model is the same, bit for bit, for any
+// number of either.
+package fit
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/track"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg/factor"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// Matrix fits y, T x p with NaN for gaps, in this process. groups names each
+// column's group; if it is nil, the options' partition forms them.
+func Matrix(ctx context.Context, y *mat.Dense, groups []string, o Options) (m *model.Model, err error) {
+	data, err := panel.FromMatrix(y, nil, groups)
+	if err != nil {
+		return nil, err
+	}
+	err = collective.Run(ctx, 1, func(ctx context.Context, c *collective.Comm) error {
+		m, err = Run(ctx, c, data, o)
+		return err
+	})
+	return m, err
+}
+
+// Run fits a panel. Every rank calls it with the same panel and options; rank 0
+// gets the model and the others nil.
+func Run(ctx context.Context, c *collective.Comm, data *panel.Panel, o Options) (*model.Model, error) {
+	models, err := RunEach(ctx, c, data, o, []factor.Rule{o.GlobalFactors})
+	if models == nil {
+		return nil, err
+	}
+	return models[0], nil
+}
+
+// RunEach is Run for several values of GlobalFactors, with the groups fitted once.
+func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Options, rules []factor.Rule) ([]*model.Model, error) {
+	if o.Horizontal == segment && len(rules) > 1 {
+		return nil, input.Errorf("--horizontal segment takes one rule for the global factors at a time")
+	}
+	j, err := newJob(ctx, c, data, o)
+	if err != nil {
+		return nil, err
+	}
+	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
+	defer j.progress.Stop()
+	if j.plan.splitsNodes() {
+		err = j.solveSplitGroups(ctx)
+	} else {
+		err = j.restoreGroups() // the others are fitted as the tree asks for them
+	}
+	if err != nil {
+		return nil, err
+	}
+	var models []*model.Model
+	for _, o.GlobalFactors = range rules {
+		if j.options = o.withDefaults(); o.Check() != nil {
+			return nil, o.Check()
+		}
+		m, err := j.fitTree(ctx)
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, m)
+	}
+	run, err := j.clock.Gather(ctx, c, j.store.Reused())
+	if err != nil || c.Rank() != 0 {
+		return nil, err
+	}
+	for _, m := range models {
+		m.Run = run
+	}
+	return models, nil
+}
+
+// A job is one rank's part in a fit.
+type job struct {
+	comm    *collective.Comm
+	data    *panel.Panel
+	options Options
+	plan    *plan
+
+	loader   *loader
+	solved   map[int]*solution // the nodes that this rank owns
+	pieces   map[block]offer   // under average: each block's rows of what its node sends up
+	remarks  remarks           // from partitioning, on rank 0
+	store    *checkpoint.Store
+	clock    *track.Clock
+	progress *track.Progress
+}
+
+func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Options) (j *job, err error) {
+	if err := o.Check(); err != nil {
+		return nil, err
+	}
+	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
+	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
+		return nil, err
+	}
+	if o.partitions(data) {
+		return j, j.repartition(ctx)
+	}
+	if j.plan, err = newPlan(data, data.Groups, j.options, c.Size(), false); err != nil {
+		return nil, err
+	}
+	j.loader = newLoader(j, j.comm.Rank())
+	return j, nil
+}
+
+// fitTree passes factors up the tree and loadings down it, and gathers the model.
+func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
+	if j.options.Horizontal == average {
+		if err := j.averageUpperNodes(ctx); err != nil {
+			return nil, err
+		}
+	}
+	var own contribution
+	if err := j.ascend(ctx, &own); err != nil {
+		return nil, err
+	}
+	if err := j.descend(ctx, &own); err != nil {
+		return nil, err
+	}
+	all, err := collective.Gather(ctx, j.comm, 0, own)
+	if all == nil {
+		return nil, err
+	}
+	defer j.clock.Time("assemble")()
+	return j.assemble(all)
+}

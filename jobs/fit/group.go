@@ -1,0 +1,245 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/screen"
+	"github.com/factortree/factortree/jobs/internal/track"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// A solution is one node's fit. Its input has p columns and it has k factors.
+type solution struct {
+	summary           model.Node // its eigenvalues only
+	factors           *mat.Dense // T x k
+	loadings, weights *mat.Dense // p x k
+	sent              float64    // what the factors are multiplied by on their way up
+	childStarts       []int      // above the groups: where each child's columns begin in the input, and p
+
+	// Of a group only.
+	preparation
+	explained *mat.Dense // p x k: the series' inner products with the factors scaled to length 1
+}
+
+// A preparation says how a group's series become the input of its PCA.
+type preparation struct {
+	keep    []int // among the group's series
+	fences  []screen.Fences
+	means   []float64 // taken off
+	spreads []float64 // divided by; nil unless standardising
+	squares []float64 // of the prepared series
+	remarks remarks
+}
+
+// remarks are what a user should hear about some series.
+type remarks struct {
+	dropped            []model.Dropped
+	nonpositive, coded []int
+	filled, outliers   int
+	unconverged        bool // filling stopped at its limit of rounds
+	uneven             bool // variances differ so much that a few series decide the factors
+}
+
+func (r *remarks) add(other remarks) {
+	r.dropped = append(r.dropped, other.dropped...)
+	r.nonpositive, r.coded = append(r.nonpositive, other.nonpositive...), append(r.coded, other.coded...)
+	r.filled, r.outliers = r.filled+other.filled, r.outliers+other.outliers
+	r.unconverged, r.uneven = r.unconverged || other.unconverged, r.uneven || other.uneven
+}
+
+// settle fixes the centring and scaling from the tally of the complete series.
+func (p *preparation) settle(t screen.Tally, o Options) {
+	rows := float64(t.Rows)
+	p.means, p.squares, p.spreads = slices.Clone(t.Means), slices.Clone(t.Squares), nil
+	p.remarks.uneven = !o.Standardize && len(p.keep) > 0 && floats.Max(t.Squares) > 1e4*floats.Min(t.Squares)
+	for j, mean := range t.Means {
+		if o.NoCenter {
+			p.means[j], p.squares[j] = 0, p.squares[j]+rows*mean*mean
+		}
+		if o.Standardize {
+			p.spreads = append(p.spreads, math.Sqrt(t.Squares[j]/rows))
+			p.squares[j] /= t.Squares[j] / rows
+		}
+	}
+}
+
+// apply presents y, which holds the kept series without gaps, as prepared.
+func (p *preparation) apply(y *mat.Dense) linalg.Data {
+	d := linalg.Data{Y: y}
+	if p.spreads != nil {
+		d = unitColumns(y, p.spreads)
+	}
+	d.Shift = p.means
+	return d
+}
+
+func (o Options) filling(n *node) factor.FillOptions {
+	return factor.FillOptions{Options: o.counting(n), NoCenter: o.NoCenter, Standardize: o.Standardize, Interpolate: o.UnitRoot}
+}
+
+// solveGroup fits a group whose block holds its whole series.
+func (j *job) solveGroup(index int) (*solution, error) {
+	n, o := j.plan.nodes[index], j.options
+	loaded, err := j.loader.fetch(block{index, 0})
+	if err != nil {
+		return nil, err
+	}
+	defer j.loader.done(loaded)
+	defer j.clock.Time("groups")()
+	verdict, err := o.rules().Block(loaded, j.data, n.series, n.cuts[0])
+	if err != nil {
+		return nil, err
+	}
+	p := preparation{keep: verdict.Keep, fences: verdict.Fences, remarks: remarks{
+		dropped: verdict.Dropped, nonpositive: loaded.Nonpositive, coded: loaded.Coded, filled: verdict.Tally.Missing(), outliers: verdict.Outliers}}
+	y, tally := usable(loaded, p.keep, p.remarks.filled > 0), verdict.Tally
+	if err := j.checkLength(n, 0, len(p.keep)); err != nil {
+		return nil, err
+	}
+	if p.remarks.filled > 0 {
+		converged, err := factor.Fill(y, tally.Means, o.filling(n))
+		if p.remarks.unconverged = !converged; err != nil {
+			return nil, j.blame(n, 0, err)
+		}
+		tally.Means, tally.Squares = linalg.Moments(y)
+	}
+	p.settle(tally, o)
+	prepared := p.apply(y)
+	prepared.SumSquares = floats.Sum(p.squares)
+	c, err := factor.Extract(prepared, o.counting(n))
+	if err != nil {
+		return nil, j.blame(n, 0, err)
+	}
+	return j.groupSolution(n, c, p), nil
+}
+
+func (j *job) solution(c factor.Components) *solution {
+	s := &solution{sent: 1, summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
+	s.factors, s.loadings, s.weights = c.Normalize(j.options.Normalize)
+	if inputs, _ := c.Vectors.Dims(); j.options.Normalize == factor.UnitLoadings {
+		s.sent = 1 / math.Sqrt(float64(max(inputs, 1)))
+	}
+	return s
+}
+
+func (j *job) groupSolution(n *node, c factor.Components, p preparation) *solution {
+	s := j.solution(c)
+	s.preparation, s.explained = p, linalg.Data{Y: c.Vectors, Scale: lengths(c.Values, n.rows())}.Dense()
+	return s
+}
+
+// lengths returns those of the scores with the given eigenvalues.
+func lengths(values []float64, rows int) []float64 {
+	all := make([]float64, len(values))
+	for i, v := range values {
+		all[i] = math.Sqrt(v) * math.Sqrt(float64(rows))
+	}
+	return all
+}
+
+// checkLength refuses a segment with too few rows for a fixed count.
+func (j *job) checkLength(n *node, segment, inputs int) error {
+	k, fixed := j.options.counting(n).Rule.Number()
+	if rows := n.cuts[segment+1] - n.cuts[segment]; fixed && len(j.plan.cuts) > 2 && min(k, inputs) >= rows {
+		return j.blame(n, segment, &factor.TooShortError{Rows: rows, Needed: min(k, inputs) + 1, Purpose: fmt.Sprint(min(k, inputs), " factors")})
+	}
+	return nil
+}
+
+// blame says where an error arose.
+func (j *job) blame(n *node, segment int, err error) error {
+	place := "the global factors"
+	if n.parent >= 0 {
+		place = fmt.Sprintf("group %q", n.name)
+	}
+	var short *factor.TooShortError
+	if len(j.plan.cuts) > 2 && j.plan.scheme != exact && errors.As(err, &short) {
+		return input.Errorf("%s: segment %d is too short: %w; use fewer --segments, or fewer factors", place, slices.Index(j.plan.cuts, n.cuts[segment])+1, err)
+	}
+	return fmt.Errorf("%s: %w", place, err)
+}
+
+// key describes a step's work on a block, given what the step was told.
+func (j *job) key(b block, step string, told ...any) checkpoint.Key {
+	return func() (string, error) {
+		from, to := j.plan.span(b)
+		fingerprint, err := j.data.Fingerprint(j.plan.nodes[b.node].series, from, to)
+		if err != nil {
+			return "", err
+		}
+		key := step + fingerprint
+		for _, value := range told {
+			key += fmt.Sprint("\x00", value)
+		}
+		return key, nil
+	}
+}
+
+// solveGroupsFrom fits the given group and, if blocks are too small to share
+// between threads, the rank's next few beside it.
+func (j *job) solveGroupsFrom(index int) error {
+	own := j.loader.own
+	first, _ := slices.BinarySearchFunc(own, index, func(b block, node int) int { return b.node - node })
+	end, cells := first+1, j.plan.cells(own[first])
+	for threads := linalg.Threads(); threads > 1 && end < len(own) && end-first < 8*threads && cells+j.plan.cells(own[end]) <= smallCells/2; end++ {
+		cells += j.plan.cells(own[end])
+	}
+	solutions := make([]*solution, end-first)
+	err := track.Parallel(end-first, linalg.Threads(), func(i int) (err error) {
+		b := own[first+i]
+		if solutions[i], err = j.solveGroup(b.node); err == nil {
+			err = checkpoint.Save(j.store, j.key(b, "group"), solutions[i])
+		}
+		j.progress.Step()
+		return err
+	})
+	for i, s := range solutions {
+		j.solved[own[first+i].node] = s
+	}
+	return err
+}
+
+// restoreGroups takes what it can from the checkpoint, and leaves the rest to the loader.
+func (j *job) restoreGroups() error {
+	var left []block
+	for _, b := range j.loader.own {
+		s, found, err := checkpoint.Find[*solution](j.store, j.key(b, "group"))
+		if err != nil {
+			return err
+		} else if !found {
+			left = append(left, b)
+			continue
+		}
+		j.solved[b.node] = s
+		j.progress.Step()
+	}
+	j.loader.own = left
+	return nil
+}
+
+// usable returns the kept columns of a block, as its own memory if they are to be changed.
+func usable(b *panel.Block, keep []int, writable bool) *mat.Dense {
+	if _, cols := b.Y.Dims(); len(keep) == cols && !writable {
+		return b.Y
+	}
+	y := b.Writable()
+	rows, cols := y.Dims()
+	for i := 0; i < rows && len(keep) < cols; i++ {
+		row := y.RawRowView(i)
+		for to, from := range keep {
+			row[to] = row[from]
+		}
+	}
+	return linalg.Slice(y, 0, rows, 0, len(keep))
+}

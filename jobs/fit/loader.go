@@ -1,0 +1,131 @@
+package fit
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/factortree/factortree/rank/panel"
+)
+
+const (
+	smallCells = 8 << 20   // 64 MiB of numbers: worth keeping even where memory is tight
+	batchCells = 256 << 20 // the most to take from a shared file in one reading
+)
+
+// A loader fetches a rank's blocks. Where groups share a file, it reads it once
+// for many of them; otherwise it holds one block at a time.
+type loader struct {
+	*job
+	own    []block
+	shared bool // some file holds series of several groups
+	budget int  // cells that may be read ahead
+
+	mu      sync.Mutex
+	ready   map[block]*panel.Block
+	pending map[block]bool // not yet fetched in this pass
+}
+
+func newLoader(j *job, rank int) *loader {
+	l := &loader{job: j, own: j.plan.blocks(rank), budget: batchCells, ready: map[block]*panel.Block{}}
+	if len(j.plan.cuts) > 2 {
+		l.budget = smallCells
+	}
+	users := map[string]string{}
+	for _, b := range l.own {
+		n, last := j.plan.nodes[b.node], ""
+		for i := 0; i < len(n.series) && !l.shared; i++ {
+			if origin := j.data.Origin(n.series[i]); origin != last {
+				user, used := users[origin]
+				l.shared, users[origin], last = used && user != n.name, n.name, origin
+			}
+		}
+	}
+	l.begin(l.own)
+	return l
+}
+
+// begin starts a pass in which the given blocks will be fetched.
+func (l *loader) begin(blocks []block) {
+	l.pending = map[block]bool{}
+	for _, b := range blocks {
+		l.pending[b] = true
+	}
+}
+
+func (l *loader) load(series []int, from, to int) (*panel.Block, error) {
+	defer l.clock.Time("load")()
+	return l.data.Load(series, from, to)
+}
+
+// fetch returns a block, to be given back with done.
+func (l *loader) fetch(b block) (*panel.Block, error) {
+	from, to := l.plan.span(b)
+	l.mu.Lock()
+	if l.ready[b] == nil && !l.shared {
+		l.mu.Unlock()
+		return l.load(l.plan.nodes[b.node].series, from, to)
+	}
+	defer l.mu.Unlock()
+	if l.ready[b] == nil {
+		if err := l.readAhead(b); err != nil {
+			return nil, err
+		}
+	}
+	loaded := l.ready[b]
+	delete(l.ready, b)
+	delete(l.pending, b)
+	return loaded, nil
+}
+
+// readAhead loads b together with pending blocks of the same rows.
+func (l *loader) readAhead(b block) error {
+	from, to := l.plan.span(b)
+	batch, series, room := []block{b}, slices.Clone(l.plan.nodes[b.node].series), l.budget-l.plan.cells(b)
+	for other := range l.ready {
+		room -= l.plan.cells(other)
+	}
+	for _, other := range l.own {
+		if first, _ := l.plan.span(other); first == from && other != b && l.pending[other] && l.ready[other] == nil && l.plan.cells(other) <= room {
+			batch, series, room = append(batch, other), append(series, l.plan.nodes[other.node].series...), room-l.plan.cells(other)
+		}
+	}
+	loaded, err := l.load(series, from, to)
+	if err != nil || len(batch) == 1 {
+		l.ready[b] = loaded
+		return err
+	}
+	loaded.Writable() // its parts outlive any mapping
+	nonpositive, coded, first := setOf(loaded.Nonpositive), setOf(loaded.Coded), 0
+	for _, member := range batch {
+		own := l.plan.nodes[member.node].series
+		part := loaded.Columns(first, first+len(own))
+		for _, s := range own {
+			if nonpositive[s] {
+				part.Nonpositive = append(part.Nonpositive, s)
+			}
+			if coded[s] {
+				part.Coded = append(part.Coded, s)
+			}
+		}
+		l.ready[member], first = part, first+len(own)
+	}
+	return nil
+}
+
+func setOf(members []int) map[int]bool {
+	set := map[int]bool{}
+	for _, m := range members {
+		set[m] = true
+	}
+	return set
+}
+
+// done gives a block back. A large one is collected at once, so that the next reuses its memory.
+func (l *loader) done(b *panel.Block) {
+	rows, cols := b.Y.Dims()
+	allocated := !b.Borrowed()
+	if b.Release(); allocated && rows*cols > smallCells/4 {
+		runtime.GC()
+	}
+}

@@ -1,0 +1,92 @@
+package fit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+)
+
+// A round is one exchange among the blocks of nodes that are split over segments:
+// each block gives a part, the parts are merged towards the node's owner, and its
+// conclusion goes back to the blocks' owners.
+type round[Part, Conclusion any] struct {
+	part     func(b block) (Part, error)
+	merge    func(parts []Part) Part
+	conclude func(node int, merged Part) (Conclusion, error)
+	direct   bool // merging shrinks nothing, so parts go straight to the owner, not up a binary tree
+}
+
+// run returns the conclusions of the nodes in which this rank has a block.
+func (r round[Part, Conclusion]) run(ctx context.Context, j *job, nodes []int) (map[int]Conclusion, error) {
+	var tree collective.Tree
+	var covers []block // each tree node's first block
+	var fanIn []int
+	var join func(node, first, end int) int
+	join = func(node, first, end int) int {
+		var children []int
+		for at, step := first, (end-first+1)/2; end-first > 1 && at < end; at += step {
+			if r.direct {
+				step = 1
+			}
+			children = append(children, join(node, at, min(at+step, end)))
+		}
+		for _, child := range children {
+			tree[child].Parent = len(tree)
+		}
+		tree = append(tree, collective.Node{Parent: -1, Owner: j.plan.nodes[node].owners[first]})
+		covers, fanIn = append(covers, block{node, first}), append(fanIn, len(children))
+		return len(tree) - 1
+	}
+	for _, node := range nodes {
+		join(node, 0, len(j.plan.nodes[node].owners))
+	}
+	j.loader.begin(j.loader.own)
+	concluded := map[int]Conclusion{}
+	_, err := collective.Reduce(ctx, j.comm, tree, func(at int, parts []Part) (merged Part, err error) {
+		if len(parts) == 0 {
+			merged, err = r.part(covers[at])
+		} else {
+			merged = r.merge(parts)
+		}
+		if err == nil && tree[at].Parent < 0 {
+			concluded[at], err = r.conclude(covers[at].node, merged)
+			return *new(Part), err
+		}
+		return merged, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	conclusions := map[int]Conclusion{}
+	return conclusions, collective.Spread(ctx, j.comm, tree, concluded, func(at int, c Conclusion) ([]Conclusion, error) {
+		conclusions[covers[at].node] = c
+		return slices.Repeat([]Conclusion{c}, fanIn[at]), nil
+	})
+}
+
+func concat[T any](parts [][]T) []T { return slices.Concat(parts...) }
+
+// A blockInput gives the prepared input of nodes' blocks.
+type blockInput interface {
+	with(b block, use func(y linalg.Data, passes bool) error) error
+	// identify returns where a step's outcome for a block may be saved; nil for nowhere.
+	identify(b block, step string, told any) (*checkpoint.Store, checkpoint.Key)
+	finish(node int, c factor.Components) *solution
+}
+
+// onBlock returns a step's outcome for a block, from the checkpoint if it is there.
+// told must cover whatever else the step depends on.
+func onBlock[T any](in blockInput, b block, step string, told any, compute func(y linalg.Data, passes bool) (T, error)) (T, error) {
+	store, key := in.identify(b, step, told)
+	return checkpoint.Do(store, key, func() (outcome T, err error) {
+		err = in.with(b, func(y linalg.Data, passes bool) (err error) {
+			outcome, err = compute(y, passes)
+			return err
+		})
+		return outcome, err
+	})
+}

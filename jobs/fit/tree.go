@@ -1,0 +1,71 @@
+package fit
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// A branch is a node of the tree before it is numbered.
+type branch struct {
+	name     string
+	series   []int
+	children []*branch
+}
+
+// grow builds the tree of some groups, with children in order of first appearance.
+func grow(groups []panel.Group, fanout int) *branch {
+	type place struct {
+		parent *branch
+		name   string
+	}
+	root, middle := &branch{}, map[place]*branch{}
+	for _, g := range groups {
+		parent := root
+		for _, name := range slices.Backward(g.Path[1:]) {
+			at := place{parent, name}
+			if middle[at] == nil {
+				middle[at] = &branch{name: name}
+				parent.children = append(parent.children, middle[at])
+			}
+			parent = middle[at]
+		}
+		parent.children = append(parent.children, &branch{name: g.Path[0], series: g.Series})
+	}
+	for level := 1; fanout > 1 && len(root.children) > fanout; level++ {
+		var bundles []*branch
+		for children := range slices.Chunk(root.children, fanout) {
+			bundles = append(bundles, &branch{name: fmt.Sprintf("m%d.%d", level, len(bundles)+1), children: children})
+		}
+		root.children = bundles
+	}
+	root.qualifyNames()
+	return root
+}
+
+// qualifyNames puts the parent's name before that of a node which shares its own with another of its kind.
+func (b *branch) qualifyNames() {
+	type key struct {
+		name  string
+		group bool
+	}
+	uses, taken := map[key]int{}, map[key]bool{}
+	b.walk(func(_, child *branch) { uses[key{child.name, child.children == nil}]++ })
+	b.walk(func(parent, child *branch) {
+		if uses[key{child.name, child.children == nil}] > 1 && parent != b {
+			child.name = parent.name + "/" + child.name
+		}
+		for taken[key{child.name, child.children == nil}] {
+			child.name += "'"
+		}
+		taken[key{child.name, child.children == nil}] = true
+	})
+}
+
+func (b *branch) walk(visit func(parent, child *branch)) {
+	for _, child := range b.children {
+		visit(b, child)
+		child.walk(visit)
+	}
+}

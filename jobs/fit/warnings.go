@@ -1,0 +1,85 @@
+package fit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// remark fills in a model's options, counts and warnings from the reports of some nodes.
+func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
+	all := remarks{}
+	all.add(j.remarks)
+	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
+	for index := first; index < end; index++ {
+		n, report := j.plan.nodes[index], reports[index]
+		name, own := n.name, report.preparation.remarks
+		if all.add(own); n.parent < 0 {
+			name = "the root"
+		}
+		note := func(list *[]string, applies bool) {
+			if applies && (j.plan.scheme != segment || !slices.Contains(*list, name)) {
+				*list = append(*list, name)
+			}
+		}
+		wanted, fixed := j.options.counting(n).Rule.Number()
+		note(&groupsAtBound, report.summary.AtBound && n.isGroup())
+		note(&upperAtBound, report.summary.AtBound && !n.isGroup())
+		note(&lowered, fixed && len(report.summary.Eigenvalues) < wanted && report.summary.Series > 0)
+		note(&uneven, own.uneven)
+		note(&unconverged, own.unconverged)
+		note(&emptied, n.isGroup() && report.summary.Series == 0)
+	}
+	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
+	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
+	m.Options, m.Filled, m.Outliers = j.options.record(j.data, len(j.plan.cuts)-1), all.filled, all.outliers
+	m.Warnings = slices.Concat(j.data.Warnings, all.aboutValues(j.data))
+	warn := func(names []string, format string) {
+		if len(names) > 0 {
+			m.Warnings = append(m.Warnings, fmt.Sprintf(format, input.List(names)))
+		}
+	}
+	if len(m.Dropped) > 0 {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("%d series were dropped: %s; see --max-missing, --missing and --from", len(m.Dropped), listDropped(m.Dropped)))
+	}
+	warn(emptied, "no series is left in %s")
+	warn(unconverged, "filling the gaps of %s had not converged after 50 rounds; fewer --group-factors or a lower --max-missing would steady it")
+	warn(uneven, "variances differ more than 10,000-fold within %s, so the largest series decide the factors; consider --standardize")
+	if atBound := append(groupsAtBound, upperAtBound...); len(atBound) > 0 {
+		flags := map[[2]bool]string{{true, false}: "--max-group-factors", {false, true}: "--max-global-factors", {true, true}: "--max-group-factors and --max-global-factors"}
+		warn(atBound, "the number of factors is at its upper bound in %s, so the bound chose it, not the data; raise "+flags[[2]bool{len(groupsAtBound) > 0, len(upperAtBound) > 0}]+", or try another rule")
+	}
+	warn(lowered, "the number of factors was lowered in %s, which cannot hold as many as were asked for")
+	if m.Segments == nil && len(m.Global.Eigenvalues) == 0 && j.options.GlobalFactors != "0" {
+		m.Warnings = append(m.Warnings, "no global factor was found; to have some regardless, set --group-factors N and --global-factors N")
+	}
+}
+
+func (r remarks) aboutValues(data *panel.Panel) (warnings []string) {
+	for format, series := range map[string][]int{
+		"values up to zero have no logarithm, and became gaps, in %s; choose another --transform if they are real": r.nonpositive,
+		"an extreme value such as -999 recurs in %s; if it marks gaps, add --na with that value":                   r.coded,
+	} {
+		var names []string
+		for _, s := range slices.Compact(slices.Sorted(slices.Values(series))) {
+			names = append(names, data.Series[s].Name)
+		}
+		if names != nil {
+			warnings = append(warnings, fmt.Sprintf(format, input.List(names)))
+		}
+	}
+	slices.Sort(warnings)
+	return warnings
+}
+
+func listDropped(dropped []model.Dropped) string {
+	names := make([]string, len(dropped))
+	for i, d := range dropped {
+		names[i] = fmt.Sprintf("%s (%s)", d.Series, d.Reason)
+	}
+	return input.List(names)
+}

@@ -1,0 +1,272 @@
+// Package folder writes result folders whole or not at all, and reads them back
+// against their checksums.
+package folder
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/factortree/factortree/jobs/internal/input"
+)
+
+// Format is the version of the result folders that this release writes.
+const Format = 1
+
+// The files that describe a folder. The last two differ between runs, and have no checksum.
+const (
+	ModelFile  = "model.json"
+	ResultFile = "result.json"
+	RunFile    = "run.json"
+	ReportFile = "report.html"
+)
+
+// A Manifest begins every model.json and result.json.
+type Manifest struct {
+	Format int    `json:"format"`
+	Job    string `json:"job"`
+	Files  []File `json:"files"`
+}
+
+// A File is one of a result's.
+type File struct {
+	Path   string `json:"path"`
+	Size   int64  `json:"size"`
+	CRC32C string `json:"crc32c"`
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Check returns an error unless a result can be written at dir without losing
+// anything but an earlier result.
+func Check(dir string) error {
+	dir, err := resolve(dir)
+	if err != nil {
+		return err
+	}
+	if err := checkContent(dir); err != nil {
+		return err
+	}
+	parent := filepath.Dir(dir)
+	for _, err := os.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != filepath.Dir(parent); _, err = os.Stat(parent) {
+		parent = filepath.Dir(parent)
+	}
+	trial, err := os.MkdirTemp(parent, ".factortree")
+	if err != nil {
+		return input.Errorf("cannot write a result beside %s (%w); choose another -o", dir, errors.Unwrap(err))
+	}
+	return os.Remove(trial)
+}
+
+func resolve(dir string) (string, error) {
+	if target, err := filepath.EvalSymlinks(dir); err == nil {
+		dir = target
+	}
+	here, _ := os.Stat(".")
+	if info, err := os.Stat(dir); dir == "" || err == nil && (os.SameFile(info, here) || isMountPoint(dir)) {
+		return "", input.Errorf("-o %s: a result replaces its whole folder, so name a folder inside this one, such as %s", dir, filepath.Join(dir, "result"))
+	}
+	return filepath.Clean(dir), nil
+}
+
+func checkContent(dir string) error {
+	if info, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil || !info.IsDir() {
+		return input.Errorf("%s cannot be a result folder: it is a file, or lies within one; choose another -o", dir)
+	}
+	ours := map[string]bool{".": true}
+	if r, err := Open(dir, nil); err == nil {
+		for _, f := range append(r.Files, File{Path: r.name}, File{Path: RunFile}, File{Path: ReportFile}) {
+			for path := filepath.FromSlash(f.Path); !ours[path]; path = filepath.Dir(path) {
+				ours[path] = true
+			}
+		}
+	}
+	return fs.WalkDir(os.DirFS(dir), ".", func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && !ours[filepath.FromSlash(path)] && filepath.Base(path) != ".DS_Store" {
+			return input.Errorf("%s holds %s, which is no part of an earlier result; move it away, or choose another -o", dir, path)
+		}
+		return err
+	})
+}
+
+// A Writer builds a result beside its place.
+type Writer struct {
+	draft, prefix string
+	*shared
+}
+
+type shared struct {
+	tasks errgroup.Group
+	mu    sync.Mutex
+	files []File
+	dirs  map[string]func() error
+}
+
+// Write lets fill build a result, and then puts it in the place of whatever result is at dir.
+func Write(ctx context.Context, dir string, fill func(*Writer) error) error {
+	dir, err := resolve(dir)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
+		return err
+	}
+	prefix := "." + filepath.Base(dir) + ".partial-"
+	removeAbandoned(filepath.Dir(dir), prefix)
+	w := &Writer{draft: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64())), shared: &shared{dirs: map[string]func() error{}}}
+	w.tasks.SetLimit(runtime.GOMAXPROCS(0))
+	defer os.RemoveAll(w.draft) // the draft, or the result that it replaced
+	err = fill(w)
+	if err = cmp.Or(w.tasks.Wait(), err); err != nil {
+		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", dir, err)
+	}
+	if err := cmp.Or(context.Cause(ctx), checkContent(dir)); err != nil {
+		return err
+	}
+	if _, err := os.Stat(dir); err != nil {
+		return os.Rename(w.draft, dir)
+	}
+	return exchange(w.draft, dir)
+}
+
+// removeAbandoned clears the drafts of processes that were killed.
+func removeAbandoned(parent, prefix string) {
+	entries, _ := os.ReadDir(parent)
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), prefix) {
+			continue
+		}
+		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > 6*time.Hour {
+			_ = os.RemoveAll(filepath.Join(parent, entry.Name()))
+		}
+	}
+}
+
+// exchangeByRenames swaps two folders where that cannot be done in one step.
+func exchangeByRenames(draft, dir string) error {
+	aside := draft + ".old"
+	if err := os.Rename(dir, aside); err != nil {
+		return err
+	}
+	if err := os.Rename(draft, dir); err != nil {
+		return errors.Join(err, os.Rename(aside, dir))
+	}
+	return os.Rename(aside, draft)
+}
+
+// Sub returns a writer for a folder within this one.
+func (w *Writer) Sub(dir string) *Writer { return &Writer{w.draft, w.prefix + dir + "/", w.shared} }
+
+// Add writes a file in the background.
+func (w *Writer) Add(name string, write func(io.Writer) error) {
+	w.tasks.Go(func() error { return w.add(name, write) })
+}
+
+func (w *Writer) add(name string, write func(io.Writer) error) error {
+	entry, err := w.create(w.prefix+name, write)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.files = append(w.files, entry)
+	return err
+}
+
+var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 128<<10) }}
+
+func (w *Writer) create(name string, write func(io.Writer) error) (File, error) {
+	path := filepath.Join(w.draft, filepath.FromSlash(name))
+	if err := w.mkdir(filepath.Dir(path)); err != nil {
+		return File{}, err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return File{}, err
+	}
+	summed := summer{to: file}
+	buffered := buffers.Get().(*bufio.Writer)
+	defer buffers.Put(buffered)
+	buffered.Reset(&summed)
+	err = cmp.Or(write(buffered), buffered.Flush(), file.Close())
+	return File{name, summed.size, fmt.Sprintf("%08x", summed.sum)}, err
+}
+
+func (w *Writer) mkdir(dir string) error {
+	w.mu.Lock()
+	if w.dirs[dir] == nil {
+		w.dirs[dir] = sync.OnceValue(func() error { return os.MkdirAll(dir, 0o777) })
+	}
+	once := w.dirs[dir]
+	w.mu.Unlock()
+	return once()
+}
+
+type summer struct {
+	to   io.Writer
+	size int64
+	sum  uint32
+}
+
+func (s *summer) Write(p []byte) (int, error) {
+	s.size, s.sum = s.size+int64(len(p)), crc32.Update(s.sum, castagnoli, p)
+	return s.to.Write(p)
+}
+
+// Finish waits for the files, lists them in m, and writes description, which embeds m.
+func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
+	if err := w.tasks.Wait(); err != nil {
+		return err
+	}
+	*m = Manifest{Format, job, []File{}}
+	for _, f := range w.files {
+		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
+			m.Files = append(m.Files, File{path, f.Size, f.CRC32C})
+		}
+	}
+	slices.SortFunc(m.Files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+	return w.add(name, JSON(description))
+}
+
+// Unlisted writes a file that the manifest leaves out. It does nothing if write is nil.
+func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) {
+	if write != nil {
+		_, err = w.create(w.prefix+name, write)
+	}
+	return err
+}
+
+// JSON returns a function that writes v, indented.
+func JSON(v any) func(io.Writer) error {
+	return func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", " ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(v)
+	}
+}
+
+// SafeName is a folder name that is distinct on any file system, whatever the node is called.
+func SafeName(index, count int, name string) string {
+	words := strings.FieldsFunc(name, func(r rune) bool {
+		return (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && r != '_'
+	})
+	slug := fmt.Sprintf("%0*d-%s", len(strconv.Itoa(count)), index+1, strings.Join(words, "-"))
+	return strings.TrimRight(slug[:min(len(slug), 48)], "-")
+}

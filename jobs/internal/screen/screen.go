@@ -1,0 +1,196 @@
+// Package screen finds a block's outliers and gaps, and the series that cannot be used.
+package screen
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// Rules say what is usable.
+type Rules struct {
+	Outliers   float64 // interquartile ranges from the median; 0 for no limit
+	MaxMissing float64
+	Missing    string // em, drop-series or error
+}
+
+// Fences are the values beyond which a series' observations are outliers.
+type Fences struct{ Low, High float64 }
+
+// Fences returns each column's, or nil if outliers are not sought.
+func (r Rules) Fences(y *mat.Dense) []Fences {
+	if r.Outliers == 0 {
+		return nil
+	}
+	fences := make([]Fences, y.RawMatrix().Cols)
+	for j := range fences {
+		sorted := slices.DeleteFunc(mat.Col(nil, j, y), math.IsNaN)
+		if slices.Sort(sorted); len(sorted) > 0 {
+			median, reach := quantile(sorted, 0.5), r.Outliers*(quantile(sorted, 0.75)-quantile(sorted, 0.25))
+			fences[j] = Fences{median - reach, median + reach}
+		}
+	}
+	return fences
+}
+
+// quantile interpolates as MATLAB does, and so as McCracken and Ng's own code.
+func quantile(sorted []float64, share float64) float64 {
+	place := min(max(share*float64(len(sorted))-0.5, 0), float64(len(sorted)-1))
+	below := int(place)
+	return sorted[below] + (place-float64(below))*(sorted[min(below+1, len(sorted)-1)]-sorted[below])
+}
+
+// Blank turns a block's outliers into gaps and counts them. Infinities stay, to be refused.
+func Blank(b *panel.Block, fences []Fences) (count int) {
+	if fences == nil {
+		return 0
+	}
+	y := b.Writable()
+	for i := range y.RawMatrix().Rows {
+		row := y.RawRowView(i)
+		for j, v := range row {
+			if (v < fences[j].Low || v > fences[j].High) && !math.IsInf(v, 0) {
+				row[j] = math.NaN()
+				count++
+			}
+		}
+	}
+	return count
+}
+
+// A Tally sums up the observed values of each column.
+type Tally struct {
+	Rows           int
+	Gaps           []int
+	Means, Squares []float64 // Squares: of deviations from the mean
+}
+
+// Count tallies y, which holds the given series of data from firstRow on.
+func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int) (Tally, error) {
+	rows, cols := y.Dims()
+	t := Tally{Rows: rows, Gaps: make([]int, cols)}
+	t.Means, t.Squares = linalg.Moments(y)
+	for j, mean := range t.Means {
+		if !math.IsNaN(mean) {
+			continue
+		}
+		column := mat.Col(nil, j, y)
+		if i := slices.IndexFunc(column, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
+			return t, data.Infinite(series[j], firstRow+i)
+		}
+		if i := slices.IndexFunc(column, math.IsNaN); i >= 0 && r.Missing == "error" {
+			return t, input.Errorf("%s: series %q has a gap at %s; fill it, or use --missing em or --missing drop-series",
+				data.Origin(series[j]), data.Series[series[j]].Name, data.Time(firstRow+i))
+		}
+		observed := slices.DeleteFunc(column, math.IsNaN)
+		if t.Gaps[j], t.Means[j], t.Squares[j] = rows-len(observed), 0, 0; len(observed) > 0 {
+			means, squares := linalg.Moments(mat.NewDense(len(observed), 1, observed))
+			t.Means[j], t.Squares[j] = means[0], squares[0]
+		}
+	}
+	return t, nil
+}
+
+// Merge returns the tally of two blocks of the same series.
+func (t Tally) Merge(u Tally) Tally {
+	sum := Tally{t.Rows + u.Rows, slices.Clone(t.Gaps), slices.Clone(t.Means), slices.Clone(t.Squares)}
+	for j := range t.Gaps {
+		if m, n := float64(t.Rows-t.Gaps[j]), float64(u.Rows-u.Gaps[j]); n > 0 {
+			step := u.Means[j] - t.Means[j]
+			sum.Means[j] += step * (n / (m + n))
+			sum.Squares[j] += u.Squares[j] + m*n/(m+n)*step*step
+		}
+		sum.Gaps[j] += u.Gaps[j]
+	}
+	return sum
+}
+
+// Judge returns the columns to keep, and why the others are dropped.
+func (r Rules) Judge(t Tally, data *panel.Panel, series []int) (keep []int, dropped []model.Dropped, err error) {
+	keep = make([]int, 0, len(series))
+	for j, gaps := range t.Gaps {
+		spread, reason := math.Sqrt(t.Squares[j]/float64(t.Rows-gaps)), ""
+		switch share := float64(gaps) / float64(t.Rows); {
+		case gaps == t.Rows:
+			reason = "no values"
+		case share > r.MaxMissing || gaps > 0 && r.Missing == "drop-series":
+			reason = fmt.Sprintf("%d of %d values missing", gaps, t.Rows)
+		case !(spread+math.Abs(t.Means[j]) < 1e145) || t.Means[j] != 0 && spread+math.Abs(t.Means[j]) < 1e-145:
+			return nil, nil, input.Errorf("%s: series %q has values too large or too small to square; rescale it to between 1e-145 and 1e145",
+				data.Origin(series[j]), data.Series[series[j]].Name)
+		case spread <= 1e-12*math.Abs(t.Means[j]):
+			reason = "constant"
+		default:
+			keep = append(keep, j)
+			continue
+		}
+		dropped = append(dropped, model.Dropped{Series: data.Series[series[j]].Name, Reason: reason})
+	}
+	return keep, dropped, nil
+}
+
+// Pick returns the elements at the given places.
+func Pick[T any](all []T, places []int) []T {
+	if all == nil {
+		return nil
+	}
+	picked := make([]T, len(places))
+	for i, place := range places {
+		picked[i] = all[place]
+	}
+	return picked
+}
+
+// Columns returns a copy of some columns of y.
+func Columns(y *mat.Dense, columns []int) *mat.Dense {
+	picked := linalg.New(y.RawMatrix().Rows, len(columns))
+	for i := range y.RawMatrix().Rows {
+		from, to := y.RawRowView(i), picked.RawRowView(i)
+		for at, j := range columns {
+			to[at] = from[j]
+		}
+	}
+	return picked
+}
+
+// Pick returns the tally of some columns.
+func (t Tally) Pick(columns []int) Tally {
+	return Tally{t.Rows, Pick(t.Gaps, columns), Pick(t.Means, columns), Pick(t.Squares, columns)}
+}
+
+// Missing returns the number of gaps.
+func (t Tally) Missing() (cells int) {
+	for _, gaps := range t.Gaps {
+		cells += gaps
+	}
+	return cells
+}
+
+// A Verdict is what screening made of some series.
+type Verdict struct {
+	Keep     []int // columns
+	Dropped  []model.Dropped
+	Fences   []Fences // of the kept columns, like Tally
+	Tally    Tally
+	Outliers int
+}
+
+// Block screens a block that holds whole series, and blanks its outliers.
+func (r Rules) Block(b *panel.Block, data *panel.Panel, series []int, firstRow int) (v Verdict, err error) {
+	fences := r.Fences(b.Y)
+	v.Outliers = Blank(b, fences)
+	tally, err := r.Count(b.Y, data, series, firstRow)
+	if err != nil {
+		return v, err
+	}
+	v.Keep, v.Dropped, err = r.Judge(tally, data, series)
+	v.Fences, v.Tally = Pick(fences, v.Keep), tally.Pick(v.Keep)
+	return v, err
+}

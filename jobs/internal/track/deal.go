@@ -1,0 +1,65 @@
+package track
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/linalg"
+)
+
+// Deal shares tasks 0 to n-1 out to the ranks in turn, and returns their results, in order, on rank 0.
+func Deal[T any](ctx context.Context, c *collective.Comm, progress *Progress, n int, task func(i int) (T, error)) ([]T, error) {
+	defer progress.Stop()
+	own := make([]T, (n-c.Rank()+c.Size()-1)/c.Size())
+	err := Parallel(len(own), linalg.Threads(), func(i int) (err error) {
+		if err = cmp.Or(c.Err(), context.Cause(ctx)); err == nil {
+			own[i], err = task(i*c.Size() + c.Rank())
+			progress.Step()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	hands, err := collective.Gather(ctx, c, 0, own)
+	if hands == nil {
+		return nil, err
+	}
+	all := make([]T, n)
+	for i := range all {
+		all[i] = hands[i%c.Size()][i/c.Size()]
+	}
+	return all, nil
+}
+
+// Parallel runs task(0..n-1) on some threads. It returns the error, or the panic, of the first that fails.
+func Parallel(n, threads int, task func(i int) error) error {
+	errs := make([]error, n)
+	var next atomic.Int64
+	work := func() {
+		i := 0
+		defer func() {
+			if cause := recover(); cause != nil {
+				errs[i] = fmt.Errorf("internal error, please report it: panic: %v\n%s", cause, debug.Stack())
+				next.Store(int64(n))
+			}
+		}()
+		for i = int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if errs[i] = task(i); errs[i] != nil {
+				next.Store(int64(n))
+			}
+		}
+	}
+	var others sync.WaitGroup
+	for range min(threads, n) - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+	return cmp.Or(errs...)
+}
