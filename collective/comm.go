@@ -72,7 +72,9 @@ type Traffic struct {
 }
 
 // Traffic returns the counts so far.
-func (c *Comm) Traffic() Traffic { return Traffic{c.sentRaw.Load(), c.sentWire.Load(), c.received.Load()} }
+func (c *Comm) Traffic() Traffic {
+	return Traffic{c.sentRaw.Load(), c.sentWire.Load(), c.received.Load()}
+}
 
 // Send queues data for a rank and returns without waiting for it to be received,
 // so the caller must not change data afterwards. The tag must not be negative.

@@ -204,7 +204,9 @@ func (t *natsTransport) Publish(to int, p link.Packet, bounce bool) {
 	}
 }
 
-func (t *natsTransport) Deliver(from, tag int, message []link.Chunk) { t.comm.deliver(from, tag, message) }
+func (t *natsTransport) Deliver(from, tag int, message []link.Chunk) {
+	t.comm.deliver(from, tag, message)
+}
 
 func (t *natsTransport) publishOutbox() {
 	defer close(t.flushed)

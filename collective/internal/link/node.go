@@ -158,6 +158,8 @@ func (n *Node) Tick(elapsed time.Duration) {
 	}
 }
 
-func carrying(k kind, pointer any) Packet { return Packet{kind: k, body: Chunk{Bytes: marshal(pointer)}} }
+func carrying(k kind, pointer any) Packet {
+	return Packet{kind: k, body: Chunk{Bytes: marshal(pointer)}}
+}
 
 func (p Packet) unpack(pointer any) bool { return wire.Decode(p.body.Bytes, pointer) == nil }

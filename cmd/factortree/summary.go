@@ -1,0 +1,97 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/factortree/factortree/jobs/forecast"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/jobs/report"
+	"github.com/factortree/factortree/jobs/study"
+)
+
+// printTable prints up to limit rows, whose cells are separated by tabs.
+func printTable(header string, rows []string, limit int) {
+	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, printable(strings.Join(append([]string{header}, rows[:min(len(rows), limit)]...), "\n")))
+	w.Flush()
+	if len(rows) > limit {
+		fmt.Printf("… and %d more\n", len(rows)-limit)
+	}
+	fmt.Println()
+}
+
+func printWritten(o model.Output, run model.Run) {
+	fmt.Printf("Wrote %s", o.Dir)
+	if run.Ranks > 0 {
+		reused := 0
+		for _, r := range run.PerRank {
+			reused += r.Reused
+		}
+		fmt.Printf(" (%d rank%s, %s kernels, %.2f s, %.2f MB sent", run.Ranks, map[bool]string{true: "s"}[run.Ranks > 1], run.Kernel, run.Seconds, float64(run.SentCompressed)/1e6)
+		if reused > 0 {
+			fmt.Printf(", %d pieces from the checkpoint", reused)
+		}
+		fmt.Print(")")
+	}
+	if fmt.Print("."); o.Report != nil {
+		fmt.Printf(" Open %s to see it.", filepath.Join(o.Dir, "report.html"))
+	}
+	fmt.Println()
+}
+
+func printModel(m *model.Model) {
+	fmt.Println(printable(strings.Join(report.Findings(m), "\n")) + "\n")
+	var rows []string
+	first := 0
+	for _, g := range m.Groups {
+		global, specific, own := m.Shares(first, first+g.Series)
+		rows, first = append(rows, fmt.Sprintf("%s\t%d\t%d\t%.0f%%\t%.0f%%\t%.0f%%", g.Name, g.Series, len(g.Eigenvalues), 100*global, 100*specific, 100*own)), first+g.Series
+	}
+	if rows != nil {
+		printTable("group\tseries\tfactors\tglobal\tspecific\town", rows, 24)
+	}
+}
+
+func figure(format string, v float64) string {
+	if math.IsNaN(v) {
+		return "-"
+	}
+	return fmt.Sprintf(format, v)
+}
+
+func printForecast(r *forecast.Result) {
+	var rows []string
+	headline := report.Headline(r)
+	for _, f := range r.Forecasts {
+		if f.Model == headline {
+			rows = append(rows, fmt.Sprintf("%s\t%s\t%.4g\t%.4g to %.4g\t%s", f.Target, f.Time, f.Value, f.Lower, f.Upper, figure("%.7g", f.Original)))
+		}
+	}
+	fmt.Printf("Forecasts of the %s model; forecasts.csv has every model's.\n", headline)
+	printTable(fmt.Sprintf("target\ttime\tforecast\t%.4g%% interval\tin original units", 100*r.Level), rows, 40)
+	rows = nil
+	for _, a := range r.Overall() {
+		rows = append(rows, strings.Join([]string{a.Model, figure("%.3f", a.RelativeSW), figure("%.3f", a.RelativeAR), figure("%.0f%%", 100*a.Coverage)}, "\t"))
+	}
+	if rows != nil {
+		fmt.Println("Squared error in the backtest, as a geometric mean over targets and horizons; below 1 is better.")
+		printTable("model\tagainst sw\tagainst ar\tcoverage", rows, 40)
+	}
+}
+
+func printStudy(r *study.Result) {
+	fmt.Println(printable(r.Title) + "\n")
+	for _, t := range r.Tables {
+		var rows []string
+		for _, row := range t.Rounded() {
+			rows = append(rows, strings.Join(row, "\t"))
+		}
+		fmt.Println(t.Caption)
+		printTable(strings.Join(t.Header, "\t"), rows, 200)
+	}
+}

@@ -1,0 +1,278 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/units"
+	"github.com/factortree/factortree/jobs/model"
+)
+
+const (
+	mostFactors = 10
+	mostGroups  = 1500
+	mostLeaves  = 400     // in the tree
+	groupPoints = 280_000 // in all the groups' thumbnails together
+)
+
+type fitPage struct {
+	page
+	Note           string // which segment the details are of
+	Factors        []factorView
+	Tree           branch
+	Scree, Ratios  template.HTML
+	Unconverged    bool
+	Groups         []groupView
+	MoreGroups     int
+	Stability      template.HTML
+	StabilityTable table
+}
+
+type factorView struct {
+	Name    string
+	Chart   template.HTML
+	Leaders []leader
+}
+
+type leader struct {
+	Series, Group string
+	Loading       float64
+	Length        float64 // of its bar, in percent
+}
+
+type groupView struct {
+	Name                            string
+	Series, Factors                 int
+	AtBound                         bool
+	Global, Specific, Idiosyncratic float64
+	Chart                           template.HTML
+}
+
+// Widths returns those of the group's three bars, in percent.
+func (g groupView) Widths() [3]string {
+	return [3]string{fmt.Sprintf("%.1f", 100*g.Global), fmt.Sprintf("%.1f", 100*g.Specific), fmt.Sprintf("%.1f", 100*g.Idiosyncratic)}
+}
+
+type branch struct {
+	Name, Counts string
+	Inner        []branch
+	Leaves       []branch
+	More         int
+}
+
+// Fit writes the report of a fitted model.
+func Fit(w io.Writer, m *model.Model) error {
+	view, detail := fitPage{page: newPage("Factor model", m.Warnings, m.Run)}, m
+	if m.Segments != nil {
+		detail = m.Segments[len(m.Segments)-1]
+		view.Note = fmt.Sprintf("Each of the %d segments is a model of its own. The loadings, counts and shares below are those of the last, from %s.", len(m.Segments), detail.Time[0])
+		view.addStability(m)
+	}
+	view.Findings = Findings(m)
+	for j := range min(m.Global.Factors.RawMatrix().Cols, mostFactors) {
+		values := mat.Col(nil, j, m.Global.Factors)
+		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, len(values), values)
+		f.axes(5, func(i int) string { return m.Time[i] })
+		f.line(fmt.Sprint("c", j%5), 0, values, 1600)
+		for i, first := 0, 0; i < len(m.Segments)-1 && len(m.Segments) <= 100; i++ {
+			first += len(m.Segments[i].Time)
+			f.rule(first)
+		}
+		view.Factors = append(view.Factors, factorView{fmt.Sprint("F", j+1), f.done(), leaders(detail, j, 8)})
+	}
+	view.Tree = tree(detail)
+	view.addSpectrum(detail.Global)
+	view.addGroups(detail)
+	return templates().ExecuteTemplate(w, "fit.html", view)
+}
+
+// Findings says in a few plain sentences what a model found.
+func Findings(m *model.Model) []string {
+	if m.Segments == nil {
+		return findings(m)
+	}
+	var counts []string
+	for _, s := range m.Segments[:min(len(m.Segments), 40)] {
+		counts = append(counts, strconv.Itoa(len(s.Global.Eigenvalues)))
+	}
+	all := []string{fmt.Sprintf("%s from %s to %s were fitted as %s, with these numbers of global factors: %s.",
+		units.Count(len(m.Time), "row"), m.Time[0], m.Time[len(m.Time)-1], units.Count(len(m.Segments), "segment"), strings.Join(counts, ", "))}
+	if global := slices.DeleteFunc(slices.Clone(m.Stability), func(s model.Stability) bool { return s.Group != "" }); len(global) > 0 {
+		largest := slices.MaxFunc(global, func(a, b model.Stability) int { return cmp.Compare(a.Distance, b.Distance) })
+		all = append(all, fmt.Sprintf("The global loadings move most at segment %d, from %s: by %.2f on a scale from 0 to 1.", largest.Segment, m.Segments[largest.Segment-1].Time[0], largest.Distance))
+	}
+	return all
+}
+
+func findings(m *model.Model) []string {
+	r, groupFactors := len(m.Global.Eigenvalues), 0
+	for _, g := range m.Groups {
+		groupFactors += len(g.Eigenvalues)
+	}
+	global, specific, idiosyncratic := m.Shares(0, len(m.Series))
+	all := []string{
+		fmt.Sprintf("%s in %s, over %s from %s to %s, have %s and %s.", units.Count(len(m.Series), "series"), units.Count(len(m.Groups), "group"),
+			units.Count(len(m.Time), "row"), m.Time[0], m.Time[len(m.Time)-1], units.Count(groupFactors, "group factor"), units.Count(r, "global factor")),
+		fmt.Sprintf("Of the average series' variance, %s is global, %s is specific to its group and %s is its own.", percent(global), percent(specific), percent(idiosyncratic)),
+	}
+	if groups := shares(m); r > 0 && len(groups) > 1 {
+		byGlobal := func(a, b groupView) int { return cmp.Compare(a.Global, b.Global) }
+		most, least := slices.MaxFunc(groups, byGlobal), slices.MinFunc(groups, byGlobal)
+		all = append(all, fmt.Sprintf("The global share is highest in %s (%s) and lowest in %s (%s).", most.Name, percent(most.Global), least.Name, percent(least.Global)))
+	}
+	if m.Filled > 0 || len(m.Dropped) > 0 {
+		all = append(all, fmt.Sprintf("Filled: %s (%.2g%% of the values; %s among them). Dropped: %s.", units.Count(m.Filled, "gap"),
+			100*float64(m.Filled)/float64(len(m.Series))/float64(len(m.Time)), units.Count(m.Outliers, "outlier"), units.Count(len(m.Dropped), "series")))
+	}
+	return all
+}
+
+func shares(m *model.Model) []groupView {
+	views, first := make([]groupView, len(m.Groups)), 0
+	for i, g := range m.Groups {
+		views[i] = groupView{Name: short(g.Name), Series: g.Series, Factors: len(g.Eigenvalues), AtBound: g.AtBound}
+		views[i].Global, views[i].Specific, views[i].Idiosyncratic = m.Shares(first, first+g.Series)
+		first += g.Series
+	}
+	return views
+}
+
+// leaders returns the series that a global factor explains best. Their loadings are
+// scaled to correlations, so that series in large units do not crowd out the rest.
+func leaders(m *model.Model, factor, count int) (top []leader) {
+	r := len(m.Global.Eigenvalues)
+	if factor >= r {
+		return nil
+	}
+	lengths, parts := make([]float64, r), make([]float64, r)
+	for j := range lengths {
+		lengths[j] = floats.Norm(mat.Col(nil, j, m.Global.Factors), 2)
+	}
+	for i, s := range m.Series {
+		floats.MulTo(parts, m.Loadings.RawRowView(i), lengths)
+		scaled := parts[factor] / floats.Norm(parts, 2) * math.Sqrt(m.Variance.At(i, 0))
+		if at, _ := slices.BinarySearchFunc(top, scaled, func(l leader, v float64) int { return cmp.Compare(math.Abs(v), math.Abs(l.Loading)) }); at < count && !math.IsNaN(scaled) {
+			top = slices.Insert(top, at, leader{short(s.Name), short(s.Group), scaled, math.Round(100 * math.Abs(scaled))})
+			top = top[:min(len(top), count)]
+		}
+	}
+	return top
+}
+
+func tree(m *model.Model) branch {
+	inner, leaves, room := map[string][]model.Node{}, map[string][]model.Node{}, mostLeaves
+	for _, n := range m.Middle {
+		inner[n.Parent] = append(inner[n.Parent], n)
+	}
+	for _, n := range m.Groups {
+		leaves[n.Parent] = append(leaves[n.Parent], n)
+	}
+	var grow func(n model.Node) branch
+	grow = func(n model.Node) branch {
+		b := branch{Name: short(cmp.Or(n.Name, "Global")), Counts: units.Count(len(n.Eigenvalues), "factor") + " from " + units.Count(n.Series, "series")}
+		for _, child := range inner[n.Name] {
+			if room--; room < -mostLeaves {
+				b.More++
+				continue
+			}
+			b.Inner = append(b.Inner, grow(child))
+		}
+		for _, child := range leaves[n.Name] {
+			if room--; room < 0 {
+				b.More++
+				continue
+			}
+			b.Leaves = append(b.Leaves, branch{Name: short(child.Name), Counts: strconv.Itoa(len(child.Eigenvalues))})
+		}
+		return b
+	}
+	return grow(m.Global)
+}
+
+func (p *fitPage) addSpectrum(root model.Node) {
+	values, k := slices.Concat(root.Eigenvalues, root.Next), len(root.Eigenvalues)
+	if len(values) == 0 {
+		return
+	}
+	ordinal := func(i int) string { return strconv.Itoa(i + 1) }
+	f := newFigure("Eigenvalues", 460, 200, len(values), values, []float64{0})
+	f.axes(16, ordinal)
+	for i, v := range values {
+		class := "kept"
+		if i >= k+root.Converged {
+			class, p.Unconverged = "bound", true
+		} else if i >= k {
+			class = "discarded"
+		}
+		f.bar(class, i, 0, v, number(v))
+	}
+	f.rule(k)
+	p.Scree = f.done()
+	if len(values) < 2 {
+		return
+	}
+	ratios := floats.DivTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
+	f = newFigure("Ratios of eigenvalues", 460, 200, len(ratios), []float64{0, 1})
+	f.axes(16, ordinal)
+	f.line("faint", 0, ratios, len(ratios))
+	for i, v := range ratios {
+		if class := map[bool]string{true: "kept", false: "discarded"}[i+1 == k]; i+1 >= k+root.Converged && i+1 != k && !math.IsNaN(v) {
+			f.dot("bound", i, v)
+		} else if !math.IsNaN(v) {
+			f.dot(class, i, v)
+		}
+	}
+	p.Ratios = f.done()
+}
+
+func (p *fitPage) addGroups(m *model.Model) {
+	const lines = 3
+	all := shares(m)
+	p.Groups = all[:min(len(all), mostGroups)]
+	p.MoreGroups = len(all) - len(p.Groups)
+	for i := range p.Groups {
+		factors := m.Groups[i].Factors
+		if factors == nil || p.Groups[i].Factors == 0 {
+			continue
+		}
+		// The first factors, one above the other.
+		f := newFigure("Factors of "+p.Groups[i].Name, 900, 260, len(m.Time), []float64{0, lines})
+		for j := range min(p.Groups[i].Factors, lines) {
+			values := mat.Col(nil, j, factors)
+			floats.AddConst(-floats.Min(values), values)
+			floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
+			floats.AddConst(float64(lines-1-j), values)
+			f.line(fmt.Sprint("c", j), 0, values, min(groupPoints/lines/len(p.Groups), 480))
+		}
+		p.Groups[i].Chart = f.done()
+	}
+}
+
+func (p *fitPage) addStability(m *model.Model) {
+	global, worst := make([]float64, len(m.Segments)), make([]model.Stability, len(m.Segments))
+	for _, s := range m.Stability {
+		if s.Group == "" {
+			global[s.Segment-1] = s.Distance
+		} else if s.Distance >= worst[s.Segment-1].Distance {
+			worst[s.Segment-1] = s
+		}
+	}
+	p.StabilityTable = table{Header: []string{"Segment", "From", "Least stable group", "Its distance", "Global factors", "Global distance"}, Labels: 3}
+	f := newFigure("Stability of the global loadings", 940, 170, len(m.Segments), []float64{0, 1})
+	f.axes(8, func(i int) string { return m.Segments[i].Time[0] })
+	for i := 1; i < min(len(m.Segments), 2000); i++ {
+		f.bar("kept", i, 0, global[i], number(global[i]))
+		p.StabilityTable.add(200, strconv.Itoa(i+1), m.Segments[i].Time[0], short(worst[i].Group), fmt.Sprintf("%.3f", worst[i].Distance),
+			strconv.Itoa(len(m.Segments[i].Global.Eigenvalues)), fmt.Sprintf("%.3f", global[i]))
+	}
+	p.Stability = f.done()
+}

@@ -1,0 +1,173 @@
+// Package report writes a result as one self-contained HTML page, with no scripts
+// and no network requests. Pages stay under 5 MB: long series are thinned to
+// their extremes, and long lists are cut.
+package report
+
+import (
+	"cmp"
+	"embed"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/factortree/factortree/jobs/forecast"
+	"github.com/factortree/factortree/jobs/internal/folder"
+	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/units"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/jobs/study"
+)
+
+//go:embed templates
+var files embed.FS
+
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{"percent": percent, "number": number}).ParseFS(files, "templates/*"))
+})
+
+// A page is what every report has.
+type page struct {
+	Title    string
+	Findings []string
+	Warnings []string
+	Ranks    table
+	Version  string
+}
+
+// A table is text, with a note of the rows left out.
+type table struct {
+	Header []string
+	Rows   [][]string
+	Labels int // leading columns that are not numbers
+	More   int
+}
+
+func (t *table) add(limit int, cells ...string) {
+	if len(t.Rows) < limit {
+		t.Rows = append(t.Rows, cells)
+	} else {
+		t.More++
+	}
+}
+
+func newPage(title string, warnings []string, run model.Run) page {
+	const mostWarnings, mostRanks = 40, 64
+	p := page{Title: title, Warnings: warnings[:min(len(warnings), mostWarnings)], Version: cmp.Or(run.Version, model.Version())}
+	column := map[string]int{}
+	p.Ranks = table{Header: []string{"Rank", "Host", "Kernel", "Threads", "Sent", "On the wire", "Received", "Peak memory"}, Labels: 3}
+	for _, r := range run.PerRank {
+		for _, phase := range r.Phases {
+			if column[phase.Name] == 0 {
+				column[phase.Name], p.Ranks.Header = len(p.Ranks.Header), append(p.Ranks.Header, phase.Name+" (s)")
+			}
+		}
+	}
+	for rank, r := range run.PerRank {
+		row := make([]string, len(p.Ranks.Header))
+		copy(row, []string{strconv.Itoa(rank), r.Host, r.Kernel, strconv.Itoa(r.Threads), units.Bytes(r.SentRaw), units.Bytes(r.SentCompressed), units.Bytes(r.Received), units.Bytes(r.PeakMemory)})
+		for _, phase := range r.Phases {
+			row[column[phase.Name]] = fmt.Sprintf("%.3f", phase.Seconds)
+		}
+		p.Ranks.add(mostRanks, row...)
+	}
+	return p
+}
+
+func percent(share float64) string {
+	if math.IsNaN(share) {
+		return "–"
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}
+
+func number(v float64) string {
+	if math.IsNaN(v) {
+		return "–"
+	}
+	return units.Number(v)
+}
+
+// short keeps a long name from taking over a page.
+func short(name string) string {
+	if runes := []rune(name); len(runes) > 60 {
+		return string(runes[:59]) + "…"
+	}
+	return name
+}
+
+// Study writes the report of a study or a scaling sweep.
+func Study(w io.Writer, r *study.Result) error {
+	type captioned struct {
+		Caption string
+		Table   table
+	}
+	type image struct {
+		Name   string
+		Source template.URL
+	}
+	view := struct {
+		page
+		Tables []captioned
+		Images []image
+	}{page: newPage(r.Title, nil, r.Run)}
+	for _, t := range r.Tables {
+		shown := captioned{t.Caption, table{}}
+		for _, name := range t.Header {
+			shown.Table.Header = append(shown.Table.Header, strings.ReplaceAll(name, "_", " "))
+		}
+		for _, row := range t.Rounded() {
+			shown.Table.add(2000, row...)
+		}
+		view.Tables = append(view.Tables, shown)
+	}
+	room := 3 << 20
+	for _, p := range r.Plots { // as images, in which a browser runs nothing
+		if room -= len(p.SVG); room > 0 {
+			view.Images = append(view.Images, image{p.Name, template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(p.SVG))})
+		}
+	}
+	return templates().ExecuteTemplate(w, "study.html", view)
+}
+
+// Rebuild writes report.html anew in the folder of a fit, a forecast or a study, and returns its path.
+func Rebuild(dir string) (string, error) {
+	stored, err := folder.Open(dir, nil)
+	if err != nil {
+		return "", err
+	}
+	var html strings.Builder
+	switch stored.Job {
+	case "fit":
+		err = render(&html, dir, model.Open, Fit)
+	case "forecast":
+		err = render(&html, dir, forecast.Open, Forecast)
+	case "study":
+		err = render(&html, dir, study.Open, Study)
+	default:
+		err = input.Errorf("%s holds the result of %s, which has no report; give a folder from fit, forecast, study or scale", dir, stored.Job)
+	}
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(dir, folder.ReportFile)
+	if err := os.WriteFile(path+".partial", []byte(html.String()), 0o666); err != nil {
+		return "", errors.Join(err, os.RemoveAll(path+".partial"))
+	}
+	return path, os.Rename(path+".partial", path)
+}
+
+func render[T any](w io.Writer, dir string, open func(string) (T, error), write func(io.Writer, T) error) error {
+	result, err := open(dir)
+	if err != nil {
+		return err
+	}
+	return write(w, result)
+}

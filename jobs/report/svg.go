@@ -1,0 +1,111 @@
+package report
+
+import (
+	"fmt"
+	"html"
+	"html/template"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// A figure is an inline SVG with positions 0..n-1 along its x axis. It is drawn
+// by hand because a page holds a thousand of them, styled by its own sheet.
+type figure struct {
+	strings.Builder
+	width, height float64
+	left, bottom  float64 // margins
+	n             int
+	low, high     float64
+}
+
+func newFigure(title string, width, height float64, n int, values ...[]float64) *figure {
+	f := &figure{width: width, height: height, n: n, low: math.Inf(1), high: math.Inf(-1)}
+	for _, series := range values {
+		for _, v := range series {
+			if !math.IsNaN(v) {
+				f.low, f.high = min(f.low, v), max(f.high, v)
+			}
+		}
+	}
+	if f.low > f.high {
+		f.low, f.high = 0, 0
+	}
+	pad := max(0.05*(f.high-f.low), 1e-9*math.Abs(f.high), 1e-300)
+	if f.high += pad; f.low != 0 {
+		f.low -= pad
+	}
+	fmt.Fprintf(f, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, width, height, html.EscapeString(title))
+	return f
+}
+
+func (f *figure) x(i float64) float64 { return f.left + (f.width-f.left-4)*(i+0.5)/float64(f.n) }
+func (f *figure) y(v float64) float64 { return 5 + (f.height-f.bottom-5)*(f.high-v)/(f.high-f.low) }
+
+// axes draws a grid, and about so many of the positions' labels.
+func (f *figure) axes(labels int, label func(i int) string) {
+	f.left, f.bottom = 52, 20
+	for _, tick := range (plot.DefaultTicks{}).Ticks(f.low, f.high) {
+		if y := f.y(tick.Value); tick.Label != "" && tick.Value >= f.low && tick.Value <= f.high {
+			fmt.Fprintf(f, `<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`, f.left, y, f.width, f.left-6, y+4, number(tick.Value))
+		}
+	}
+	step := (f.n + labels - 1) / labels
+	for i := step / 2; i < f.n-step/3; i += step {
+		fmt.Fprintf(f, `<text x="%.1f" y="%g" text-anchor="middle">%s</text>`, f.x(float64(i)), f.height-4, html.EscapeString(short(label(i))))
+	}
+}
+
+// line draws values from position first on. Beyond the given number of points it
+// keeps each stretch's lowest and highest, so no spike is lost.
+func (f *figure) line(class string, first int, values []float64, points int) {
+	path, stretch, pen := []byte{}, 1, byte('M')
+	if len(values) > points {
+		stretch = (2*len(values) + points - 1) / points
+	}
+	for from := 0; from < len(values); from += stretch {
+		low, high := -1, -1
+		for i := from; i < min(from+stretch, len(values)); i++ {
+			if v := values[i]; !math.IsNaN(v) && low < 0 {
+				low, high = i, i
+			} else if low >= 0 && v < values[low] {
+				low = i
+			} else if low >= 0 && v > values[high] {
+				high = i
+			}
+		}
+		if low < 0 {
+			pen = 'M'
+			continue
+		}
+		for _, i := range []int{min(low, high), max(low, high)}[:min(stretch, 2)] {
+			digits := 1
+			if f.left == 0 { // a thumbnail
+				digits = 0
+			}
+			path = append(strconv.AppendFloat(append(path, pen), f.x(float64(first+i)), 'f', digits, 64), ' ')
+			path, pen = strconv.AppendFloat(path, f.y(values[i]), 'f', digits, 64), 'L'
+		}
+	}
+	fmt.Fprintf(f, `<path class="line %s" d="%s"/>`, class, path)
+}
+
+func (f *figure) bar(class string, i int, from, to float64, tip string) {
+	half := min(0.36*(f.x(1)-f.x(0)), 14)
+	fmt.Fprintf(f, `<rect class="%s" x="%.1f" y="%.1f" width="%.1f" height="%.1f"><title>%s</title></rect>`,
+		class, f.x(float64(i))-half, f.y(to), 2*half, max(f.y(from)-f.y(to), 0.5), html.EscapeString(tip))
+}
+
+func (f *figure) dot(class string, i int, v float64) {
+	fmt.Fprintf(f, `<circle class="%s" cx="%.1f" cy="%.1f" r="3"/>`, class, f.x(float64(i)), f.y(v))
+}
+
+// rule draws a vertical line before position i.
+func (f *figure) rule(i int) {
+	fmt.Fprintf(f, `<path class="rule" d="M%.1f 0V%g"/>`, f.x(float64(i)-0.5), f.height-f.bottom)
+}
+
+// done returns the markup, in which every piece of text has been escaped.
+func (f *figure) done() template.HTML { return template.HTML(f.String() + "</svg>") }
