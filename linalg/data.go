@@ -58,20 +58,25 @@ func (s sweep) panel(from, to int) kernel.Panel {
 	return p
 }
 
-// sum calls visit on every panel, with zeroed totals per stripe, and adds those up.
+// sum calls visit on every panel, with zeroed totals per stripe, and adds those up in borrowed memory.
 func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kernel.Panel)) []float64 {
-	partial := aligned(max(s.stripes, 1) * length)
+	if s.stripes == 0 {
+		return borrow(length)
+	}
+	partial := make([][]float64, s.stripes)
 	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
+		partial[i] = borrow(length)
 		panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
 		for p := i * panels / s.stripes; p < (i+1)*panels/s.stripes; p++ {
 			first := p * s.panelRows
-			visit(partial[i*length:(i+1)*length], first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+			visit(partial[i], first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
 		}
 	})
-	for i := 1; i < s.stripes; i++ {
-		kernel.Axpy(1, partial[i*length:(i+1)*length], partial)
+	for _, totals := range partial[1:] {
+		kernel.Axpy(1, totals, partial[0])
+		giveBack(totals)
 	}
-	return partial[:length]
+	return partial[0]
 }
 
 // Moments returns each column's mean and its sum of squared deviations from
@@ -89,6 +94,7 @@ func Moments(y *mat.Dense) (means, squares []float64) {
 	totals := s.sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
 		kernel.AddMoments(totals[:padded], totals[padded:], y)
 	})
+	defer giveBack(totals)
 	squares = make([]float64, cols)
 	for j, sum := range totals[:cols] {
 		offset := sum / float64(rows)

@@ -102,7 +102,7 @@ func wellResolved(s Spectrum, first, kept int) int {
 	for i := range kept {
 		value, _ := s.Value(first + i)
 		next, _ := s.Value(first + i + 1)
-		if value < 1e-3*top && value-next < 1e-5*top {
+		if value < 1e-3*top && value-next < 1e-6*top {
 			return split
 		}
 		if value >= 1e-3*top && (value-next)/value > widest {

@@ -12,7 +12,7 @@ const (
 	groupStrips = 8   // strips that stay in the second-level cache together
 )
 
-// crossProduct accumulates the upper strips of a symmetric product, one packed slab at a time.
+// crossProduct accumulates the lower strips of a symmetric product, one packed slab at a time.
 type crossProduct struct {
 	n, strips int
 	sums      []float64 // Pad(n) x Pad(n)
@@ -21,7 +21,7 @@ type crossProduct struct {
 
 func newCrossProduct(n, depth int) crossProduct {
 	padded := kernel.Pad(n)
-	return crossProduct{n, padded / strip, aligned(padded * padded), aligned(padded * min(packedRows, depth+3))}
+	return crossProduct{n, padded / strip, borrow(padded * padded), borrow(padded * min(packedRows, depth+3))}
 }
 
 // add packs a slab of the given depth with fill and adds its cross-product.
@@ -34,21 +34,22 @@ func (c crossProduct) add(depth int, fill func(packed []float64, stripLength int
 	for group := 0; group < c.strips; group += groupStrips {
 		flops := float64(2 * length * strip * groupStrips * (c.strips - group))
 		parallel(c.strips-group, flops, func(offset int) {
-			j := group + offset
-			for i := group; i <= min(j, group+groupStrips-1); i++ {
-				kernel.AddCross(c.sums[(i*stride+j)*strip:], stride, c.packed[i*length:(i+1)*length], c.packed[j*length:])
+			i := group + offset
+			for j := group; j <= min(i, group+groupStrips-1); j++ {
+				kernel.AddCross(c.sums[(i*stride+j)*strip:], stride, min(strip, c.n-i*strip), c.packed[i*length:(i+1)*length], c.packed[j*length:])
 			}
 		})
 	}
 }
 
-// symmetric mirrors the upper triangle and scales rows and columns.
+// symmetric mirrors the lower triangle and scales rows and columns.
 func (c crossProduct) symmetric(scale []float64) *mat.Dense {
+	giveBack(c.packed)
 	stride := c.strips * strip
 	for first := 0; first < c.n; first += strip {
 		for j := first; j < c.n; j++ {
 			for i := first; i <= min(j, first+strip-1); i++ {
-				v := c.sums[i*stride+j]
+				v := c.sums[j*stride+i]
 				if scale != nil {
 					v = v * scale[i] * scale[j]
 				}

@@ -15,7 +15,7 @@ import (
 // next block, and E the last block of coordinates: AQ' = Q'·projected + N'·coupling·E'.
 type krylov struct {
 	n, m      int
-	apply     func(x *mat.Dense) *mat.Dense // block x n, in and out
+	apply     func(x *mat.Dense) *mat.Dense // block x n, in and out; the result is borrowed
 	basis     []float64                     // rows of length Pad(n)
 	projected []*mat.Dense                  // its upper triangle, a block of columns each
 	coupling  *mat.Dense                    // block x block
@@ -23,7 +23,7 @@ type krylov struct {
 }
 
 func newKrylov(n int, apply func(*mat.Dense) *mat.Dense) *krylov {
-	k := &krylov{n: n, apply: apply, basis: aligned(6 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
+	k := &krylov{n: n, apply: apply, basis: borrow(5 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
 }
@@ -38,10 +38,14 @@ func (k *krylov) step() {
 	image := k.apply(k.rows(k.m, k.m+block))
 	k.m += block
 	if len(k.basis) < (k.m+block)*kernel.Pad(k.n) {
-		k.basis = append(aligned(2 * len(k.basis))[:0], k.basis...)[:2*len(k.basis)]
+		full := k.basis
+		k.basis = borrow(2 * len(full))
+		copy(k.basis, full)
+		giveBack(full)
 	}
 	next := k.rows(k.m, k.m+block)
 	next.Copy(image)
+	giveBackMatrices(image)
 	k.projected = append(k.projected, k.removeBasis(next))
 	k.coupling, _ = k.orthonormalize(next)
 	// Normalising magnifies what rounding left of the basis, so go again until nothing shrinks.
@@ -60,6 +64,7 @@ func (k *krylov) removeBasis(x *mat.Dense) *mat.Dense {
 	q := Data{Y: k.rows(0, k.m)}
 	coordinates := q.mulRows(x)
 	within := q.combineRows(coordinates)
+	defer giveBackMatrices(within)
 	for i := range block {
 		kernel.Axpy(-1, within.RawRowView(i), x.RawRowView(i))
 	}

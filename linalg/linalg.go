@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -61,31 +60,25 @@ func view(data []float64, rows, cols, stride int) *mat.Dense {
 	return m
 }
 
-// aligned returns n zeros that start on a cache line.
-func aligned(n int) []float64 {
-	buffer := make([]float64, n+7)
-	skip := -uintptr(unsafe.Pointer(&buffer[0])) % 64 / 8
-	return buffer[skip:][:n:n]
-}
-
 // Join puts matrices with the same number of rows side by side.
 func Join(rows int, parts ...*mat.Dense) *mat.Dense {
 	cols := 0
 	for _, part := range parts {
 		cols += part.RawMatrix().Cols
 	}
-	joined := New(rows, cols)
+	data := make([]float64, rows*cols)
 	const band = 32 // rows of the result that stay in cache while every part visits them
-	for first := 0; first < rows; first += band {
+	parallel((rows+band-1)/band, float64(32*rows*cols), func(b int) {
 		at := 0
 		for _, part := range parts {
-			for i := first; i < min(first+band, rows); i++ {
-				copy(joined.RawRowView(i)[at:], part.RawRowView(i))
+			from := part.RawMatrix()
+			for i := b * band; i < min((b+1)*band, rows) && from.Cols > 0; i++ {
+				copy(data[i*cols+at:], from.Data[i*from.Stride:i*from.Stride+from.Cols])
 			}
-			at += part.RawMatrix().Cols
+			at += from.Cols
 		}
-	}
-	return joined
+	})
+	return view(data, rows, cols, cols)
 }
 
 // Stack puts matrices with the same number of columns one below the other.

@@ -14,7 +14,7 @@ func (d Data) interleave(x *mat.Dense) []float64 {
 		x = Data{Y: x, Scale: d.Scale}.Dense()
 	}
 	raw := x.RawMatrix()
-	packed := aligned(block * kernel.Pad(raw.Cols))
+	packed := borrow(block * kernel.Pad(raw.Cols))
 	kernel.Interleave(packed, raw.Data, raw.Rows, raw.Cols, raw.Stride)
 	return packed
 }
@@ -24,32 +24,44 @@ func (d Data) Mul(v *mat.Dense) *mat.Dense { return d.mulRows(Transpose(v)) }
 
 // mulRows returns the matrix times x', where x is k x p.
 func (d Data) mulRows(x *mat.Dense) *mat.Dense {
-	rows, cols := d.Dims()
+	return d.mulRowsInto(New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows), x)
+}
+
+func (d Data) mulRowsInto(product, x *mat.Dense) *mat.Dense {
+	_, cols := d.Dims()
 	k, length := x.Dims()
 	if length != cols {
 		panic(mat.ErrShape)
 	}
-	product, s := New(rows, k), d.sweep()
+	s := d.sweep()
 	var vectors [][]float64
 	for first := 0; first < k; first += block {
 		vectors = append(vectors, d.interleave(Slice(x, first, min(first+block, k), 0, cols)))
 	}
-	s.sum(s.panelRows*block, func(w []float64, firstRow int, y kernel.Panel) {
+	defer giveBack(vectors...)
+	giveBack(s.sum(s.panelRows*block, func(w []float64, firstRow int, y kernel.Panel) {
 		for b, packed := range vectors {
 			clear(w)
 			kernel.Project(w, y, packed)
+			to, width := product.RawMatrix().Data[firstRow*k+b*block:], min(block, k-b*block)
 			for i := range y.Rows {
-				copy(product.RawRowView(firstRow + i)[b*block:], w[i*block:(i+1)*block])
+				for j, v := range w[i*block : i*block+width] {
+					to[i*k+j] = v
+				}
 			}
 		}
-	})
+	}))
 	return product
 }
 
 // TransMul returns the transposed matrix times g, which is T x k.
-func (d Data) TransMul(g *mat.Dense) *mat.Dense { return Transpose(d.combineRows(g)) }
+func (d Data) TransMul(g *mat.Dense) *mat.Dense {
+	rows := d.combineRows(g)
+	defer giveBackMatrices(rows)
+	return Transpose(rows)
+}
 
-// combineRows returns g' times the matrix, k x p.
+// combineRows returns g' times the matrix, k x p, in borrowed memory.
 func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 	rows, cols := d.Dims()
 	length, k := g.Dims()
@@ -70,10 +82,12 @@ func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 	return scaleColumns(view(totals, k, cols, padded), d.Scale)
 }
 
-// fused reads the matrix D once and returns w = Dx', T x block, and z = w'D, block x p.
+// fused reads the matrix D once and returns w = Dx', T x block, and z = w'D, block x p,
+// in borrowed memory.
 func (d Data) fused(x *mat.Dense) (w, z *mat.Dense) {
 	rows, cols := d.Dims()
-	packed, padded, scores := d.interleave(x), kernel.Pad(cols), aligned(rows*block)
+	packed, padded, scores := d.interleave(x), kernel.Pad(cols), borrow(rows*block)
+	defer giveBack(packed)
 	totals := d.sweep().sum(block*padded, func(totals []float64, firstRow int, y kernel.Panel) {
 		kernel.Project(scores[firstRow*block:], y, packed)
 		kernel.Accumulate(totals, scores[firstRow*block:], y)

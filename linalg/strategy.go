@@ -28,6 +28,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 	rows, cols := d.Dims()
 	if n := min(rows, cols); n >= iterateFrom {
 		var scores []*mat.Dense
+		defer func() { giveBackMatrices(scores...) }()
 		s, coordinates, err := iterate(cols, n/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
 			w, z := d.fused(x)
 			scores = append(scores, w)
@@ -41,11 +42,14 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 			return s, nil
 		}
 	}
-	if cols <= rows {
-		return solveGram(scaled(d.Gram(), 1/trace), count)
+	form := d.Gram
+	if cols > rows {
+		form = d.outerGram
 	}
-	s, err := solveGram(scaled(d.outerGram(), 1/trace), count)
-	if err != nil {
+	gram := scaled(form(), 1/trace)
+	defer giveBackMatrices(gram)
+	s, err := solveGram(gram, count)
+	if err != nil || cols <= rows {
 		return s, err
 	}
 	s.vectors = d.combineRows(Transpose(s.vectors))
@@ -74,7 +78,8 @@ func (d Data) combineBlock(x *mat.Dense) *mat.Dense { return d.combineRows(Trans
 
 func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
-	reduced := tridiagonalize(Join(n, gram))
+	reduced := tridiagonalize(borrowCopy(gram))
+	defer giveBackMatrices(reduced.reflectors)
 	values, err := reduced.spectrum(nil)
 	if err != nil {
 		return solution{}, err
@@ -104,6 +109,7 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 // alternative, which costs as much as budget steps.
 func iterate(n, budget int, stepFlops float64, count Counter, apply func(*mat.Dense) *mat.Dense) (s solution, coordinates *mat.Dense, err error) {
 	process := newKrylov(n, apply)
+	defer func() { giveBack(process.basis) }()
 	limit := budget + budget/2
 	checked, residual := 0, math.Inf(1)
 	for step := 1; step <= limit; step++ {
@@ -136,20 +142,20 @@ func iterate(n, budget int, stepFlops float64, count Counter, apply func(*mat.De
 
 // combineScores returns [scores…]·coordinates', the data times the Ritz vectors.
 func combineScores(scores []*mat.Dense, coordinates *mat.Dense) *mat.Dense {
-	const band = 960 // rows joined at a time, so that the copy stays in cache
 	rows, _ := scores[0].Dims()
 	k, m := coordinates.Dims()
-	combined, joined := New(rows, k), New(min(band, rows), m)
+	band := max(32768/m, 3) // rows joined at a time, so that the copy stays in cache
+	combined, joined := New(rows, k), borrow(band*m)
+	defer giveBack(joined)
 	for first := 0; first < rows && k > 0; first += band {
 		height := min(band, rows-first)
 		for b, w := range scores {
-			from, to := w.RawMatrix().Data[first*block:], joined.RawMatrix().Data[b*block:]
+			from, to := w.RawMatrix().Data[first*block:], joined[b*block:]
 			for i := range height {
 				*(*[block]float64)(to[i*m:]) = [block]float64(from[i*block:])
 			}
 		}
-		part := Data{Y: Slice(joined, 0, height, 0, m)}.mulRows(coordinates)
-		copy(combined.RawMatrix().Data[first*k:], part.RawMatrix().Data)
+		Data{Y: view(joined, height, m, m)}.mulRowsInto(Slice(combined, first, first+height, 0, k), coordinates)
 	}
 	return combined
 }

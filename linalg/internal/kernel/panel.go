@@ -86,13 +86,13 @@ func Pack(dst []float64, stripLength int, y Panel) {
 	}
 }
 
-// AddCross adds a'b to the Strip x Strip corner of c. a and b are packed strips
-// whose number of rows is a multiple of four.
-func AddCross(c []float64, cStride int, a, b []float64) {
+// AddCross adds a'b to at least the first height rows of the Strip x Strip corner
+// of c. a and b are packed strips whose number of rows is a multiple of four.
+func AddCross(c []float64, cStride, height int, a, b []float64) {
 	lanes, rows := active.lanes, len(a)/Strip
 	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
 	for j := 0; j < Strip; j += 3 * lanes {
-		for i := 0; i < Strip; i += lanes {
+		for i := 0; i < height; i += lanes {
 			active.packedTile(rows, &a[i], &b[j], &c[i*cStride+j], cStride)
 		}
 	}
