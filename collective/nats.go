@@ -210,6 +210,7 @@ func (t *natsTransport) Deliver(from, tag int, message []link.Chunk) {
 
 func (t *natsTransport) publishOutbox() {
 	defer close(t.flushed)
+	var buffer []byte // the connection copies what it is given
 	for last := false; !last; {
 		select {
 		case <-t.wake:
@@ -221,7 +222,8 @@ func (t *natsTransport) publishOutbox() {
 		t.outbox = nil
 		t.mu.Unlock()
 		for _, o := range batch {
-			m := nats.Msg{Subject: t.subject(o.to), Data: o.packet.Encode()}
+			buffer = o.packet.Encode(buffer)
+			m := nats.Msg{Subject: t.subject(o.to), Data: buffer}
 			if o.bounce { // the server answers here if the subject has no subscriber
 				m.Reply = t.subject(t.comm.rank) + "." + strconv.Itoa(o.to)
 			}

@@ -17,6 +17,8 @@ type Data struct {
 
 	// SumSquares is the sum of the matrix's squared entries. If it is zero, a pass finds it.
 	SumSquares float64
+
+	headStart *headStart // from Center
 }
 
 // Dims returns T and p.
@@ -79,31 +81,6 @@ func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kern
 	return partial[0]
 }
 
-// Moments returns each column's mean and its sum of squared deviations from
-// that mean, in one pass. A column with a NaN or an infinity gets NaN in both.
-func Moments(y *mat.Dense) (means, squares []float64) {
-	rows, cols := y.Dims()
-	// Deviations from a rough mean are small, so their squares do not cancel.
-	means = make([]float64, cols)
-	samples := min(rows, 32)
-	for i := range samples {
-		kernel.Axpy(1/float64(samples), y.RawRowView(i*rows/samples), means)
-	}
-	s, padded := Data{Y: y, Shift: means}.sweep(), kernel.Pad(cols)
-	s.panelRows = 12
-	totals := s.sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
-		kernel.AddMoments(totals[:padded], totals[padded:], y)
-	})
-	defer giveBack(totals)
-	squares = make([]float64, cols)
-	for j, sum := range totals[:cols] {
-		offset := sum / float64(rows)
-		squares[j] = max(totals[padded+j]-sum*offset, 0)
-		means[j] += offset + 0*squares[j]
-	}
-	return means, squares
-}
-
 func (d Data) sumSquares() float64 {
 	if d.SumSquares != 0 {
 		return d.SumSquares
@@ -111,7 +88,7 @@ func (d Data) sumSquares() float64 {
 	_, cols := d.Dims()
 	padded := kernel.Pad(cols)
 	squares := d.sweep().sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
-		kernel.AddMoments(totals[:padded], totals[padded:], y)
+		kernel.AddMoments(totals[:padded], totals[padded:], y, true)
 	})[padded : padded+cols]
 	if d.Scale != nil {
 		floats.Mul(squares, d.Scale)

@@ -69,7 +69,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 				requireClose(t, "YY'", d.outerGram(), product(y, y.T()), 1e-13)
 				requireClose(t, "YV", d.Mul(v), product(y, v), 1e-12)
 				requireClose(t, "Y'G", d.TransMul(g), product(y.T(), g), 1e-12)
-				w, z := d.fused(x)
+				w, z, _ := d.fused(x, false)
 				requireClose(t, "YX", w, product(y, x.T()), 1e-13)
 				requireClose(t, "Y'YX", z, product(w.T(), y), 1e-13)
 			}
@@ -161,6 +161,24 @@ func TestLeadingFindsPlantedEigenpairs(t *testing.T) {
 					}
 				}
 			}
+		}
+	})
+}
+
+func TestCenterGivesTheSameAnswerAsSeparatePasses(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		y, _ := planted(random, 700, 203, spectra["strong"].value)
+		y.Apply(func(_, j int, v float64) float64 { return v + 1e4*float64(j) }, y)
+		means, squares := Moments(y)
+		want, err := Leading(Data{Y: Data{Y: y, Shift: means}.Dense()}, keep(4))
+		centred, got := Center(y)
+		requireClose(t, "squares", mat.NewVecDense(203, got), mat.NewVecDense(203, squares), 1e-13)
+		for range 2 { // with the head start, and after it is spent
+			e, otherErr := Leading(centred, keep(4))
+			if err != nil || otherErr != nil {
+				t.Fatal(err, otherErr)
+			}
+			requireClose(t, "scores", e.Scores, want.Scores, 1e-9)
 		}
 	})
 }

@@ -83,16 +83,22 @@ func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 }
 
 // fused reads the matrix D once and returns w = Dx', T x block, and z = w'D, block x p,
-// in borrowed memory.
-func (d Data) fused(x *mat.Dense) (w, z *mat.Dense) {
+// in borrowed memory. On request it adds the columns' padded sums and sums of squares.
+func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []float64) {
 	rows, cols := d.Dims()
 	packed, padded, scores := d.interleave(x), kernel.Pad(cols), borrow(rows*block)
 	defer giveBack(packed)
-	totals := d.sweep().sum(block*padded, func(totals []float64, firstRow int, y kernel.Panel) {
+	length := block * padded
+	if withMoments {
+		length += 2 * padded
+	}
+	totals := d.sweep().sum(length, func(totals []float64, firstRow int, y kernel.Panel) {
 		kernel.Project(scores[firstRow*block:], y, packed)
-		kernel.Accumulate(totals, scores[firstRow*block:], y)
+		if kernel.Accumulate(totals, scores[firstRow*block:], y); withMoments {
+			kernel.AddMoments(totals[block*padded:], totals[(block+1)*padded:], y, false)
+		}
 	})
-	return view(scores, rows, block, block), scaleColumns(view(totals, block, cols, padded), d.Scale)
+	return view(scores, rows, block, block), scaleColumns(view(totals, block, cols, padded), d.Scale), totals[block*padded:]
 }
 
 // Mul returns ab.

@@ -9,8 +9,8 @@ import (
 	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
-// iterateFrom is the smallest order at which iterating beats forming and reducing a matrix.
-const iterateFrom = 160
+// iteratesOn reports whether a matrix is large enough for iterating to beat forming and reducing its Gram matrix.
+func iteratesOn(rows, cols int) bool { return min(rows, cols) >= 160 }
 
 // A solution holds leading eigenpairs of Y'Y divided by its trace.
 type solution struct {
@@ -26,11 +26,11 @@ type solution struct {
 // on the data, and turn to the smaller Gram matrix only if convergence is slow.
 func solveData(d Data, trace float64, count Counter) (solution, error) {
 	rows, cols := d.Dims()
-	if n := min(rows, cols); n >= iterateFrom {
+	if iteratesOn(rows, cols) {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
-		s, coordinates, err := iterate(cols, n/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
-			w, z := d.fused(x)
+		s, coordinates, err := iterate(cols, min(rows, cols)/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
+			w, z := d.step(x)
 			scores = append(scores, w)
 			return scaled(z, 1/trace)
 		})
@@ -64,7 +64,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 // reduction to tridiagonal form, which handles every spectrum.
 func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
-	if n >= iterateFrom {
+	if iteratesOn(n, n) {
 		s, coordinates, err := iterate(n, n/(4*block), float64(2*block*n*n), count, Data{Y: gram}.combineBlock)
 		if err != nil || coordinates != nil {
 			return s, err
@@ -111,12 +111,12 @@ func iterate(n, budget int, stepFlops float64, count Counter, apply func(*mat.De
 	process := newKrylov(n, apply)
 	defer func() { giveBack(process.basis) }()
 	limit := budget + budget/2
-	checked, residual := 0, math.Inf(1)
+	checked, wait, residual := 0, 2, math.Inf(1)
 	for step := 1; step <= limit; step++ {
 		process.step()
 		// Judging costs about 2,000 m² flops' time; keep it a small part of the work.
 		m, steps := float64(process.m), float64(step-checked)
-		if step < limit && (step < 2 || steps*stepFlops < 8000*m*m && 4*steps < float64(step)) {
+		if step < limit && (step < wait || steps*stepFlops < 8000*m*m && 4*steps < float64(step)) {
 			continue
 		}
 		r, err := process.ritz()
@@ -135,7 +135,9 @@ func iterate(n, budget int, stepFlops float64, count Counter, apply func(*mat.De
 		if step >= max(budget/2, 4) && toCome > float64(3*budget) {
 			break
 		}
-		checked, residual = step, now
+		if checked, residual = step, now; toCome > 6 {
+			wait = step + 2
+		}
 	}
 	return s, nil, nil
 }

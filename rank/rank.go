@@ -111,10 +111,10 @@ func (s *session) shareCores() {
 	cores := runtime.GOMAXPROCS(0)
 	threads := cmp.Or(s.Threads, min(s.cores, cores), max(cores/max(s.neighbours, 1), 1))
 	linalg.SetThreads(threads)
-	// One more thread keeps messages moving while the others compute. Rank 0 keeps
-	// every core, to write the result with once the others are idle.
-	if s.size > 1 && (s.rank != 0 || cores <= threads) {
-		runtime.GOMAXPROCS(threads + 1)
+	// One more thread keeps messages moving while the others compute. Unless told
+	// otherwise, rank 0 keeps every core, to write the result with once the others are idle.
+	if needed := threads + min(s.size-1, 1); s.rank != 0 || s.Threads > 0 || cores < needed {
+		runtime.GOMAXPROCS(needed)
 	}
 }
 

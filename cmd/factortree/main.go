@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,6 +18,9 @@ import (
 func main() { os.Exit(run()) }
 
 func run() int {
+	// Never touched, so it takes no memory, but it spares a small heap a collection every few megabytes.
+	ballast := make([]byte, 16<<20)
+	defer runtime.KeepAlive(ballast)
 	root := &cobra.Command{
 		Use:     "factortree",
 		Short:   "Find what thousands of time series have in common, without moving them to one machine",

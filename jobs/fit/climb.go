@@ -88,8 +88,8 @@ func passThrough(y linalg.Data) factor.Components {
 func (j *job) solveUpper(index int, offers []offer, own *contribution) error {
 	defer j.clock.Time("tree")()
 	n := j.plan.nodes[index]
+	y, passes := stack(n.rows(), offers)
 	if j.options.Horizontal != average { // which has solved it block by block
-		y, passes := stack(n.rows(), offers)
 		_, inputs := y.Dims()
 		var c factor.Components
 		var err error
@@ -113,7 +113,8 @@ func (j *job) solveUpper(index int, offers []offer, own *contribution) error {
 	}
 	tables := make([]nodeTables, len(offers))
 	err := track.Parallel(len(offers), runtime.GOMAXPROCS(0), func(i int) error {
-		tables[i] = nodeTables{n.children[i], offers[i].factors, specific(offers[i], s.factors, s.childRows(s.loadings, i))}
+		memory := y.Y.RawMatrix().Data[n.rows()*s.childStarts[i] : n.rows()*s.childStarts[i+1]] // the input is done with
+		tables[i] = nodeTables{n.children[i], offers[i].factors, specific(offers[i], s.factors, s.childRows(s.loadings, i), memory)}
 		return nil
 	})
 	own.tables = append(own.tables, tables...)
@@ -127,13 +128,23 @@ func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
 }
 
 // specific returns what a child sent, less what its parent's factors explain.
-func specific(o offer, parent, loadings *mat.Dense) *mat.Dense {
-	left := linalg.Mul(parent, linalg.Transpose(loadings))
-	sent := o.factors.RawMatrix().Data
-	for i, explained := range left.RawMatrix().Data {
-		left.RawMatrix().Data[i] = o.sent*sent[i] - explained
+func specific(o offer, parent, loadings *mat.Dense, memory []float64) *mat.Dense {
+	left := o.factors.RawMatrix()
+	sent, f, b, r := left.Data, parent.RawMatrix().Data, loadings.RawMatrix().Data, parent.RawMatrix().Cols
+	for t := range left.Rows {
+		factors, row := f[t*r:(t+1)*r], memory[t*left.Cols:(t+1)*left.Cols]
+		for j, v := range sent[t*left.Cols : (t+1)*left.Cols] {
+			v *= o.sent
+			for i, loading := range b[j*r : (j+1)*r] {
+				v -= loading * factors[i]
+			}
+			row[j] = v
+		}
 	}
-	return left
+	left.Data = memory
+	m := new(mat.Dense)
+	m.SetRawMatrix(left)
+	return m
 }
 
 // A descent relates a node's k factors to the r global ones.

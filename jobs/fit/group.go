@@ -97,7 +97,14 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	}
 	defer j.loader.done(loaded)
 	defer j.clock.Time("groups")()
-	verdict, err := o.rules().Block(loaded, j.data, n.series, n.cuts[0])
+	rules, centred := o.rules(), linalg.Data{}
+	if !o.Standardize && !o.NoCenter { // then screening can share a pass with the solver
+		rules.Moments = func(y *mat.Dense) (means, squares []float64) {
+			centred, squares = linalg.Center(y)
+			return centred.Shift, squares
+		}
+	}
+	verdict, err := rules.Block(loaded, j.data, n.series, n.cuts[0])
 	if err != nil {
 		return nil, err
 	}
@@ -116,6 +123,9 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	}
 	p.settle(tally, o)
 	prepared := p.apply(y)
+	if centred.Y == y && p.remarks.filled == 0 {
+		prepared = centred
+	}
 	prepared.SumSquares = floats.Sum(p.squares)
 	c, err := factor.Extract(prepared, o.counting(n))
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/screen"
 	"github.com/factortree/factortree/jobs/partition"
+	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -120,7 +121,7 @@ func (o Options) numGroups(series int) int {
 }
 
 func (o Options) rules() screen.Rules {
-	return screen.Rules{Outliers: o.Outliers, MaxMissing: o.MaxMissing, Missing: o.Missing}
+	return screen.Rules{Outliers: o.Outliers, MaxMissing: o.MaxMissing, Missing: o.Missing, Moments: linalg.Moments}
 }
 
 // counting returns the options that count a node's factors.

@@ -63,7 +63,10 @@ func (g *grouper) add(series int, path []string) {
 // group sets p.Groups from groups files, the data's own columns, or its files.
 func (p *Panel) group(tables []GroupTable, o Options) error {
 	var g grouper
-	paths := make([][]string, len(p.Series))
+	var paths [][]string
+	if o.Groups != "" || len(o.GroupBy) > 0 {
+		paths = make([][]string, len(p.Series))
+	}
 	origin := cmp.Or(o.Groups, "--group-by "+strings.Join(o.GroupBy, ","))
 	switch {
 	case o.Groups != "":
@@ -78,8 +81,11 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 			return err
 		}
 	default:
-		for j := 0; j < len(p.Series) && p.sources[0].group != ""; j++ {
-			g.add(j, []string{p.sources[p.Series[j].source].group})
+		for j, path := 0, []string{""}; j < len(p.Series) && p.sources[0].group != ""; j++ {
+			if name := p.sources[p.Series[j].source].group; name != path[0] {
+				path = []string{name}
+			}
+			g.add(j, path)
 		}
 		p.Groups = g.groups
 		return nil

@@ -3,6 +3,7 @@ package panel
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
@@ -54,10 +55,16 @@ func (p *Panel) listSeries(transform string) {
 	p.Series = make([]Series, 0, total)
 	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
 	for at, s := range p.sources {
+		var numbered strings.Builder
 		for i := range s.count() {
-			series := Series{Name: s.seriesName(i), Transform: chosen, source: int32(at), index: int32(i)}
+			series := Series{Transform: chosen, source: int32(at), index: int32(i)}
 			file, column := s.locate(i)
-			if len(p.sources) > 1 && (file.Names == nil || uses[series.Name] > 1) {
+			if len(p.sources) > 1 && file.Names == nil { // cut from one string, as there may be a million
+				start := numbered.Len()
+				numbered.WriteString(s.name)
+				numbered.Write(strconv.AppendInt(append(make([]byte, 0, 24), "/V"...), int64(i+1), 10))
+				series.Name = numbered.String()[start:]
+			} else if series.Name = s.seriesName(i); uses[series.Name] > 1 {
 				series.Name = s.name + "/" + series.Name
 			}
 			if chosen == 0 && file.Codes != nil {

@@ -107,6 +107,12 @@ func listFolder(folder string, like File, groups os.FileInfo) (files []File, err
 		if strings.ContainsAny(entry.Name()[:1], "._~") {
 			continue
 		}
+		if entry.Type().IsRegular() && groups == nil { // which saves a system call for each of many files
+			if namedLikeData(entry.Name()) {
+				files = append(files, like)
+			}
+			continue
+		}
 		info, err := os.Stat(like.path)
 		switch {
 		case err != nil:

@@ -47,7 +47,7 @@ func (p port) Publish(to int, packet Packet, bounce bool) {
 			if p.random.Float64() < p.repeat {
 				copies++
 			}
-			data := packet.Encode()
+			data := packet.Encode(nil)
 			if p.random.Float64() < p.damage {
 				data[p.random.IntN(len(data))] ^= 1 << p.random.IntN(8)
 			}
@@ -275,7 +275,7 @@ func FuzzHandle(f *testing.F) {
 			return
 		}
 		p.protocol = protocol
-		if again, ok := Decode(p.Encode()); !ok || !bytes.Equal(again.Encode(), p.Encode()) {
+		if again, ok := Decode(p.Encode(nil)); !ok || !bytes.Equal(again.Encode(nil), p.Encode(nil)) {
 			t.Fatal("the packet changed in transit")
 		}
 		w := &network{}

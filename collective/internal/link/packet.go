@@ -54,9 +54,9 @@ type Packet struct {
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// Encode returns the packet followed by its checksum.
-func (p Packet) Encode() []byte {
-	encoded := marshal(&p)
+// Encode returns the packet followed by its checksum, in buffer's memory if that is large enough.
+func (p Packet) Encode(buffer []byte) []byte {
+	encoded, _ := wire.Append(buffer[:0], &p)
 	return binary.LittleEndian.AppendUint32(encoded, crc32.Checksum(encoded, castagnoli))
 }
 

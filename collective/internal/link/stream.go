@@ -9,8 +9,8 @@ const (
 	// A server drops a client with 64 MiB waiting for it. A receiver grants this much
 	// to all its senders together, and they may send as much again in small packets.
 	creditBytes = 16 << 20
-	eagerBytes  = 32 << 10 // per sender, without credit, so that small messages need no round trip
-	maxCredit   = 4096     // chunks
+	eagerBytes  = 1 << 20 // per sender, without credit, so that small messages need no round trip
+	maxCredit   = 4096    // chunks
 
 	probeAfter = 100 * time.Millisecond
 )

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"unsafe"
 )
 
@@ -25,7 +26,7 @@ func Append(dst []byte, pointer any) ([]byte, error) {
 		return nil, measure.err
 	}
 	const trailer = 4 // room for a checksum
-	e := encoder{out: append(make([]byte, 0, measure.size+trailer), dst...), size: len(dst)}
+	e := encoder{out: slices.Grow(dst, measure.size-len(dst)+trailer), size: len(dst)}
 	e.value(v, 0)
 	return e.out, nil
 }

@@ -196,7 +196,7 @@ func (w *Writer) create(name string, write func(io.Writer) error) (File, error) 
 	if err := w.mkdir(filepath.Dir(path)); err != nil {
 		return File{}, err
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := createFile(path)
 	if err != nil {
 		return File{}, err
 	}

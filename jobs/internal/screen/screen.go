@@ -19,6 +19,8 @@ type Rules struct {
 	Outliers   float64 // interquartile ranges from the median; 0 for no limit
 	MaxMissing float64
 	Missing    string // em, drop-series or error
+
+	Moments func(*mat.Dense) (means, squares []float64) // linalg.Moments, or its equal
 }
 
 // Fences are the values beyond which a series' observations are outliers.
@@ -76,7 +78,7 @@ type Tally struct {
 func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int) (Tally, error) {
 	rows, cols := y.Dims()
 	t := Tally{Rows: rows, Gaps: make([]int, cols)}
-	t.Means, t.Squares = linalg.Moments(y)
+	t.Means, t.Squares = r.Moments(y)
 	for j, mean := range t.Means {
 		if !math.IsNaN(mean) {
 			continue

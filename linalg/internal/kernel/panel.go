@@ -67,8 +67,12 @@ func Accumulate(z, w []float64, y Panel) {
 }
 
 // AddMoments adds the sums and the sums of squares of y's columns to padded totals.
-func AddMoments(sums, squares []float64, y Panel) {
+// Unless it is alone in reading y, it leaves the next panel to the others.
+func AddMoments(sums, squares []float64, y Panel, alone bool) {
 	width, ahead := 3*active.lanes, y.ahead()
+	if !alone {
+		ahead = uintptr(unsafe.Pointer(&y.Data[0]))
+	}
 	_, _ = sums[Pad(y.Cols)-1], squares[Pad(y.Cols)-1]
 	for j := 0; j < y.Cols; j += width {
 		active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &sums[j], &squares[j], ahead)

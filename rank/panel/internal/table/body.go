@@ -67,7 +67,7 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 func (b *body) add(offset int64, time string, record []byte, width int) {
 	if len(b.offsets)%b.stride == 0 {
 		b.sample = append(b.sample, bytes.Clone(record))
-		if limit := max(8, min(8000/width, 256)); len(b.sample) > limit && len(b.sample)%2 == 1 {
+		if limit := max(12, min(4000/width, 256)); len(b.sample) > limit && len(b.sample)%2 == 1 {
 			for i := 0; i < len(b.sample); i += 2 {
 				b.sample[i/2] = b.sample[i]
 			}

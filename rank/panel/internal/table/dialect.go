@@ -84,6 +84,9 @@ func (r row) holdsData() bool {
 }
 
 func blank(d text.Dialect, record []byte) bool {
+	if len(record) > 0 && record[0] >= '0' && record[0] <= '9' {
+		return false
+	}
 	return len(bytes.TrimLeft(record, " \t\"\x1a\x00\u00a0"+string(d.Separator()))) == 0
 }
 
@@ -180,6 +183,10 @@ func (e *pointEvidence) add(cell string) {
 		return
 	}
 	_, point := text.Spelled(cell, '.')
+	if mark := strings.IndexByte(cell, '.'); point && mark >= 0 && len(cell)-mark > 4 && cell[mark+4] >= '0' && cell[mark+4] <= '9' {
+		e.point++ // four decimals are no group of thousands
+		return
+	}
 	switch _, comma := text.Spelled(cell, ','); {
 	case point && comma:
 		e.either = cell

@@ -93,11 +93,12 @@ func (f *File) warn(format string, args ...any) {
 // Survey works out how to read a file.
 func Survey(path string, o Options) (*File, error) {
 	f := &File{Path: path, Encoding: o.Encoding, Sheet: o.Sheet}
-	err := f.identify()
+	file, err := f.identify()
 	if err == nil {
+		defer file.Close()
 		switch f.Format {
 		case NPY:
-			err = f.surveyNPY(o)
+			err = f.surveyNPY(file, o)
 		case Parquet:
 			err = f.surveyParquet(o)
 		default:
@@ -123,32 +124,25 @@ func Blame(path string, err error) error {
 	return nil
 }
 
-// identify goes by content, since downloads are often misnamed.
-func (f *File) identify() error {
-	info, err := os.Stat(f.Path)
+// identify opens the file and goes by its content, since downloads are often misnamed.
+func (f *File) identify() (file *os.File, err error) {
+	if file, f.Size, err = openRegular(f.Path); err != nil {
+		return nil, err
+	}
+	magic := make([]byte, min(4, f.Size))
+	switch _, err = io.ReadFull(file, magic); string(magic) {
+	case "":
+		err = errors.New("it is empty")
+	case "\xd0\xcf\x11\xe0":
+		err = errors.New("it is an old or password-protected Excel workbook; save it as .xlsx or CSV")
+	}
 	if err != nil {
-		return err
+		file.Close()
+		return nil, err
 	}
-	if !info.Mode().IsRegular() {
-		return errors.New("it is not a regular file; several ranks must be able to read it, so save it to one first")
-	}
-	file, err := os.Open(f.Path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	magic := make([]byte, 4)
-	if _, err := io.ReadFull(file, magic); info.Size() == 0 {
-		return errors.New("it is empty")
-	} else if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return err
-	}
-	if string(magic) == "\xd0\xcf\x11\xe0" {
-		return errors.New("it is an old or password-protected Excel workbook; save it as .xlsx or CSV")
-	}
-	f.Size, f.Format = info.Size(), cmp.Or(map[string]string{"\x93NUM": NPY, "PAR1": Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
+	f.Format = cmp.Or(map[string]string{"\x93NUM": NPY, "PAR1": Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
 	f.Rendered = f.Format == XLSX
-	return nil
+	return file, nil
 }
 
 // open returns the file as text.

@@ -190,7 +190,7 @@ func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
 }
 
 func (f *File) readLong(source *text.Source, r Request) error {
-	rowOf, columnsOf := map[string]int{}, map[string][]Pair{}
+	rowOf, columnsOf := map[string]int{}, map[string][]stretch{}
 	wanted := make(map[int]int, len(r.Rows))
 	for _, p := range r.Rows {
 		wanted[p.From] = p.To
@@ -202,10 +202,10 @@ func (f *File) readLong(source *text.Source, r Request) error {
 	}
 	for _, p := range r.Series {
 		key := f.Keys.Series[p.From/len(f.Columns)]
-		columnsOf[key] = append(columnsOf[key], Pair{f.Columns[p.From%len(f.Columns)], p.To})
+		columnsOf[key] = append(columnsOf[key], stretch{f.Columns[p.From%len(f.Columns)], p.To, 1})
 	}
 	for _, cells := range columnsOf {
-		slices.SortFunc(cells, byOrigin)
+		slices.SortFunc(cells, func(a, b stretch) int { return a.column - b.column })
 	}
 	return f.Dialect.Scan(source, f.Offsets[0], func(offset int64, record []byte) error {
 		if offset > f.Offsets[1] {
@@ -214,7 +214,7 @@ func (f *File) readLong(source *text.Source, r Request) error {
 		key := joinCells(f.Dialect, record, f.Keys.Columns)
 		if cells := columnsOf[key]; cells != nil {
 			if to, ok := rowOf[f.Keys.Time.of(f.Dialect, record)]; ok {
-				return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to), 1), func(int) string { return key })
+				return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to)), func(int) string { return key })
 			}
 		}
 		return nil

@@ -2,4 +2,6 @@
 
 package table
 
-func mapFile(string, int64, int) (data []byte, release func()) { return nil, nil }
+import "os"
+
+func mapFile(*os.File, int64, int) (data []byte, release func()) { return nil, nil }

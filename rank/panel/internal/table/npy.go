@@ -9,6 +9,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -42,7 +43,7 @@ func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
 	if _, err := r.ReadAt(dictionary, start); err != nil {
 		return h, errNPYHeader
 	}
-	compact := strings.NewReplacer(" ", "", `"`, "'").Replace(string(dictionary))
+	compact := strings.ReplaceAll(strings.ReplaceAll(strings.TrimSpace(string(dictionary)), " ", ""), `"`, "'")
 	value := func(key, end string) string {
 		_, rest, _ := strings.Cut(compact, key)
 		rest, _, _ = strings.Cut(rest, end)
@@ -68,12 +69,7 @@ func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
 	return h, nil
 }
 
-func (f *File) surveyNPY(o Options) error {
-	file, err := os.Open(f.Path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
+func (f *File) surveyNPY(file *os.File, o Options) (err error) {
 	if f.Array, err = readNPYHeader(file, f.Size); err != nil {
 		return err
 	}
@@ -117,12 +113,7 @@ func (h npyHeader) element() func([]byte) float64 {
 }
 
 // readNPY reads a few stored lines at a time: rows in C order, series in Fortran order.
-func (f *File) readNPY(r Request) error {
-	file, err := os.Open(f.Path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
+func (f *File) readNPY(file *os.File, r Request) error {
 	a, into, element := f.Array, r.Into.RawMatrix(), f.Array.element()
 	lines, along, length, lineStride, step := r.Rows, r.Series, a.Cols, into.Stride, 1
 	if a.Fortran {
@@ -147,6 +138,11 @@ func (f *File) readNPY(r Request) error {
 	return nil
 }
 
+// smallArray is the most bytes that are quicker to copy than to map and unmap.
+const smallArray = 1 << 20
+
+var smallArrays = sync.Pool{New: func() any { return new([smallArray]byte) }}
+
 // Map returns some rows of the file as a read-only matrix without copying them,
 // or nil if they are not stored as one.
 func (f *File) Map(from, to int) (y *mat.Dense, release func(), err error) {
@@ -154,12 +150,21 @@ func (f *File) Map(from, to int) (y *mat.Dense, release func(), err error) {
 	if a.Type != "<f8" || a.Fortran || a.Offset%8 != 0 || len(f.Numbers.GapValues) > 0 {
 		return nil, nil, nil
 	}
-	if err := f.unchanged(); err != nil {
+	file, err := f.reopen()
+	if err != nil {
 		return nil, nil, Blame(f.Path, err)
 	}
-	data, release := mapFile(f.Path, a.Offset+int64(8*from*a.Cols), 8*(to-from)*a.Cols)
-	if data == nil {
-		return nil, nil, nil
+	defer file.Close()
+	var data []byte
+	if offset, length := a.Offset+int64(8*from*a.Cols), 8*(to-from)*a.Cols; length <= smallArray {
+		buffer := smallArrays.Get().(*[smallArray]byte)
+		data, release = buffer[:length], func() { smallArrays.Put(buffer) }
+		_, err = file.ReadAt(data, offset)
+	} else {
+		data, release = mapFile(file, offset, length)
+	}
+	if data == nil || err != nil {
+		return nil, nil, Blame(f.Path, err)
 	}
 	y = new(mat.Dense)
 	y.SetRawMatrix(blas64.General{Rows: to - from, Cols: a.Cols, Stride: a.Cols, Data: unsafe.Slice((*float64)(unsafe.Pointer(&data[0])), len(data)/8)})

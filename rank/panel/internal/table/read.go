@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -43,11 +44,14 @@ func (reader *Reader) Read(f *File, r Request) error {
 	}
 	slices.SortFunc(r.Series, byOrigin)
 	slices.SortFunc(r.Rows, byOrigin)
-	err := f.unchanged()
+	file, err := f.reopen()
+	if err != nil {
+		return Blame(f.Path, err)
+	}
+	defer file.Close()
 	switch {
-	case err != nil:
 	case f.Format == NPY:
-		err = f.readNPY(r)
+		err = f.readNPY(file, r)
 	case f.Format == Parquet && !f.Rendered:
 		err = f.readParquet(r)
 	default:
@@ -56,12 +60,27 @@ func (reader *Reader) Read(f *File, r Request) error {
 	return Blame(f.Path, err)
 }
 
-func (f *File) unchanged() error {
-	info, err := os.Stat(f.Path)
-	if err == nil && info.Size() != f.Size {
-		return errChanged
+// reopen opens the file if it still has the size that the survey saw.
+func (f *File) reopen() (*os.File, error) {
+	file, size, err := openRegular(f.Path)
+	if err == nil && size != f.Size {
+		file.Close()
+		return nil, errChanged
 	}
-	return err
+	return file, err
+}
+
+// openRegular does not wait for a writer if the path is a pipe.
+func openRegular(path string) (file *os.File, size int64, err error) {
+	if file, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil {
+		return nil, 0, err
+	}
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		file.Close()
+		return nil, 0, cmp.Or(err, errors.New("it is not a regular file; several ranks must be able to read it, so save it to one first"))
+	}
+	return file, info.Size(), nil
 }
 
 func (reader *Reader) withText(f *File, read func(*text.Source) error) error {
@@ -95,10 +114,11 @@ func (f *File) readText(source *text.Source, r Request) error {
 	if f.Layout == Rows {
 		records, across, recordStride, cellStride = r.Series, r.Rows, 1, into.Stride
 	}
-	cells, offsets := make([]Pair, len(across)), make([]int64, len(records))
-	for i, p := range across {
-		cells[i] = Pair{f.Columns[p.From], p.To}
+	var cells []stretch
+	for _, p := range across {
+		cells = extend(cells, f.Columns[p.From], p.To*cellStride)
 	}
+	offsets := make([]int64, len(records))
 	for i, p := range records {
 		offsets[i] = f.Offsets[p.From]
 	}
@@ -110,7 +130,7 @@ func (f *File) readText(source *text.Source, r Request) error {
 		threads.Go(func() {
 			errs[part] = f.eachRecord(source, offsets[first:end], func(i int, record []byte) error {
 				p := records[first+i]
-				if bad := f.convert(record, cells, into.Data[p.To*recordStride:], cellStride); bad != nil {
+				if bad := f.convert(record, cells, into.Data[p.To*recordStride:]); bad != nil {
 					return f.locate(source, offsets[first+i], bad, func(column int) string {
 						if f.Layout == Rows {
 							return f.Name(p.From)
@@ -132,38 +152,53 @@ type badRecord struct {
 	cell          string
 }
 
-// convert stores the wanted cells of a record, which are in column order, in into[To·stride].
-func (f *File) convert(record []byte, cells []Pair, into []float64, stride int) *badRecord {
-	d, separator, point, coded := f.Dialect, f.Dialect.Separator(), f.Numbers.Point, len(f.Numbers.GapValues) > 0
+// A stretch is adjacent cells of a record that are adjacent in the block too.
+type stretch struct{ column, to, length int }
+
+func extend(cells []stretch, column, to int) []stretch {
+	if last := len(cells) - 1; last >= 0 && cells[last].column+cells[last].length == column && cells[last].to+cells[last].length == to {
+		cells[last].length++
+		return cells
+	}
+	return append(cells, stretch{column, to, 1})
+}
+
+// convert stores the wanted cells of a record, which are in column order.
+func (f *File) convert(record []byte, cells []stretch, into []float64) *badRecord {
+	d, separator, point := f.Dialect, f.Dialect.Separator(), f.Numbers.Point
 	if point == separator {
-		point = 0 // such numbers are quoted
+		point = d.LineEnd // which no cell holds: such numbers are quoted
 	}
 	rest, column, more := record, 0, true // rest begins at column, if there is more
 	for _, want := range cells {
-		if column < want.From && more {
+		if column < want.column && more {
 			var skipped int
-			rest, skipped = d.Skip(rest, want.From-column)
-			if column += skipped; column < want.From {
+			rest, skipped = d.Skip(rest, want.column-column)
+			if column += skipped; column < want.column {
 				column, more = column+1, false
 			}
 		}
-		if !more {
-			into[want.To*stride] = math.NaN()
-			continue
-		}
-		value, length := text.Plain(rest, point)
-		if length > 0 && length < len(rest) && rest[length] == separator && !coded {
-			rest = rest[length+1:]
-		} else {
+		for left := into[want.to : want.to+want.length]; len(left) > 0; left = left[1:] {
+			if !more {
+				left[0] = math.NaN()
+				continue
+			}
+			var converted int
+			converted, rest = text.Run(left, rest, separator, point)
+			for i := 0; len(f.Numbers.GapValues) > 0 && i < converted; i++ {
+				left[i] = f.Numbers.Screen(left[i])
+			}
+			if column, left = column+converted, left[converted:]; len(left) == 0 {
+				break
+			}
 			var cell []byte
 			var ok bool
 			cell, rest, more = d.Cut(rest)
-			if value, ok = f.Numbers.Parse(cell); !ok {
+			if left[0], ok = f.Numbers.Parse(cell); !ok {
 				return cmp.Or(f.ragged(record), &badRecord{column: column, cell: text.Clean(cell)})
 			}
+			column++
 		}
-		into[want.To*stride] = value
-		column++
 	}
 	if more {
 		_, skipped := d.Skip(rest, math.MaxInt/16)

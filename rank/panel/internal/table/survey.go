@@ -246,9 +246,11 @@ func (f *File) readCodes(t outline) error {
 // ReadText returns the rows of a small table of text, such as a groups file.
 func ReadText(path, encoding string) (rows [][]string, lines []int, err error) {
 	f := &File{Path: path, Encoding: encoding, Dialect: renderedDialect}
-	if err := f.identify(); err != nil {
+	file, err := f.identify()
+	if err != nil {
 		return nil, nil, Blame(path, err)
 	}
+	file.Close()
 	source, err := f.open()
 	if err != nil {
 		return nil, nil, Blame(path, err)

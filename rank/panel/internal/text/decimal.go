@@ -9,16 +9,13 @@ import (
 // lookahead is the most bytes that Plain reads.
 const lookahead = 48
 
-var (
-	powersOfTen  = powers[uint64](10, 9)
-	floatPowers  = powers[float64](10, 23)
-	powersOfFive = powers[uint64](5, 28)
-)
+// Each holds as far as it is exact: to 10^19, 10^22 and 5^27.
+var powersOfTen, floatPowers, powersOfFive = powers[uint64](10), powers[float64](10), powers[uint64](5)
 
-func powers[T uint64 | float64](base T, n int) []T {
-	table := []T{1}
-	for len(table) < n {
-		table = append(table, base*table[len(table)-1])
+func powers[T uint64 | float64](base T) (table [32]T) {
+	table[0] = 1
+	for i := 1; i < len(table); i++ {
+		table[i] = base * table[i-1]
 	}
 	return table
 }
@@ -32,6 +29,25 @@ func digits(b []byte) (value uint64, count int) {
 	word = (word * (10<<8 + 1) >> 8) & 0x00ff00ff00ff00ff
 	word = (word * (100<<16 + 1) >> 16) & 0x0000ffff0000ffff
 	return word * (10000<<32 + 1) >> 32, count
+}
+
+// Run converts cells into dst for as long as they are Plain numbers followed by
+// the separator, and returns how many it converted and the rest of the record.
+func Run(dst []float64, record []byte, separator, point byte) (converted int, rest []byte) {
+	for short := true; converted < len(dst); converted++ {
+		if short {
+			cells, bytes := shortDecimals(dst[converted:], record, separator, point)
+			if converted, record = converted+cells, record[bytes:]; converted == len(dst) {
+				break
+			}
+		}
+		value, length := Plain(record, point)
+		if length == 0 || length == len(record) || record[length] != separator {
+			break
+		}
+		dst[converted], record, short = value, record[length+1:], length < 16
+	}
+	return converted, record
 }
 
 // Plain converts a number such as -12.5 or 3e-7 at the start of b, correctly

@@ -199,7 +199,7 @@ func (d Dialect) Split(record []byte) (cells []string) {
 
 // Line returns the number, from 1, of the line at an offset.
 func (d Dialect) Line(source *Source, offset int64) int {
-	line, buffer := 1, make([]byte, readSize)
+	line, buffer := 1, make([]byte, min(readSize, offset))
 	for at := int64(0); at < offset; at += readSize {
 		n, _ := source.ReadAt(buffer[:min(readSize, offset-at)], at)
 		line += bytes.Count(buffer[:n], []byte{d.LineEnd})

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +16,14 @@ import (
 
 func agreesWithStrconv(t rapid.TB, s string) {
 	t.Helper()
+	cells := strings.Split(s+",0,1,2,3,4,5,6,7,8,9,0,1,", ",")
+	values := make([]float64, len(cells))
+	converted, _ := Run(values, []byte(strings.Join(cells, ",")), ',', '.')
+	for i, got := range values[:converted] {
+		if want, err := strconv.ParseFloat(cells[i], 64); err != nil || math.Float64bits(got) != math.Float64bits(want) {
+			t.Fatalf("%q in a run: got %v, want %v (%v)", cells[i], got, want, err)
+		}
+	}
 	got, length := Plain([]byte(s), '.')
 	if length == 0 {
 		return
@@ -31,6 +40,7 @@ func TestPlainRoundsCorrectly(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		for range 50 {
 			agreesWithStrconv(t, rapid.StringMatching(`-?[0-9]{0,18}(\.[0-9]{0,22})?([eE][-+]?[0-9]{1,2})?,?`).Draw(t, "text"))
+			agreesWithStrconv(t, rapid.StringMatching(`-?[0-9]{0,8}[.x-]?[0-9]{0,9}`).Draw(t, "short"))
 			value := rapid.Float64Range(1e-5, 1e5).Draw(t, "value")
 			if got, _ := Plain(strconv.AppendFloat(nil, value, 'g', -1, 64), '.'); got != value {
 				t.Fatalf("%v came back as %v", value, got)
@@ -49,6 +59,18 @@ func FuzzNumbers(f *testing.F) {
 			t.Fatalf("%q is infinite", s)
 		}
 	})
+}
+
+func BenchmarkRun(b *testing.B) {
+	var record []byte
+	values := make([]float64, 50_000)
+	for range values {
+		record = append(strconv.AppendFloat(record, 5*rand.NormFloat64(), 'g', 8, 64), ',')
+	}
+	for b.Loop() {
+		Run(values, record, ',', '.')
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(values)), "ns/cell")
 }
 
 func TestSpellings(t *testing.T) {

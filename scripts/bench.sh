@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# bench.sh [WORKLOAD...]: time factortree beside numpy, OpenBLAS and MPI on two ranks.
+#
+#   KERNEL=avx2   compare the AVX2 kernels with OpenBLAS's Haswell kernels
+#   RUNS=9        pairs of runs to take the median of
+#   FOLDER=...    where to keep the workloads (2.5 GB) between calls
+#   PYTHON=...    a Python with numpy, scipy, pandas, scikit-learn, threadpoolctl and mpi4py
+set -euo pipefail
+cd "$(dirname "$0")/.."
+python=${PYTHON:-/usr/bin/python3}
+folder=${FOLDER:-${TMPDIR:-/tmp}/factortree-bench}
+
+if ! command -v mpirun >/dev/null || ! "$python" -c 'import mpi4py, pandas, scipy, sklearn, threadpoolctl' 2>/dev/null; then
+  echo "bench.sh needs the peer's packages, and installs nothing itself. On Debian:" >&2
+  echo "  apt-get install python3-{numpy,scipy,pandas,sklearn,threadpoolctl,mpi4py} libopenblas0-pthread openmpi-bin" >&2
+  exit 2
+fi
+
+unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
+export OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
+if [[ ${KERNEL:-} == avx2 ]]; then
+  export FACTORTREE_KERNEL=avx2 OPENBLAS_CORETYPE=Haswell
+fi
+
+mkdir -p "$folder"
+CGO_ENABLED=0 go build -o "$folder/factortree" ./cmd/factortree
+FACTORTREE_PYTHON=$python go test ./linalg -run '^$' -bench Gram -benchtime 15x | grep -E '^(cpu|Benchmark)'
+echo
+"$python" scripts/peer/bench.py "$folder/factortree" "$folder" "${RUNS:-9}" "$@"
