@@ -178,7 +178,11 @@ func TestCenterGivesTheSameAnswerAsSeparatePasses(t *testing.T) {
 			if err != nil || otherErr != nil {
 				t.Fatal(err, otherErr)
 			}
-			requireClose(t, "scores", e.Scores, want.Scores, 1e-9)
+			for j := range 4 {
+				if d := Distance(Slice(e.Scores, 0, 700, j, j+1), Slice(want.Scores, 0, 700, j, j+1)); d > 1e-9 || math.Abs(e.Values[j]/want.Values[j]-1) > 1e-10 {
+					t.Errorf("component %d is off by %g, with value %g for %g", j, d, e.Values[j], want.Values[j])
+				}
+			}
 		}
 	})
 }

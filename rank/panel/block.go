@@ -201,6 +201,9 @@ func (p *Panel) inspect(raw *mat.Dense, series []int, firstRow int) (coded []int
 	}
 	extremes := make([]extreme, cols)
 	for i := range rows {
+		if !anyLarge(raw.RawRowView(i)) {
+			continue
+		}
 		for j, v := range raw.RawRowView(i) {
 			if !(math.Abs(v) >= smallestCode) {
 				continue
@@ -221,6 +224,20 @@ func (p *Panel) inspect(raw *mat.Dense, series []int, firstRow int) (coded []int
 		}
 	}
 	return coded, nil
+}
+
+// anyLarge reports, without a branch for each value, whether one is NaN or at least 64 in size.
+func anyLarge(row []float64) bool {
+	const lift = 1<<63 - (1023+6)<<52 // carries such an exponent into the top bit
+	size := func(v float64) uint64 { return math.Float64bits(v)&^(1<<63) + lift }
+	var all uint64
+	for ; len(row) >= 4; row = row[4:] {
+		all |= size(row[0]) | size(row[1]) | size(row[2]) | size(row[3])
+	}
+	for _, v := range row {
+		all |= size(v)
+	}
+	return all>>63 != 0
 }
 
 // Infinite returns the error for an infinity in a row of a series.

@@ -24,7 +24,7 @@ var rightAlign = func() (table [16][16][16]byte) {
 // shortDecimals converts the leading cells that have under 16 characters and no
 // exponent, such as -12.345678, and says how many cells and bytes those were.
 func shortDecimals(dst []float64, record []byte, separator, point byte) (cells, bytes int) {
-	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 || len(record) < 16 {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 || len(record) < 80 {
 		return 0, 0
 	}
 	return shortDecimalsAVX2(dst, record, separator, point)

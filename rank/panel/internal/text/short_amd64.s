@@ -9,13 +9,15 @@ TEXT ·shortDecimalsAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DI
 	MOVQ record_base+24(FP), SI
 	MOVQ record_len+32(FP), R8
-	LEAQ -16(SI)(R8*1), R8 // the last place at which 16 bytes can be read
+	ADDQ SI, R8
+	MOVQ SI, R13           // where the window of separators begins
+	XORL R14, R14          // the separators in it that are still to come
 	LEAQ ·rightAlign(SB), R9
 	LEAQ ·floatPowers(SB), R10
 	XORL R11, R11          // cells converted
 	MOVBLZX separator+48(FP), AX
 	VMOVD AX, X8
-	VPBROADCASTB X8, X8
+	VPBROADCASTB X8, Y8
 	MOVBLZX point+49(FP), AX
 	VMOVD AX, X9
 	VPBROADCASTB X9, X9
@@ -28,15 +30,30 @@ TEXT ·shortDecimalsAVX2(SB), NOSPLIT, $0-72
 next:
 	CMPQ R11, dst_len+8(FP)
 	JGE  done
-	CMPQ SI, R8
-	JGT  done
-	VMOVDQU (SI), X0
+	TESTQ R14, R14
+	JNZ   cell
 
-	// CX is the cell's length. The next cell waits for this alone.
-	VPCMPEQB  X8, X0, X1
-	VPMOVMSKB X1, CX
-	TZCNTL    CX, CX
-	JCS       done
+	// Finding 64 bytes' separators at once lets the processor work on several cells together.
+	LEAQ      80(SI), AX
+	CMPQ      AX, R8
+	JGT       done
+	MOVQ      SI, R13
+	VPCMPEQB  (SI), Y8, Y1
+	VPCMPEQB  32(SI), Y8, Y2
+	VPMOVMSKB Y1, R14
+	VPMOVMSKB Y2, AX
+	SHLQ      $32, AX
+	ORQ       AX, R14
+
+cell:
+	// CX is the cell's length.
+	TZCNTQ  R14, CX
+	BLSRQ   R14, R14
+	ADDQ    R13, CX
+	SUBQ    SI, CX
+	CMPQ    CX, $16
+	JGE     done
+	VMOVDQU (SI), X0
 
 	// AX marks what is not a digit, BX the points, and DX a minus sign.
 	VPSUBB    X10, X0, X1
@@ -96,6 +113,7 @@ next:
 	JMP        next
 
 done:
+	VZEROUPPER
 	SUBQ record_base+24(FP), SI
 	MOVQ R11, cells+56(FP)
 	MOVQ SI, bytes+64(FP)

@@ -16,7 +16,7 @@ import (
 
 func agreesWithStrconv(t rapid.TB, s string) {
 	t.Helper()
-	cells := strings.Split(s+",0,1,2,3,4,5,6,7,8,9,0,1,", ",")
+	cells := strings.Split(strings.Repeat(s+",", 9)+strings.Repeat("1,", 45), ",")
 	values := make([]float64, len(cells))
 	converted, _ := Run(values, []byte(strings.Join(cells, ",")), ',', '.')
 	for i, got := range values[:converted] {
