@@ -43,6 +43,23 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 type grouper struct {
 	groups []Group
 	index  map[string]int
+
+	spellings map[string]string
+}
+
+// respell gives names the case that they first had. In a code of one or two letters, case may be meant.
+func (g *grouper) respell(path []string) []string {
+	if g.spellings == nil {
+		g.spellings = map[string]string{}
+	}
+	for i, name := range path {
+		if first, seen := g.spellings[fold(name)]; seen && len(name) > 2 {
+			path[i] = first
+		} else {
+			g.spellings[fold(name)] = name
+		}
+	}
+	return path
 }
 
 func (g *grouper) add(series int, path []string) {
@@ -135,7 +152,7 @@ func (p *Panel) groupByTable(t GroupTable, index *nameIndex, by []string, paths 
 	loose := make([]bool, len(paths)) // matched only by a name that is not quite the series' own
 	for i, cells := range t.rows[first:] {
 		cell := func(j int) string { return append(cells[min(j, len(cells)):len(cells):len(cells)], "")[0] }
-		path := pathOf(cell, columns)
+		path := g.respell(pathOf(cell, columns))
 		for _, j := range index.find(cell(key)) {
 			switch inexact := cell(key) != p.Series[j].Name; {
 			case path == nil || slices.Equal(paths[j], path) || paths[j] != nil && inexact && !loose[j]:
@@ -190,7 +207,7 @@ func (t GroupTable) layout(index *nameIndex, by []string) (key int, columns []in
 		return 0, nil, 0, badf("%s names none of the data's series, which are %s; is it the right groups file?", t.path, table.List(index.panel.names(nil)))
 	}
 	for j := range matches {
-		if j != key && by == nil && !t.countsRows(j, first) {
+		if j != key && by == nil && !t.saysNothing(j, first) {
 			columns = append(columns, j)
 		}
 	}
@@ -208,10 +225,12 @@ func (t GroupTable) layout(index *nameIndex, by []string) (key int, columns []in
 	return key, columns, first, nil
 }
 
-// countsRows is true of a column that is empty, or of the unheaded row numbers that R and pandas write.
-func (t GroupTable) countsRows(column, first int) bool {
+// saysNothing is true of a column that is empty or headed like a remark, and of the unheaded row numbers that R and pandas write.
+func (t GroupTable) saysNothing(column, first int) bool {
 	filled := slices.ContainsFunc(t.rows[first:], func(cells []string) bool { return column < len(cells) && cells[column] != "" })
-	return !filled || column == 0 && first > 0 && t.rows[0][0] == ""
+	remarks := first > 0 && column < len(t.rows[first-1]) &&
+		slices.Contains([]string{"note", "comment", "remark", "description", "source", "unit", "tcode"}, strings.TrimSuffix(fold(t.rows[first-1][column]), "s"))
+	return !filled || remarks && column > 1 || column == 0 && first > 0 && t.rows[0][0] == ""
 }
 
 func (p *Panel) groupByDescriptors(by []string, paths [][]string, g *grouper) error {
@@ -227,7 +246,7 @@ func (p *Panel) groupByDescriptors(by []string, paths [][]string, g *grouper) er
 				return badf("--group-by %s: %s has no such column describing its series (it has: %s); add --groups FILE", name, file.Path, cmp.Or(table.List(names), "none"))
 			}
 		}
-		if paths[j] = pathOf(func(d int) string { return file.Descriptors[d].Values[index] }, columns); paths[j] != nil {
+		if paths[j] = g.respell(pathOf(func(d int) string { return file.Descriptors[d].Values[index] }, columns)); paths[j] != nil {
 			g.add(j, paths[j])
 		}
 	}

@@ -188,12 +188,17 @@ func TestReading(t *testing.T) {
 		"long, chosen":      {files{"x": stocks}, o{Value: []string{"Close"}, GroupBy: []string{"sector"}}, "A,B | 2020-01 2 4 | 2020-02 6 8 | [{[x] [0]} {[y] [1]}]"},
 		"long, two values":  {files{"x": stocks}, o{Value: []string{"open", "close"}}, "A open,A close,B open,B close | 2020-01 1 2 3 4"},
 
+		"long, gaps first": {files{"x": "date,id,v\n2020-01,a,NA\n2020-02,a,\n2020-03,A,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, "a,b | 2020-01 NaN 2 | 2020-02 NaN 3 | 2020-03 1 NaN"},
+		"long, text first": {files{"x": "date,id,v\n2020-01,a,inf\n2020-02,a,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, `row 2, series "a": "inf"`},
+		"names last":       {files{"x": "2003,2002,2001,2000,name\n1.5,2,3,4,a\n5,6,7,8,b\n"}, o{}, "a,b | 2000 4 8 | 2001 3 7"},
+
 		"aligned on time": {files{"data/g2.csv": "date,a\n2020-01-31,1\n2020-02-29,2\n2020-03-31,3\n", "data/g10.csv": "date,a,b\n2020-03,5,6\n2020-02,7,8\n", "data/README.txt": "hello"},
 			o{}, "g2/a,g10/a,b | 2020-01 1 NaN NaN | 2020-02 2 7 8 | 2020-03 3 5 6 | [{[g2] [0]} {[g10] [1 2]}]"},
 		"periods": {files{"data/g/2019.csv": "date,a,b\n2019-12,1,2\n", "data/g/2020.csv": "date,b,a\n2020-01,5,3\n2020-02,9,4\n"},
 			o{Transform: "diff"}, "a,b | 2020-01 2 3 | 2020-02 1 4 | [{[g] [0 1]}]"},
 		"groups": {files{"x": threeOne, "groups.csv": "series;group;parent\n C ;NA;top\nzz;q;top\na;r\nb;NA;top\n"}, o{Groups: "groups.csv"},
 			"a,b,c | 1 1 2 3 | [{[NA top] [1 2]} {[r] [0]}]"},
+		"groups, untidy":    {files{"x": threeOne, "groups.csv": ",series,group,Notes\n0,a,Real,new\n1,b,REAL ,old\n2,c,q,\n"}, o{Groups: "groups.csv"}, "[{[Real] [0 1]} {[q] [2]}]"},
 		"groups, no header": {files{"x": threeOne, "groups.csv": "a,p\nb,q\n"}, o{Groups: "groups.csv", Ungrouped: "other"}, "[{[p] [0]} {[q] [1]} {[other] [2]}]"},
 		"groups by column": {files{"x": threeOne, "groups.csv": "Note,Code,Region\nhi,a,\nho,b,N\nhu,c,N\n"}, o{Groups: "groups.csv", GroupBy: []string{"region"}, Ungrouped: "drop"},
 			"b,c | 1 2 3 | [{[N] [0 1]}]"},

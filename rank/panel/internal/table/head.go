@@ -41,10 +41,10 @@ func (f *File) readHead(source *text.Source, offset int64, o Options) (*head, er
 		}
 		r := f.split(offset, record)
 		rows, run, cells = append(rows, r), run+1, cells+len(r.cells)
-		if !r.holdsData() {
+		if !r.holdsData() && r.count[date] != 1 {
 			run, cells = 0, 0
 		}
-		if run >= headRows || run >= 8 && cells > 4000 || len(rows) > maxPreamble {
+		if r.holdsData() && (run >= headRows || run >= 8 && cells > 4000) || len(rows)-run > maxPreamble || run > 100*maxPreamble {
 			return text.ErrStop
 		}
 		return nil
@@ -59,7 +59,7 @@ func (f *File) readHead(source *text.Source, offset int64, o Options) (*head, er
 		return nil, errNoTable
 	}
 	end := start + 1
-	for end < len(rows) && rows[end].holdsData() {
+	for end < len(rows) && (rows[end].holdsData() || rows[end].count[date] == 1 && len(rows[end].cells) == len(rows[start].cells)) {
 		end++
 	}
 	h := &head{}
@@ -135,8 +135,11 @@ func (h *head) findBody(rows []row, anchor int, o Options) int {
 	if start == len(rows) || start > anchor+4 {
 		return anchor
 	}
-	for ; start > 0 && rows[start-1].holdsData(); start-- {
+	for ; start > 0; start-- {
 		above := rows[start-1]
+		if dated := slices.Contains(h.kinds, date) || h.kinds[0] == number && above.class(0) == number; !above.holdsData() && (!dated || len(above.cells) != h.width) {
+			break
+		}
 		mistyped := above.class(0) == word && h.kinds[0] != word && unicode.IsDigit(rune(above.cell(0)[0])) && len(above.cells) == h.width
 		if !mistyped && (start > anchor || !h.observes(above) || countsColumns(above)) {
 			break // a mistyped date stays in the body, to be reported
@@ -204,7 +207,10 @@ func (h *head) headsTimes(r row, o Options) bool {
 		return r.count[number] == 0 && (times[0] > 0 || r.count[word] == 0)
 	}
 	// Years could be series' numbers, if the rows have times of their own.
-	return times[0] > 0 && r.class(0) != number && r.class(0) != date && !slices.Contains(h.kinds, date) && (h.kinds[0] == word || !isTimeName(r.cell(0)))
+	if times[0] == 0 {
+		return r.count[word] > 0 && slices.Contains(h.kinds, word) && !slices.Contains(h.kinds, date) && len(times) > 3 && regular(yearsOf(r, times))
+	}
+	return r.class(0) != number && r.class(0) != date && !slices.Contains(h.kinds, date) && (h.kinds[0] == word || !isTimeName(r.cell(0)))
 }
 
 // timeColumns returns the columns of a header row that are dates, or years in order.
@@ -222,6 +228,14 @@ func timeColumns(r row) (columns []int) {
 		return numeric
 	}
 	return columns
+}
+
+func yearsOf(r row, columns []int) (years []float64) {
+	for _, j := range columns {
+		year, _ := strconv.ParseFloat(r.cells[j], 64)
+		years = append(years, year)
+	}
+	return years
 }
 
 func monotone(values []float64) bool {

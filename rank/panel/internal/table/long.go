@@ -16,6 +16,14 @@ type longKeys struct {
 	TimeIndex []int    // and its place in File.Time
 	Columns   []int    // that identify a series
 	Series    []string // each has one series per value column
+	Folded    bool     // case does not tell them apart
+}
+
+func (k longKeys) identity(name string) string {
+	if k.Folded {
+		return strings.ToLower(name)
+	}
+	return name
 }
 
 func joinCells(d text.Dialect, record []byte, columns []int) string {
@@ -96,7 +104,12 @@ func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 		trials = append(trials, ids)
 	}
 	for _, f.Keys.Columns = range trials {
-		if err = f.indexSeries(t, timeOf, described); err == nil {
+		f.Keys.Folded = true
+		if err = f.indexSeries(t, timeOf, described); err != nil {
+			f.Keys.Folded = false
+			err = f.indexSeries(t, timeOf, described)
+		}
+		if err == nil {
 			break
 		}
 	}
@@ -171,10 +184,10 @@ func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
 	seen := map[[2]int]uint64{} // by series and 64 times
 	return f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
 		key := joinCells(f.Dialect, record, f.Keys.Columns)
-		series, known := index[key]
+		series, known := index[f.Keys.identity(key)]
 		if !known {
 			series = len(index)
-			index[key], f.Keys.Series = series, append(f.Keys.Series, key)
+			index[f.Keys.identity(key)], f.Keys.Series = series, append(f.Keys.Series, key)
 			for d, j := range described {
 				f.Descriptors[d].Values = append(f.Descriptors[d].Values, slices.Repeat([]string{text.Clean(f.Dialect.Cell(record, j))}, len(f.Columns))...)
 			}
@@ -201,7 +214,7 @@ func (f *File) readLong(source *text.Source, r Request) error {
 		}
 	}
 	for _, p := range r.Series {
-		key := f.Keys.Series[p.From/len(f.Columns)]
+		key := f.Keys.identity(f.Keys.Series[p.From/len(f.Columns)])
 		columnsOf[key] = append(columnsOf[key], stretch{f.Columns[p.From%len(f.Columns)], p.To, 1})
 	}
 	for _, cells := range columnsOf {
@@ -212,7 +225,7 @@ func (f *File) readLong(source *text.Source, r Request) error {
 			return text.ErrStop
 		}
 		key := joinCells(f.Dialect, record, f.Keys.Columns)
-		if cells := columnsOf[key]; cells != nil {
+		if cells := columnsOf[f.Keys.identity(key)]; cells != nil {
 			if to, ok := rowOf[f.Keys.Time.of(f.Dialect, record)]; ok {
 				return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to)), func(int) string { return key })
 			}

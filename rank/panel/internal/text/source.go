@@ -127,7 +127,7 @@ func chooseEncoding(head []byte, name string) (encoding.Encoding, string, error)
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16", nil
 	case strings.HasPrefix(start, "\xfe\xff") || zeros[0] > len(head)/4 && zeros[1] < len(head)/16:
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16", nil
-	case strings.Contains(strings.TrimRight(start, "\x00"), "\x00"):
+	case strings.Count(strings.TrimRight(start, "\x00"), "\x00") > 1+len(head)/1000:
 		return nil, "", errors.New("it is not a text table, .npy, Parquet or .xlsx; unpack it, or save it as one of those")
 	case !utf8.Valid(head[:max(bytes.LastIndexAny(head, ",;\t\n"), 0)]):
 		return nil, "Windows-1252", nil

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# sbatch fit.sbatch DATA [FLAGS] -o OUT: one fit, on a file system that the nodes share.
+#SBATCH --job-name=factortree
+#SBATCH --nodes=3
+#SBATCH --ntasks-per-node=4
+#SBATCH --time=00:30:00
+set -euo pipefail
+
+srun --kill-on-bad-exit=1 factortree fit "$@"
