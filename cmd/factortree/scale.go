@@ -200,9 +200,9 @@ func (s *sweep) launch(ctx context.Context, ranks int, args ...string) error {
 	if err != nil {
 		return err
 	}
-	words := append(strings.Fields(strings.ReplaceAll(s.launcher, "{ranks}", strconv.Itoa(ranks))), self, args[0], "--job="+rand.Text(), fmt.Sprint("--threads=", s.threads))
+	words := append(strings.Fields(strings.ReplaceAll(s.launcher, "{ranks}", strconv.Itoa(ranks))), self, args[0], "--job="+rand.Text(), fmt.Sprint("--threads=", s.threads), fmt.Sprint("--ranks=", ranks))
 	if s.launcher == "" {
-		words = append(words, "--rank=0", "--size=1", fmt.Sprint("--ranks=", ranks))
+		words = append(words, "--rank=0", "--size=1")
 	}
 	words = slices.Concat(words, s.forwarded(true), args[1:])
 	var complaints bytes.Buffer

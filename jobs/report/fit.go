@@ -221,7 +221,7 @@ func (p *fitPage) addSpectrum(root model.Node) {
 		return
 	}
 	ratios := floats.DivTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
-	f = newFigure("Ratios of eigenvalues", 460, 200, len(ratios), []float64{0, 1})
+	f = newFigure("Ratios of eigenvalues", 460, 200, len(ratios), ratios, []float64{1})
 	f.axes(16, ordinal)
 	f.line("faint", 0, ratios, len(ratios))
 	for i, v := range ratios {

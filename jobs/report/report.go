@@ -30,7 +30,9 @@ import (
 var files embed.FS
 
 var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{"percent": percent, "number": number}).ParseFS(files, "templates/*"))
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"percent": percent, "words": strings.Fields, "isFlag": func(word string) bool { return strings.HasPrefix(word, "--") },
+	}).ParseFS(files, "templates/*"))
 })
 
 // A page is what every report has.

@@ -11,7 +11,7 @@ port=$((20000 + SLURM_JOB_ID % 40 * 256)) # two ports a node from here
 FACTORTREE_NATS_TOKEN=$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')
 export FACTORTREE_NATS_TOKEN
 configs=$(mktemp -d "$PWD/.nats-XXXXXX") # private, since they hold the token
-trap 'kill "${servers:-}" 2>/dev/null; rm -rf "$configs"' EXIT
+trap 'rm -rf "$configs"; kill "${servers:-}" 2>/dev/null || true' EXIT
 
 addresses=() urls=() routes=()
 for node in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do

@@ -1,0 +1,78 @@
+package folder
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"pgregory.net/rapid"
+)
+
+func TestCSVKeepsTextAndNumbersExactly(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		table := Table{Header: []string{"name", "x", "y"}}
+		names := rapid.SliceOfN(rapid.StringMatching(`['=+@\-1a," ;\n]{0,4}`), 1, 8).Draw(t, "names")
+		for _, name := range names {
+			table.Append([]string{name}, rapid.Float64().Draw(t, "x"), math.NaN())
+		}
+		var text bytes.Buffer
+		err := table.Write(&text, "csv")
+		got, readErr := readCSV(text.Bytes(), 1)
+		if err != nil || readErr != nil || !slices.Equal(got.Keys[0], names) || !floats.Same(got.Values.RawMatrix().Data, table.Values.RawMatrix().Data) {
+			t.Fatalf("%q: %v, %v", text.String(), err, readErr)
+		}
+		for _, name := range names {
+			if cell := strings.TrimPrefix(string(appendText(nil, name)), `"`); cell != "" && strings.ContainsRune("=+@", rune(cell[0])) {
+				t.Fatalf("%q would run as a formula", cell)
+			}
+		}
+	})
+}
+
+func TestAFailedOrCancelledWriteLeavesTheEarlierResult(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "out")
+	write := func(ctx context.Context, text string, failure error) error {
+		return Write(ctx, dir, func(w *Writer) error {
+			w.Add("sub/file", func(file io.Writer) error {
+				_, err := io.WriteString(file, text)
+				return errors.Join(err, failure)
+			})
+			var m Manifest
+			return w.Finish(ResultFile, "test", &m, &m)
+		})
+	}
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	errs := []error{write(t.Context(), "first", nil), write(t.Context(), "second", nil), write(t.Context(), "third", io.ErrShortWrite), write(cancelled, "fourth", nil)}
+	content, _ := os.ReadFile(filepath.Join(dir, "sub/file"))
+	beside, _ := os.ReadDir(filepath.Dir(dir))
+	if errs[0] != nil || errs[1] != nil || errs[2] == nil || errs[3] == nil || string(content) != "second" || len(beside) != 1 {
+		t.Fatal(errs, string(content), beside)
+	}
+}
+
+func FuzzTables(f *testing.F) {
+	table := Table{Header: []string{"name", "x"}}
+	table.Append([]string{"=a"}, 1.5)
+	for _, format := range []string{"csv", "npy"} {
+		var content bytes.Buffer
+		_ = table.Write(&content, format)
+		f.Add(content.Bytes())
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		if m, err := readNPY(content); err == nil && len(m.RawMatrix().Data) > len(content) {
+			t.Fatal("more numbers than bytes")
+		}
+		if table, err := readCSV(content, 1); err == nil && len(table.Keys[0]) != table.Len() {
+			t.Fatal("ragged")
+		}
+	})
+}
