@@ -141,9 +141,9 @@ func TestABadFileOnOneRankEndsAll(t *testing.T) {
 
 func TestJoiningRefusesAJobThatDoesNotFit(t *testing.T) {
 	for want, extra := range map[string][]string{
-		"ranks 1, 3 did not join":                  {"--rank 0", "--rank 2"},
-		"two processes claim rank 1":               {"--rank 0", "--rank 1", "--rank 1"},
-		"--standardize=true where rank 0 has noth": {"--rank 0", "--rank 1 --standardize"},
+		"ranks 1, 3 did not join":                     {"--rank 0", "--rank 2"},
+		"two processes claim rank 1":                  {"--rank 0", "--rank 1", "--rank 1"},
+		"--standardize=true where rank 0 has nothing": {"--rank 0", "--rank 1 --standardize"},
 	} {
 		b := serial(t)
 		var ranks []*process
@@ -204,9 +204,9 @@ func TestAFullDiskKeepsTheEarlierResult(t *testing.T) {
 	b.requireSame("one", "after/out")
 }
 
-func (b *bench) reused(result string) (pieces int) {
+func (b *bench) reused() (pieces int) {
 	var run model.Run
-	if err := json.Unmarshal([]byte(b.read(result+"/run.json")), &run); err != nil {
+	if err := json.Unmarshal([]byte(b.read("resumed/run.json")), &run); err != nil {
 		b.Fatal(err)
 	}
 	for _, r := range run.PerRank {
@@ -227,8 +227,8 @@ func TestCheckpointsAreReusedOnlyWhenSound(t *testing.T) {
 				t.Helper()
 				b.run(job + " -n 1 -o plain" + flags)
 				b.run(job + " -n 3 --checkpoint pieces -o resumed" + flags)
-				if b.requireSame("plain", "resumed"); b.reused("resumed") != want {
-					t.Errorf("with%s: %d pieces were reused, want %d", flags, b.reused("resumed"), want)
+				if b.requireSame("plain", "resumed"); b.reused() != want {
+					t.Errorf("with%s: %d pieces were reused, want %d", flags, b.reused(), want)
 				}
 			}
 			b.run(job + " -n 2 --checkpoint pieces -o first")
@@ -259,7 +259,7 @@ func TestAKilledStudyResumes(t *testing.T) {
 	saved := len(b.pieces())
 	b.run(study + " --checkpoint pieces -n 3 -o resumed")
 	b.run(study + " -n 1 -o plain")
-	if b.requireSame("plain", "resumed"); b.reused("resumed") < saved {
-		t.Errorf("%d pieces were saved, and %d reused", saved, b.reused("resumed"))
+	if b.requireSame("plain", "resumed"); b.reused() < saved {
+		t.Errorf("%d pieces were saved, and %d reused", saved, b.reused())
 	}
 }

@@ -81,10 +81,11 @@ func (b *bench) agreeWithReference(flags string) {
 		expected, scale := b.table(want+name, keys)
 		actual, _ := b.table(got+name, keys)
 		floor := 1e-12
-		if name == "/specific.csv" { // a difference, which may be all rounding error in its terms
+		switch name {
+		case "/specific.csv": // a difference, which may be all rounding error in its terms
 			_, terms := b.table(want+"/factors.csv", 0)
 			floor = 1e-13 * terms["G1"]
-		} else if name == "/variance.csv" {
+		case "/variance.csv":
 			floor = 1e-8
 		}
 		for key, v := range expected {
@@ -135,7 +136,7 @@ func TestPublishedDataAgreeWithTheReference(t *testing.T) {
 		deep + "--transform diff --standardize --segments 5 --horizontal average",
 		deep + "--unit-root",
 	} {
-		t.Run(flags[strings.Index(flags, " "):], func(t *testing.T) {
+		t.Run(flags[strings.Index(flags, " ")+1:], func(t *testing.T) {
 			b := sharedBench(t)
 			var tree strings.Builder
 			for line := range strings.Lines(b.read("shared/data/stock-watson/sw157_groups.csv")) {

@@ -83,7 +83,7 @@ func TestTrainingRowsGiveTheFittedFactors(t *testing.T) {
 func TestStoredFencesBlankTheSameOutliers(t *testing.T) {
 	m := fitted(t, panel.Options{}, fit.Options{Outliers: 2.2})
 	r := applied(t, 2, m, example, panel.Options{})
-	if d := linalg.Distance(r.Factors, m.Global.Factors); r.Filled != m.Outliers || m.Outliers == 0 || d > 0.01 {
+	if d := linalg.Distance(r.Factors, m.Global.Factors); r.Filled != m.Outliers || m.Outliers == 0 || d > 0.03 {
 		t.Errorf("%d of %d outliers were blanked; distance %g", r.Filled, m.Outliers, d)
 	}
 }

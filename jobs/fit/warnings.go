@@ -49,7 +49,7 @@ func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
 	warn(emptied, "no series is left in %s")
 	warn(unconverged, "filling the gaps of %s had not converged after 50 rounds; fewer --group-factors or a lower --max-missing would steady it")
 	warn(uneven, "variances differ more than 10,000-fold within %s, so the largest series decide the factors; consider --standardize")
-	if atBound := append(groupsAtBound, upperAtBound...); len(atBound) > 0 {
+	if atBound := slices.Concat(groupsAtBound, upperAtBound); len(atBound) > 0 {
 		flags := map[[2]bool]string{{true, false}: "--max-group-factors", {false, true}: "--max-global-factors", {true, true}: "--max-group-factors and --max-global-factors"}
 		warn(atBound, "the number of factors is at its upper bound in %s, so the bound chose it, not the data; raise "+flags[[2]bool{len(groupsAtBound) > 0, len(upperAtBound) > 0}]+", or try another rule")
 	}

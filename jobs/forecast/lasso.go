@@ -121,7 +121,8 @@ func (l *lasso) predict(x []float64) (value, spread float64, freedom int) {
 		y, mean := l.outcomes(x, w.sample)
 		for step, predictions := range w.path(y, mean, penalties) {
 			for i, t := range w.ahead {
-				errors[step] += math.Pow(x[t+l.horizon]-predictions[i], 2)
+				miss := x[t+l.horizon] - predictions[i]
+				errors[step] += miss * miss
 			}
 		}
 		freedom += len(w.ahead)

@@ -10,7 +10,9 @@ import (
 	"github.com/factortree/factortree/jobs/partition"
 )
 
-func assign(name string, seed uint64, groups int, series ...[]float64) []int {
+const groups = 3
+
+func assign(name string, seed uint64, series ...[]float64) []int {
 	strategy, _ := partition.Named(name, seed)
 	var summaries [][]float64
 	for _, s := range series {
@@ -21,17 +23,17 @@ func assign(name string, seed uint64, groups int, series ...[]float64) []int {
 
 func TestSizesAndOrder(t *testing.T) {
 	series := [][]float64{{0, 1}, {0, 5}, {0, 2}, {0, 2}, {0, math.NaN(), 9}, {0, 2}, {0, 0.5}}
-	if got := fmt.Sprint(assign("variance", 0, 3, series...), assign("contiguous", 0, 3, series...)); got != "[2 0 1 1 0 2 2] [0 0 1 1 2 2 2]" {
+	if got := fmt.Sprint(assign("variance", 0, series...), assign("contiguous", 0, series...)); got != "[2 0 1 1 0 2 2] [0 0 1 1 2 2 2]" {
 		t.Error(got)
 	}
-	first, second := assign("random", 1, 3, series...), assign("random", 2, 3, series...)
+	first, second := assign("random", 1, series...), assign("random", 2, series...)
 	if slices.Equal(first, second) || fmt.Sprint(slices.Sorted(slices.Values(first))) != "[0 0 1 1 2 2 2]" {
 		t.Error(first, second)
 	}
 }
 
 func TestClusteringRecoversPlantedGroups(t *testing.T) {
-	const rows, groups = 2000, 3
+	const rows = 2000
 	random := rand.New(rand.NewPCG(1, 1))
 	common := make([][]float64, groups)
 	for g := range common {
@@ -51,7 +53,7 @@ func TestClusteringRecoversPlantedGroups(t *testing.T) {
 		series, want = append(series, s), append(want, j%groups)
 	}
 	for _, name := range []string{"acf", "correlation"} {
-		if got := assign(name, 1, groups, series...); !slices.Equal(got, want) {
+		if got := assign(name, 1, series...); !slices.Equal(got, want) {
 			t.Errorf("%s: %v", name, got)
 		}
 	}

@@ -82,7 +82,7 @@ func Fit(w io.Writer, m *model.Model) error {
 		values := mat.Col(nil, j, m.Global.Factors)
 		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, len(values), values)
 		f.axes(5, func(i int) string { return m.Time[i] })
-		f.line(fmt.Sprint("c", j%5), 0, values, 1600)
+		f.line(fmt.Sprint("c", j%5), values, 1600)
 		for i, first := 0, 0; i < len(m.Segments)-1 && len(m.Segments) <= 100; i++ {
 			first += len(m.Segments[i].Time)
 			f.rule(first)
@@ -223,7 +223,7 @@ func (p *fitPage) addSpectrum(root model.Node) {
 	ratios := floats.DivTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
 	f = newFigure("Ratios of eigenvalues", 460, 200, len(ratios), ratios, []float64{1})
 	f.axes(16, ordinal)
-	f.line("faint", 0, ratios, len(ratios))
+	f.line("faint", ratios, len(ratios))
 	for i, v := range ratios {
 		if class := map[bool]string{true: "kept", false: "discarded"}[i+1 == k]; i+1 >= k+root.Converged && i+1 != k && !math.IsNaN(v) {
 			f.dot("bound", i, v)
@@ -251,7 +251,7 @@ func (p *fitPage) addGroups(m *model.Model) {
 			floats.AddConst(-floats.Min(values), values)
 			floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
 			floats.AddConst(float64(lines-1-j), values)
-			f.line(fmt.Sprint("c", j), 0, values, min(groupPoints/lines/len(p.Groups), 480))
+			f.line(fmt.Sprint("c", j), values, min(groupPoints/lines/len(p.Groups), 480))
 		}
 		p.Groups[i].Chart = f.done()
 	}

@@ -58,9 +58,9 @@ func (f *figure) axes(labels int, label func(i int) string) {
 	}
 }
 
-// line draws values from position first on. Beyond the given number of points it
+// line joins the values. Beyond the given number of points it
 // keeps each stretch's lowest and highest, so no spike is lost.
-func (f *figure) line(class string, first int, values []float64, points int) {
+func (f *figure) line(class string, values []float64, points int) {
 	path, stretch, pen := []byte{}, 1, byte('M')
 	if len(values) > points {
 		stretch = (2*len(values) + points - 1) / points
@@ -85,7 +85,7 @@ func (f *figure) line(class string, first int, values []float64, points int) {
 			if f.left == 0 { // a thumbnail
 				digits = 0
 			}
-			path = append(strconv.AppendFloat(append(path, pen), f.x(float64(first+i)), 'f', digits, 64), ' ')
+			path = append(strconv.AppendFloat(append(path, pen), f.x(float64(i)), 'f', digits, 64), ' ')
 			path, pen = strconv.AppendFloat(path, f.y(values[i]), 'f', digits, 64), 'L'
 		}
 	}

@@ -103,11 +103,12 @@ func Fits(ctx context.Context, o Options, workloads ...Workload) (*study.Result,
 				}
 			}
 			m, err := o.measure(ctx, workload, size, ranks, o.Repeats)
-			if err != nil {
+			switch {
+			case err != nil:
 				return nil, err
-			} else if !slices.Equal(m.answer, reference.answer) {
+			case !slices.Equal(m.answer, reference.answer):
 				return nil, fmt.Errorf("%d ranks gave another answer than %d; do all hosts have the same kind of CPU?", ranks, o.Ranks[0])
-			} else if i == 0 {
+			case i == 0:
 				base = m
 			}
 			speedup := base.seconds / m.seconds

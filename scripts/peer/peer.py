@@ -53,7 +53,7 @@ def fit_group(path: Path, solver: str) -> Group:
     total = np.einsum("ij,ij->j", y, y).sum()
     spectrum = decompose(y, min((cols + 2) // 3, 20), solver)
     size = (rows + cols) / (rows * cols)
-    left_over = total - np.concatenate(([0], spectrum.values.cumsum()))
+    left_over = total - np.insert(spectrum.values.cumsum(), 0, 0)
     criterion = np.log(left_over) - size * np.log(size) * np.arange(len(left_over))
     factors = np.ascontiguousarray(spectrum.left(int(criterion.argmin()))) * np.sqrt(rows)
     return Group(path.stem, factors, (factors.T @ y).T / rows)

@@ -35,7 +35,7 @@ func TestRoundTripAtAnyAlignment(t *testing.T) {
 			t.Fatalf("offset %d: %+v, %v", offset, got, err)
 		}
 	}
-	for cut := range len(encoded) {
+	for cut := range encoded {
 		if Decode(encoded[:cut], new(sample)) == nil {
 			t.Fatalf("the first %d bytes decoded", cut)
 		}

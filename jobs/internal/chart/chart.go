@@ -57,6 +57,7 @@ func (c *Chart) Lines() ([]byte, error) {
 		line.Color, line.Width, line.Dashes = ink, 1.5, plotutil.Dashes(series/len(palette))
 		marks.Color, marks.Shape = ink, draw.CircleGlyph{}
 		p.Add(line, marks)
+		p.Y.Min = min(p.Y.Min, 0)
 		return line, nil
 	})
 }
@@ -83,7 +84,7 @@ func (c *Chart) Boxes() ([]byte, error) {
 }
 
 func (c *Chart) draw(add func(p *plot.Plot, series int, ink color.RGBA) (plot.Thumbnailer, error)) ([]byte, error) {
-	const width, height, legendWidth = 500, 280, 120
+	const width, height, legendWidth = 460, 280, 100
 	p, legend, grid := plot.New(), plot.NewLegend(), plotter.NewGrid()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.X, c.Y
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
@@ -96,7 +97,10 @@ func (c *Chart) draw(add func(p *plot.Plot, series int, ink color.RGBA) (plot.Th
 		legend.Add(name, thumbnail)
 	}
 	p.NominalX(c.categories...)
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -0.4, float64(len(c.categories))-0.6, min(p.Y.Min, 0), 1.05*max(p.Y.Max, 0)
+	p.X.Min, p.X.Max = -0.5, float64(len(c.categories))-0.5
+	if p.Y.Max > p.Y.Min {
+		p.Y.Max += (p.Y.Max - p.Y.Min) / 20
+	}
 	for _, style := range []*draw.TextStyle{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &legend.TextStyle} {
 		style.Font.Variant, style.Font.Size = "Sans", 10
 	}

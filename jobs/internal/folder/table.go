@@ -77,7 +77,7 @@ func (t Table) Write(w io.Writer, format string) error {
 	return t.writeCSV(w)
 }
 
-// AllText, as the number of keys, reads every column of a CSV table as text.
+// AllText is the number of keys that reads every column of a CSV table as text.
 const AllText = -1
 
 // Table reads name.format, which begins with so many columns of text. Only CSV gives those back.

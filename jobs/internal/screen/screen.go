@@ -118,7 +118,8 @@ func (t Tally) Merge(u Tally) Tally {
 func (r Rules) Judge(t Tally, data *panel.Panel, series []int) (keep []int, dropped []model.Dropped, err error) {
 	keep = make([]int, 0, len(series))
 	for j, gaps := range t.Gaps {
-		spread, reason := math.Sqrt(t.Squares[j]/float64(t.Rows-gaps)), ""
+		var reason string
+		spread := math.Sqrt(t.Squares[j] / float64(t.Rows-gaps))
 		switch share := float64(gaps) / float64(t.Rows); {
 		case gaps == t.Rows:
 			reason = "no values"

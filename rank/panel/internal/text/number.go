@@ -45,7 +45,8 @@ func (n Numbers) Parse(cell []byte) (float64, bool) {
 	}
 	value, length := Plain(cell, n.Point)
 	if length == 0 || length < len(cell) {
-		cleaned, ok := Clean(cell), false
+		var ok bool
+		cleaned := Clean(cell)
 		if n.IsGap(cleaned) {
 			return math.NaN(), true
 		}

@@ -6,6 +6,8 @@ import "golang.org/x/sys/cpu"
 
 // rightAlign, by a cell's length and the place of its point (its length if it has
 // none), is the byte shuffle that moves its digits to the end of 16 bytes.
+//
+//nolint:unused // the assembly reads it
 var rightAlign = func() (table [16][16][16]byte) {
 	for length := range table {
 		for point := range length + 1 {

@@ -151,9 +151,10 @@ func readDates(cells []string, order string) (Line, error) {
 			line.Ticks[i] += (s.clock - s.offset).Microseconds()
 		}
 	}
-	if shortest == 12 {
+	switch shortest {
+	case 12:
 		line.Kind = Year
-	} else if shortest == 0 {
+	case 0:
 		line.Kind = finest(line.Ticks)
 	}
 	return line, nil

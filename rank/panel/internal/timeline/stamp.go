@@ -170,7 +170,7 @@ func parseClock(cell string) (clock, offset time.Duration, ok bool) {
 		if err != nil || value > []float64{24, 59, 60.9}[i] {
 			return 0, 0, false
 		}
-		clock += time.Duration(value*1e6+0.5) * time.Microsecond * []time.Duration{3600, 60, 1}[i]
+		clock += time.Duration(value*[]float64{3600e6, 60e6, 1e6}[i]+0.5) * time.Microsecond
 	}
 	rest = strings.ToUpper(strings.TrimSpace(rest))
 	if strings.HasPrefix(rest, "AM") || strings.HasPrefix(rest, "PM") {
