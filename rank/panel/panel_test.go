@@ -190,6 +190,8 @@ func TestReading(t *testing.T) {
 
 		"long, gaps first": {files{"x": "date,id,v\n2020-01,a,NA\n2020-02,a,\n2020-03,A,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, "a,b | 2020-01 NaN 2 | 2020-02 NaN 3 | 2020-03 1 NaN"},
 		"long, text first": {files{"x": "date,id,v\n2020-01,a,inf\n2020-02,a,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, `row 2, series "a": "inf"`},
+		"rows, untimed":    {files{"x": "a,1.5,2\nb,3,4\n"}, o{Layout: "rows"}, "a,b | 1 1.5 3 | 2 2 4"},
+		"rows, numbered":   {files{"x": "name,0,1,2\na,1.5,2,3\nb,4,5,6\n"}, o{Layout: "rows"}, "a,b | 0 1.5 4 | 1 2 5 | 2 3 6"},
 		"names last":       {files{"x": "2003,2002,2001,2000,name\n1.5,2,3,4,a\n5,6,7,8,b\n"}, o{}, "a,b | 2000 4 8 | 2001 3 7"},
 
 		"aligned on time": {files{"data/g2.csv": "date,a\n2020-01-31,1\n2020-02-29,2\n2020-03-31,3\n", "data/g10.csv": "date,a,b\n2020-03,5,6\n2020-02,7,8\n", "data/README.txt": "hello"},
@@ -335,6 +337,7 @@ func FuzzOpen(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Add([]byte(npy("<f8", false, "1, 2", []float64{1, 2})))
+	f.Add([]byte("1000 01,1000 01\n,,0,"))
 	path := filepath.Join(f.TempDir(), "x")
 	f.Fuzz(func(t *testing.T, content []byte) {
 		if err := os.WriteFile(path, content, 0o666); err != nil {

@@ -26,7 +26,7 @@ type head struct {
 	rows    []row // the first of the body
 	width   int
 	kinds   []class // what each column mostly holds
-	inRows  bool    // the last header row holds the times
+	inRows  bool    // each row is a series
 	names   []string
 }
 
@@ -74,6 +74,7 @@ func (f *File) readHead(source *text.Source, offset int64, o Options) (*head, er
 	h.rows = rows[start:end]
 	h.judgeColumns(h.rows)
 	h.takeHeaders(rows[:start], o)
+	h.inRows = h.inRows || o.Layout == Rows
 	return h, nil
 }
 
@@ -197,7 +198,7 @@ func (h *head) headsTimes(r row, o Options) bool {
 	}
 	times := timeColumns(r)
 	if o.Layout == Rows {
-		return len(times) > 0
+		return len(times) > 0 || len(countingColumns(r)) > 0
 	}
 	if len(times) < 2 || 2*len(times) < r.filled()-6 {
 		return false
@@ -207,7 +208,7 @@ func (h *head) headsTimes(r row, o Options) bool {
 	}
 	// Years could be series' numbers, if the rows have times of their own.
 	if times[0] == 0 {
-		return r.count[word] > 0 && slices.Contains(h.kinds, word) && !slices.Contains(h.kinds, date) && len(times) > 3 && regular(yearsOf(r, times))
+		return r.count[word] > 0 && slices.Contains(h.kinds, word) && !slices.Contains(h.kinds, date) && len(times) > 3 && regular(numbersOf(r, times))
 	}
 	return r.class(0) != number && r.class(0) != date && !slices.Contains(h.kinds, date) && (h.kinds[0] == word || !isTimeName(r.cell(0)))
 }
@@ -229,12 +230,25 @@ func timeColumns(r row) (columns []int) {
 	return columns
 }
 
-func yearsOf(r row, columns []int) (years []float64) {
-	for _, j := range columns {
-		year, _ := strconv.ParseFloat(r.cells[j], 64)
-		years = append(years, year)
+// countingColumns returns the columns of a header row whose numbers are 0, 1, 2, … or 1, 2, 3, …
+func countingColumns(r row) (columns []int) {
+	for j, kind := range r.classes {
+		if kind == number {
+			columns = append(columns, j)
+		}
 	}
-	return years
+	if len(columns) < 3 || !counts(numbersOf(r, columns)) {
+		return nil
+	}
+	return columns
+}
+
+func numbersOf(r row, columns []int) (numbers []float64) {
+	for _, j := range columns {
+		value, _ := strconv.ParseFloat(r.cells[j], 64)
+		numbers = append(numbers, value)
+	}
+	return numbers
 }
 
 func monotone(values []float64) bool {

@@ -19,7 +19,10 @@ func (h *head) takeHeaders(above []row, o Options) {
 		beyondFirst := slices.ContainsFunc(r.cells[1:], func(cell string) bool { return cell != "" })
 		fits := len(r.cells) == h.width || len(h.headers) == 0 && 2*len(r.cells) > h.width && r.filled() > 1 && (h.width > 2 || r.filled() <= 3)
 		label := fredLabel(r)
-		heading := o.HeaderRows > 0 || fits && (beyondFirst || h.width == 1 || len(h.headers) == 0)
+		if h.inRows {
+			label = ""
+		}
+		heading := o.HeaderRows > 0 || h.inRows || fits && (beyondFirst || h.width == 1 || len(h.headers) == 0)
 		if label == "" && !heading && len(h.headers) > 0 {
 			break
 		}

@@ -51,7 +51,7 @@ func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
 		return rest
 	}
 	h.Type, h.Fortran = value("'descr':'", "'"), strings.Contains(compact, "'fortran_order':True")
-	if len(h.Type) != 3 || !strings.Contains("<>|=", h.Type[:1]) || !slices.Contains([]string{"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}, h.Type[1:]) {
+	if len(h.Type) != 3 || !strings.ContainsAny(h.Type[:1], "<>|=") || !slices.Contains([]string{"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}, h.Type[1:]) {
 		return h, fmt.Errorf("its elements (%q) are not real numbers; save it with astype(float)", h.Type)
 	}
 	shape := strings.FieldsFunc(value("'shape':(", ")"), func(r rune) bool { return r == ',' || r == 'L' })

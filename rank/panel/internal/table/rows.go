@@ -13,9 +13,15 @@ import (
 
 // surveyRows interprets a table with a series in each row.
 func (f *File) surveyRows(t outline, o Options) error {
-	header := t.headers[len(t.headers)-1]
-	f.Layout, f.Count, f.Columns = Rows, len(t.offsets), timeColumns(header)
+	var header row
+	if len(t.headers) > 0 {
+		header = t.headers[len(t.headers)-1]
+	}
+	f.Layout, f.Count = Rows, len(t.offsets)
 	f.note("layout", "a series in each row")
+	if f.Columns = timeColumns(header); f.Columns == nil {
+		f.Columns = countingColumns(header)
+	}
 	times := make([]string, len(f.Columns))
 	for i, j := range f.Columns {
 		times[i] = strings.TrimLeft(header.cells[j], "Xx")
@@ -25,10 +31,14 @@ func (f *File) surveyRows(t outline, o Options) error {
 		return err
 	}
 	var described []int
-	for j, name := range header.cells {
-		if _, isTime := slices.BinarySearch(f.Columns, j); !isTime && (j < f.Columns[0] || name != "") {
+	for j, kind := range t.kinds {
+		_, isTime := slices.BinarySearch(f.Columns, j)
+		switch {
+		case len(times) == 0 && (kind == number || kind == gap && f.Length > 0 && j < t.width-1): // no times were given
+			f.Columns, f.Length = append(f.Columns, j), f.Length+1
+		case !isTime && (kind != gap || header.cell(j) != ""):
 			described = append(described, j)
-			f.Descriptors = append(f.Descriptors, Column{cmp.Or(name, positionalName(j)), make([]string, f.Count)})
+			f.Descriptors = append(f.Descriptors, Column{cmp.Or(header.cell(j), positionalName(j)), make([]string, f.Count)})
 		}
 	}
 	if err := f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
