@@ -77,6 +77,19 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 	})
 }
 
+func TestProductsOfEmptyMatricesAreZero(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for shape := range 8 {
+		rows, cols, k := shape&1*11, shape>>1&1*11, shape>>2*11
+		d := Data{Y: normal(random, rows, cols), Scale: make([]float64, cols)}
+		for want, got := range map[[3]int]*mat.Dense{{rows, k, 0}: d.Mul(normal(random, cols, k)), {cols, k, 1}: d.TransMul(normal(random, rows, k)), {cols, cols, 2}: d.Gram()} {
+			if r, c := got.Dims(); r != want[0] || c != want[1] || (Data{Y: got}).sumSquares() != 0 {
+				t.Errorf("%d x %d, %d: product %d is %d x %d", rows, cols, k, want[2], r, c)
+			}
+		}
+	}
+}
+
 func TestMomentsSurviveLargeMeansAndFlagBadColumns(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
 		y := fenced(random, 1001, 29)

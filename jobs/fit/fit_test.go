@@ -160,6 +160,11 @@ func TestAnyOptionsGiveTheSameBitsOnAnyRanks(t *testing.T) {
 		for range random.IntN(2) * cols {
 			y.Set(random.IntN(rows), random.IntN(cols), math.NaN())
 		}
+		for j := cols / 2; j < cols && seed%3 == 0; j++ { // groups without factors
+			for i := range rows {
+				y.Set(i, j, random.NormFloat64())
+			}
+		}
 		if cols > 3 {
 			y.SetCol(random.IntN(cols), make([]float64, rows))
 		}

@@ -23,7 +23,7 @@ func (y Panel) ahead() uintptr {
 // zeros, in the order that Project reads them.
 func Interleave(dst, x []float64, rows, cols, stride int) {
 	lanes := active.lanes
-	for i := range rows {
+	for i := 0; i < rows && cols > 0; i++ {
 		row, group := x[i*stride:i*stride+cols], dst[i/lanes*lanes*Pad(cols)+i%lanes*lanes:]
 		for j := 0; j < cols; j += lanes {
 			copy(group[j*lanes:j*lanes+lanes], row[j:])
