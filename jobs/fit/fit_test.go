@@ -2,12 +2,15 @@ package fit_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -250,6 +253,20 @@ func TestRankZeroReceivesOnlyItsChildrensFactors(t *testing.T) {
 	m := fitOn(t, 16, y, groups, fit.Options{Fanout: 4, GroupFactors: "2", GlobalFactors: "2", KeepGlobal: true})
 	if received, children := m.Run.PerRank[0].Received, int64(4*rows*2*8); received < children || received > children*11/10 || m.Groups[0].Factors != nil {
 		t.Errorf("received %d bytes; its four children's factors take %d", received, children)
+	}
+}
+
+func TestOutlinesDoNotGrowWithRowsTimesFilesTimesRanks(t *testing.T) {
+	const files, rows, ranks = 16, 3000, 16
+	process, _ := simulate.New(simulate.Design{Example: 1, Groups: files, Series: 2, Length: rows})
+	dir := filepath.Join(t.TempDir(), "data")
+	var sent atomic.Int64
+	if err := errors.Join(process.Save(t.Context(), model.Output{Dir: dir}), collective.Run(t.Context(), ranks, func(ctx context.Context, c *collective.Comm) error {
+		_, err := fit.Open(ctx, c, []string{dir}, panel.Options{})
+		sent.Add(c.Traffic().SentRaw)
+		return err
+	})); err != nil || sent.Load() > 2*8*rows*(files+ranks) {
+		t.Errorf("%d bytes were sent (%v)", sent.Load(), err)
 	}
 }
 

@@ -28,7 +28,7 @@ func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Optio
 		common, err = find(panel.Shared)
 	}
 	if err == nil {
-		common, err = collective.Broadcast(ctx, c, 0, common)
+		common.files, err = collective.Broadcast(ctx, c, 0, common.files)
 	}
 	if err != nil {
 		return nil, err
@@ -41,16 +41,22 @@ func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Optio
 	if err := track.Parallel(len(own.files), linalg.Threads(), func(i int) error { return own.files[i].Survey(o) }); err != nil {
 		return nil, err
 	}
-	all, err := collective.AllGather(ctx, c, own)
+	all, err := collective.Gather(ctx, c, 0, own)
+	if all != nil {
+		for i := range common.files {
+			hand := &all[i%c.Size()]
+			common.files[i], hand.files = hand.files[0], hand.files[1:]
+		}
+		for _, f := range all {
+			common.files, common.groups = append(common.files, f.files...), append(common.groups, f.groups...)
+		}
+		panel.Compact(common.files)
+	}
+	if err == nil {
+		common, err = collective.Broadcast(ctx, c, 0, common)
+	}
 	if err != nil {
 		return nil, err
-	}
-	for i := range common.files {
-		hand := &all[i%c.Size()]
-		common.files[i], hand.files = hand.files[0], hand.files[1:]
-	}
-	for _, f := range all {
-		common.files, common.groups = append(common.files, f.files...), append(common.groups, f.groups...)
 	}
 	return panel.Join(common.files, common.groups, o)
 }

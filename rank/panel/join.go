@@ -16,6 +16,9 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 	}
 	p := &Panel{reader: &table.Reader{}}
 	for _, f := range files {
+		if f.timesOf > 0 {
+			f.survey.Time.Ticks = files[f.timesOf-1].survey.Time.Ticks
+		}
 		p.Warnings = append(p.Warnings, f.survey.Warnings...)
 	}
 	var err error

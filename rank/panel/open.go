@@ -37,10 +37,23 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 	survey *table.File
+
+	timesOf int // after Compact: one more than the index of the file that holds its times
 }
 
-// Rank returns the only rank that can read the file, or Shared.
-func (f *File) Rank() int { return f.rank }
+// Compact keeps one copy of the times that surveyed files have in common, so that
+// they are cheap to send. They must then go to Join together, in the same order.
+func Compact(files []File) {
+	var holders []int
+	for i := range files {
+		ticks := &files[i].survey.Time.Ticks
+		if h := slices.IndexFunc(holders, func(h int) bool { return slices.Equal(files[h].survey.Time.Ticks, *ticks) }); h >= 0 {
+			files[i].timesOf, *ticks = holders[h]+1, nil
+		} else if len(holders) < 100 {
+			holders = append(holders, i)
+		}
+	}
+}
 
 // Survey finds the file's series and times without converting its numbers.
 func (f *File) Survey(o Options) error {

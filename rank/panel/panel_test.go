@@ -247,6 +247,31 @@ func TestEvidenceFarDownTheFileCounts(t *testing.T) {
 	}
 }
 
+func TestAnyRowsOfALongUntidyFileAreFound(t *testing.T) {
+	const rows = 60_000
+	text := []byte("t,a,b\n")
+	for i := range rows {
+		if text = fmt.Appendf(text, "%d,%d.25,%d.5\n", i+1, i, -i); i%9973 == 5 {
+			text = append(text, "\n# a note\n"...)
+		}
+	}
+	p, err := open(t, files{"x": string(text)}, panel.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, span := range [][2]int{{0, rows}, {6, 7}, {9970, 9990}, {31_000, 55_000}, {rows - 1, rows}} {
+		block, err := p.Load([]int{0}, span[0], span[1])
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i := span[0]; i < span[1]; i++ {
+			if got := block.Y.At(i-span[0], 0); got != float64(i)+0.25 {
+				t.Fatalf("row %d of %v is %v", i, span, got)
+			}
+		}
+	}
+}
+
 func TestRepeatedTimesAndCodesEarnRemarks(t *testing.T) {
 	p, err := open(t, files{"x": "t,a,b\n1,-999,5\n2,1,-1\n2,-999,6\n3,2,7\n"}, panel.Options{Transform: "log"})
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 // A body is the outline of a table's observations.
 type body struct {
 	offsets []int64
+	marks   []mark
 	times   []string
 	sample  [][]byte // every stride-th record
 	stride  int
@@ -25,9 +26,10 @@ type body struct {
 func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.Hints) (*body, error) {
 	b := &body{stride: 1}
 	belongs := f.membership(h, spec, hints)
-	var pending []row // rows since the last observation
-	headed, parted := false, false
+	var pending []row                          // rows since the last observation
+	headed, parted, between := false, false, 0 // between counts the records since the last observation
 	err := f.Dialect.Scan(source, h.rows[0].offset, func(offset int64, record []byte) error {
+		between++
 		if blank(f.Dialect, record) {
 			parted = true
 			return nil
@@ -54,7 +56,10 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 		if err := f.setAside(source, b, pending, spec, false); err != nil {
 			return err
 		}
-		pending, parted = nil, false
+		if len(b.marks) == 0 || between > 1 || offset-b.marks[len(b.marks)-1].Offset > markSpacing {
+			b.marks = append(b.marks, mark{len(b.offsets), offset})
+		}
+		pending, parted, between = nil, false, 0
 		b.add(offset, time, record, h.width)
 		return nil
 	})
@@ -160,7 +165,7 @@ func (f *File) profile(source *text.Source, h *head, b *body, judged []bool, o O
 	}
 	settled := o.Decimal != 0 || f.Rendered || p.evidence.decisive()
 	if b.stride > 1 && (len(unseen) > 0 || !settled) {
-		if err := f.eachRecord(source, b.offsets, func(_ int, record []byte) error {
+		if err := f.everyRecord(source, b, func(_ int, record []byte) error {
 			revealing := !settled && (bytes.ContainsRune(record, '.') || bytes.ContainsRune(record, ',') && (f.Dialect.Delimiter != ',' || bytes.ContainsRune(record, '"')))
 			if revealing || len(unseen) > 16 || slices.ContainsFunc(unseen, func(j int) bool { return !f.Numbers.IsGap(text.Clean(f.Dialect.Cell(record, j))) }) {
 				r := f.split(0, record)
@@ -182,34 +187,4 @@ func (f *File) profile(source *text.Source, h *head, b *body, judged []bool, o O
 		f.Numbers.Point, err = p.evidence.decide(f.Dialect.Delimiter)
 	}
 	return p, err
-}
-
-// eachRecord visits the records at some ascending offsets.
-func (f *File) eachRecord(source *text.Source, offsets []int64, visit func(i int, record []byte) error) error {
-	const leap = 1 << 20 // bytes that are quicker to jump than to scan
-	for i, stopped := 0, false; i < len(offsets) && !stopped; {
-		before := i
-		err := f.Dialect.Scan(source, offsets[i], func(offset int64, record []byte) error {
-			if offset < offsets[i] {
-				return nil
-			}
-			if offset > offsets[i] {
-				return errChanged
-			}
-			if err := visit(i, record); err != nil {
-				stopped = true
-				return err
-			}
-			if i++; i == len(offsets) || offsets[i]-offset-int64(len(record)) > leap {
-				return text.ErrStop
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		} else if i == before && !stopped {
-			return errChanged
-		}
-	}
-	return nil
 }

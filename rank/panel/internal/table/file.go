@@ -67,9 +67,10 @@ type File struct {
 	Rendered        bool // a workbook or Parquet file that is read as text
 	Dialect         text.Dialect
 	Numbers         text.Numbers
-	Width, Needed   int     // cells in a row, and the fewest that hold all the data
-	Columns         []int   // of each series (wide), time (rows) or value (long)
-	Offsets         []int64 // of each time (wide), series (rows), or the first and last row (long)
+	Width, Needed   int   // cells in a row, and the fewest that hold all the data
+	Columns         []int // of each series (wide), time (rows) or value (long)
+	Marks           []mark
+	Last            int64 // the offset of the last row
 	Keys            longKeys
 	Array           npyHeader
 }

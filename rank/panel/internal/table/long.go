@@ -116,7 +116,7 @@ func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	f.Layout, f.Offsets = Long, []int64{t.offsets[0], t.offsets[len(t.offsets)-1]}
+	f.Layout, f.Marks = Long, f.Marks[:1]
 	f.note("layout", "long: series by %s, values in %s", strings.Join(t.labels(f.Keys.Columns), " + "), List(t.labels(f.Columns)))
 	f.note("time", "column %s", strings.Join(t.labels(t.spec.Columns), " + "))
 	for _, key := range f.Keys.Series {
@@ -182,7 +182,7 @@ func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
 	}
 	index := map[string]int{}
 	seen := map[[2]int]uint64{} // by series and 64 times
-	return f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
+	return f.everyRecord(t.source, t.body, func(i int, record []byte) error {
 		key := joinCells(f.Dialect, record, f.Keys.Columns)
 		series, known := index[f.Keys.identity(key)]
 		if !known {
@@ -220,8 +220,8 @@ func (f *File) readLong(source *text.Source, r Request) error {
 	for _, cells := range columnsOf {
 		slices.SortFunc(cells, func(a, b stretch) int { return a.column - b.column })
 	}
-	return f.Dialect.Scan(source, f.Offsets[0], func(offset int64, record []byte) error {
-		if offset > f.Offsets[1] {
+	return f.Dialect.Scan(source, f.Marks[0].Offset, func(offset int64, record []byte) error {
+		if offset > f.Last {
 			return text.ErrStop
 		}
 		key := joinCells(f.Dialect, record, f.Keys.Columns)

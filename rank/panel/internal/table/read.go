@@ -118,20 +118,16 @@ func (f *File) readText(source *text.Source, r Request) error {
 	for _, p := range across {
 		cells = extend(cells, f.Columns[p.From], p.To*cellStride)
 	}
-	offsets := make([]int64, len(records))
-	for i, p := range records {
-		offsets[i] = f.Offsets[p.From]
-	}
-	parts := min(linalg.Threads(), 1+int((offsets[len(offsets)-1]-offsets[0])>>20))
+	parts := min(linalg.Threads(), 1+len(records)*f.Width>>17)
 	errs := make([]error, parts)
 	var threads sync.WaitGroup
 	for part := range parts {
 		first, end := part*len(records)/parts, (part+1)*len(records)/parts
 		threads.Go(func() {
-			errs[part] = f.eachRecord(source, offsets[first:end], func(i int, record []byte) error {
+			errs[part] = f.eachRecord(source, end-first, func(i int) int { return records[first+i].From }, func(i int, offset int64, record []byte) error {
 				p := records[first+i]
 				if bad := f.convert(record, cells, into.Data[p.To*recordStride:]); bad != nil {
-					return f.locate(source, offsets[first+i], bad, func(column int) string {
+					return f.locate(source, offset, bad, func(column int) string {
 						if f.Layout == Rows {
 							return f.Name(p.From)
 						}

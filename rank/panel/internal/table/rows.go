@@ -41,7 +41,7 @@ func (f *File) surveyRows(t outline, o Options) error {
 			f.Descriptors = append(f.Descriptors, Column{cmp.Or(header.cell(j), positionalName(j)), make([]string, f.Count)})
 		}
 	}
-	if err := f.eachRecord(t.source, t.offsets, func(i int, record []byte) error {
+	if err := f.everyRecord(t.source, t.body, func(i int, record []byte) error {
 		for d, j := range described {
 			f.Descriptors[d].Values[i] = text.Clean(f.Dialect.Cell(record, j))
 		}

@@ -36,6 +36,7 @@ func (f *File) surveyText(o Options) error {
 	if err != nil {
 		return err
 	}
+	f.Width, f.Marks, f.Last = t.width, t.marks, t.offsets[len(t.offsets)-1]
 	judged := make([]bool, t.width)
 	for j := range judged {
 		judged[j] = !slices.Contains(t.spec.Columns, j)
@@ -45,7 +46,6 @@ func (f *File) surveyText(o Options) error {
 		return err
 	}
 	f.describeText(t, p)
-	f.Width, f.Offsets = t.width, t.offsets
 	switch {
 	case t.inRows:
 		err = f.surveyRows(t, o)
