@@ -38,4 +38,5 @@ srun --overlap --nodes="$SLURM_JOB_NUM_NODES" --ntasks="$SLURM_JOB_NUM_NODES" --
   sh -c 'exec nats-server --config "$0/$SLURM_NODEID.conf"' "$configs" 2>"$configs/log" &
 servers=$!
 
+export SRUN_CPUS_PER_TASK=${SLURM_CPUS_PER_TASK:-1} # srun in Slurm 22.05 does not inherit it
 srun --overlap --kill-on-bad-exit=1 factortree fit --nats "$(IFS=,; echo "${urls[*]}")" --join-timeout 2m "$@"
