@@ -44,7 +44,7 @@ func (d *dataFlags) withReading(seriesFlag string) *dataFlags {
 	section(d.command, "Reading (each is worked out unless given; inspect shows how)", func(f *pflag.FlagSet) {
 		f.StringVar(&d.Layout, "layout", "", "a series in each column, in each row, or a row per value: `wide|rows|long`")
 		f.StringSliceVar(&d.Time, "time", nil, "the `COLUMNS` that hold the time, or none")
-		f.StringVar(&d.TimeFormat, "time-format", "", "the `KIND` of time that numbers are: index, year, yyyymm, yyyymmdd, serial, unix or text")
+		f.StringVar(&d.TimeFormat, "time-format", "", "the `KIND` of time that numbers are: index, year, yyyymm, yyyymmdd, year.month, year.fraction, serial, unix or text")
 		f.StringVar(&d.DateOrder, "date-order", "", "how to read 01/02/2024: `dmy|mdy`")
 		f.StringSliceVar(&d.Series, seriesFlag, nil, "the `COLUMNS` that name the series, in the rows and long layouts")
 		f.StringSliceVar(&d.Value, "value", nil, "the `COLUMNS` that hold the values, in the long layout")

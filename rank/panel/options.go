@@ -21,7 +21,7 @@ type Options struct {
 	Layout     string // wide, rows or long
 
 	Time       []string // columns, or "none"
-	TimeFormat string   // for numbers: index, year, yyyymm, yyyymmdd, serial, unix or text
+	TimeFormat string   // for numbers: index, year, yyyymm, yyyymmdd, year.month, year.fraction, serial, unix or text
 	DateOrder  string   // dmy or mdy
 	Series     []string // columns that name the series, if each has its own rows
 	Value      []string // columns of a long table that hold values

@@ -20,6 +20,9 @@ type body struct {
 	notes   []string // rows in or after it that are not data
 	skipped []string // those of them that hold numbers
 	next    int64    // where another table may begin; 0 at the end of the file
+
+	periods     sieve
+	yearCarried bool // some rows take their year from above
 }
 
 // walk follows a table from its first observation to its last.
@@ -35,6 +38,21 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 			return nil
 		}
 		time, observation := belongs(record)
+		if !observation && len(b.times) > 0 && len(spec.Roles) > 1 && spec.Roles[0] == "year" && len(f.Dialect.Cell(record, spec.Columns[0])) == 0 {
+			if last := b.times[len(b.times)-1]; timeline.IsDate(last[:4] + time) {
+				time, observation, b.yearCarried = last[:4]+time, true, true
+			}
+		}
+		if !headed && hints.Format == "" && (len(b.offsets) == 0 || b.periods.months > 0) {
+			coarser, finer := b.periods.sift(time)
+			if coarser {
+				return nil
+			} else if finer {
+				b.periods.coarser += len(b.offsets) + len(pending)
+				b, pending = &body{stride: 1, notes: b.notes, periods: b.periods}, nil
+			}
+			observation = observation || b.periods.coarser > 0 && timeline.IsDate(time)
+		}
 		if !observation {
 			r := f.split(offset, record)
 			if !parted && slices.ContainsFunc(h.headers, func(header row) bool { return slices.Equal(header.cells, r.cells) }) && len(pending) == 0 {
@@ -65,6 +83,9 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 	})
 	if err == nil && b.next == 0 {
 		err = f.setAside(source, b, pending, spec, true)
+	}
+	if kept := len(b.offsets); err == nil && b.periods.coarser > 0 && kept > 0 && (kept < 3 || 4*kept < b.periods.coarser) {
+		err = fmt.Errorf("row %d: %w", f.Dialect.Line(source, b.offsets[0]), &timeline.CellError{Cell: b.times[0]})
 	}
 	return b, err
 }
@@ -122,6 +143,9 @@ func (f *File) membership(h *head, spec timeSpec, hints timeline.Hints) func(rec
 		r := f.split(0, record)
 		if h.inRows && h.headsTimes(r, Options{}) {
 			return time, false
+		}
+		if h.inRows && h.kinds[0] == word && r.class(0) == number && r.count[number] == 1 && len(r.cells) < h.width {
+			return time, false // a numbered footnote
 		}
 		// A series without a single value still has its row, and its name beside more than a note.
 		empty := len(r.cells) == h.width && (r.count[word] == 0 || h.inRows && (r.count[word] > 1 || slices.ContainsFunc(r.cells[1:], func(cell string) bool { return cell != "" })))

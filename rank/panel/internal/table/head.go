@@ -50,6 +50,9 @@ func (f *File) readHead(source *text.Source, offset int64, o Options) (*head, er
 	}); err != nil {
 		return nil, err
 	}
+	if o.HeaderRows == 0 && (o.Layout == "" || o.Layout == Rows) {
+		rows = f.joinPeriodRows(rows)
+	}
 	start := findAnchor(rows)
 	if o.HeaderRows != 0 {
 		start = max(o.HeaderRows, 0)
@@ -151,7 +154,7 @@ func (h *head) findBody(rows []row, anchor int, o Options) int {
 // observes reports whether a row fits the columns.
 func (h *head) observes(r row) bool {
 	if dates := slices.Index(h.kinds, date); dates >= 0 {
-		return r.class(dates) == date
+		return r.class(dates) == date || timeline.IsYear(r.cell(dates))
 	}
 	words := 0
 	for j, kind := range h.kinds {
@@ -204,7 +207,9 @@ func (h *head) headsTimes(r row, o Options) bool {
 		return false
 	}
 	if r.class(times[0]) == date {
-		return r.count[number] == 0 && (times[0] > 0 || r.count[word] == 0)
+		// Above rows that have their own times, dates describe the series: when each was released, say.
+		describing := h.kinds[0] == date || 2*distinctCount(r.cells[times[0]:]) <= len(times)+1
+		return r.count[number] == 0 && (times[0] > 0 || r.count[word] == 0) && !describing
 	}
 	// Years could be series' numbers, if the rows have times of their own.
 	if times[0] == 0 {

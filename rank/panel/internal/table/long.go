@@ -49,7 +49,8 @@ func isLong(t outline, p *profile, o Options) bool {
 func longCandidates(t outline, p *profile) (ids, values []int) {
 	for j := range t.width {
 		name := strings.ToLower(t.label(j))
-		identifying := slices.Contains([]string{"id", "series", "code", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) || strings.HasSuffix(name, "_id")
+		identifying := slices.Contains([]string{"id", "series", "code", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) ||
+			slices.ContainsFunc([]string{"_id", "code", "fips"}, func(ending string) bool { return strings.HasSuffix(name, ending) })
 		switch {
 		case slices.Contains(t.spec.Columns, j) || j == 0 && t.names != nil && t.names[0] == "":
 		case p.counts[j][word] > 0 && !p.numeric(j) || identifying:
@@ -64,6 +65,9 @@ func longCandidates(t outline, p *profile) (ids, values []int) {
 func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 	if len(t.spec.Columns) == 0 {
 		return errors.New("a long table needs a time column; name it with --time")
+	}
+	if t.yearCarried {
+		return errors.New("a long table needs the year in every row; fill it in")
 	}
 	ids, values := longCandidates(t, p)
 	described, err := t.find("--group-by", o.GroupBy)

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
 // takeHeaders sorts the rows above the body into headers, FRED's rows and notes.
@@ -13,6 +15,12 @@ func (h *head) takeHeaders(above []row, o Options) {
 		r := above[len(above)-1]
 		r.cells, r.classes = slices.Clone(r.cells), slices.Clone(r.classes)
 		trailing := h.kinds[h.width-1] == gap
+		if r.cell(0) == "#" && len(r.cells) == h.width+1 { // a comment's mark, between spaces
+			r.cells, r.classes = r.cells[1:], r.classes[1:]
+		}
+		if len(r.cells) == h.width-2 && timeline.IsDate(h.rows[0].cell(0)+" "+h.rows[0].cell(1)) && !trailing { // R prints Jan 2020
+			r.cells, r.classes = slices.Insert(r.cells, 0, "", ""), slices.Insert(r.classes, 0, gap, gap)
+		}
 		if len(r.cells) == h.width-1 && !trailing && (h.kinds[0] != number || r.class(0) == word && !isTimeName(r.cell(0))) {
 			r.cells, r.classes = slices.Insert(r.cells, 0, ""), slices.Insert(r.classes, 0, gap) // R leaves row names unheaded
 		}
@@ -23,6 +31,9 @@ func (h *head) takeHeaders(above []row, o Options) {
 			label = ""
 		}
 		heading := o.HeaderRows > 0 || h.inRows || fits && (beyondFirst || h.width == 1 || len(h.headers) == 0)
+		if len(h.headers) > 1 && len(above) > 1 && len(r.cells) == h.width && above[len(above)-2].filled() == h.width {
+			heading = true // an empty field among others that describe the series
+		}
 		if label == "" && !heading && len(h.headers) > 0 {
 			break
 		}
@@ -85,6 +96,8 @@ func (h *head) nameColumns() {
 	if i := slices.IndexFunc(chosen, func(r row) bool { return complete(r) && isTimeName(r.cell(0)) }); i >= 0 {
 		chosen = chosen[i : i+1]
 	} else if i := slices.IndexFunc(chosen, complete); i >= 0 && len(data) > 1 {
+		chosen = chosen[i : i+1]
+	} else if i := slices.IndexFunc(chosen, func(r row) bool { return r.cell(0) == "Title" }); i >= 0 && len(data) == 1 {
 		chosen = chosen[i : i+1]
 	} else if len(data) == 1 { // any note above would do as a name, so take the nearest row
 		chosen = chosen[len(chosen)-1:]

@@ -52,7 +52,9 @@ func (f *File) surveyText(o Options) error {
 	case isLong(t, p, o):
 		err = f.surveyLong(t, p, o)
 	default:
-		err = f.surveyWide(t, p)
+		if err = f.checkOneTime(t, o); err == nil {
+			err = f.surveyWide(t, p)
+		}
 	}
 	f.Needed = max(f.Needed, slices.Max(append([]int{0}, f.Columns...))+1)
 	if f.Rendered { // a workbook does not store the empty cells at the end of a row
@@ -133,6 +135,9 @@ func (f *File) describeText(t outline, p *profile) {
 	if p.percent {
 		f.note("percent", "signs are dropped: 5%% is read as 5")
 	}
+	if t.periods.coarser > 0 {
+		f.warn("it mixes frequencies; the rows like %s were read, and %d for longer periods were left out", t.times[0], t.periods.coarser)
+	}
 	if len(t.skipped) > 0 {
 		f.warn("%s at the end has numbers but no time, and was left out", List(t.skipped))
 	}
@@ -149,6 +154,25 @@ func (f *File) readTime(t outline, cells []string, offsetOf func(i int) int64) (
 	}
 	if f.Time.Kind == timeline.Label && t.hints.Format == "text" {
 		f.warn("its times, such as %q, are not dates or numbers, so the rows keep their order", cells[0])
+	}
+	return nil
+}
+
+// checkOneTime refuses date,a,date,b where the dates differ, since b would get a's.
+func (f *File) checkOneTime(t outline, o Options) error {
+	if len(o.Time) > 0 || len(t.spec.Columns) != 1 {
+		return nil
+	}
+	first := t.spec.Columns[0]
+	for j := first + 2; j < t.width-1; j++ {
+		if t.kinds[j] != date || t.kinds[j+1] != number || t.names != nil && t.names[j] != "" && t.names[j] != t.names[first] && !isTimeName(strings.TrimRight(t.names[j], "._0123456789")) {
+			continue
+		}
+		for _, record := range t.sample {
+			if own := text.Clean(f.Dialect.Cell(record, j)); own != "" && own != text.Clean(f.Dialect.Cell(record, first)) {
+				return fmt.Errorf("columns %d and %d hold different dates, such as %s; save each series with its dates in its own file, or choose one column for all with --time", first+1, j+1, own)
+			}
+		}
 	}
 	return nil
 }
@@ -183,6 +207,9 @@ func (f *File) surveyWide(t outline, p *profile) error {
 	}
 	if t.names != nil {
 		f.Names = f.distinguish(t.labels(f.Columns))
+	}
+	if f.Count >= 4 && f.Count <= 13 && f.Time.Kind == timeline.Year && timeline.PartOfYear(f.Name(0)) != "" && timeline.PartOfYear(f.Name(3)) != "" {
+		f.warn("%s to %s are read as yearly series; if they are parts of one series, give each its own row", f.Name(0), f.Name(f.Count-1))
 	}
 	return f.readCodes(t)
 }

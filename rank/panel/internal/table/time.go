@@ -18,8 +18,8 @@ func init() {
 		"year": "year yr yyyy jahr année annee año anno", "quarter": "quarter qtr quartal trimestre", "month": "month mon mm monat mois mes mese",
 		"day": "day dd tag jour día dia giorno", "hour": "hour hr hh stunde heure hora", "minute": "minute min", "second": "second sec",
 		"date":    "date dates datum fecha data sasdate datetime timestamp observation_date time_period yyyymm yyyymmdd yearmonth ym",
-		"time":    "time t period week zeit periode période",
-		"counter": "no no. nr n # id index row obs rowid rownames unnamed:0 __index_level_0__ ...1",
+		"time":    "time t period week zeit periode période mdate qdate decimal decimaldate",
+		"counter": "no no. nr n # id index row line obs rowid rownames unnamed:0 __index_level_0__ ...1",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			roles[name] = role
@@ -40,7 +40,7 @@ type timeSpec struct {
 // chooseTime finds the time columns, and says how to read them.
 func (h *head) chooseTime(o Options) (spec timeSpec, hints timeline.Hints, err error) {
 	hints = timeline.Hints{Order: o.DateOrder, Format: o.TimeFormat}
-	switch dates := slices.Index(h.kinds, date); {
+	switch dates := h.dateColumn(); {
 	case len(o.Time) == 1 && o.Time[0] == "none":
 		return spec, hints, nil
 	case len(o.Time) > 0:
@@ -66,6 +66,9 @@ func (h *head) chooseTime(o Options) (spec timeSpec, hints timeline.Hints, err e
 		}
 	default:
 		if spec = h.splitTime(); len(spec.Columns) < 2 {
+			spec = h.yearAndPart()
+		}
+		if len(spec.Columns) < 2 {
 			spec = h.plainTime()
 		}
 	}
@@ -74,8 +77,29 @@ func (h *head) chooseTime(o Options) (spec timeSpec, hints timeline.Hints, err e
 		if hints.Dated = roleOf(h.label(j)) == "date"; h.kinds[j] >= clock {
 			hints.Format = "text"
 		}
+		if h.label(j) == "sasdate" { // FRED-MD's, whose newest row may come alone
+			hints.Usual = "mdy"
+		}
 	}
 	return spec, hints, nil
+}
+
+// dateColumn returns the first column of dates, passing over one such as "last update" that
+// does not change while another column is named like time.
+func (h *head) dateColumn() int {
+	if slices.ContainsFunc(h.rows, func(r row) bool { return r.class(0) == date }) && timeline.IsYear(h.rows[0].cell(0)) {
+		return 0 // years, and then their quarters or months
+	}
+	named := slices.ContainsFunc(h.names, isTimeName)
+	for j, kind := range h.kinds {
+		if kind == date && (!named || len(h.rows) == 1 || isTimeName(h.label(j)) || slices.ContainsFunc(h.rows, func(r row) bool { return r.cell(j) != h.rows[0].cell(j) })) {
+			return j
+		}
+	}
+	if !slices.ContainsFunc(h.names, func(name string) bool { return slices.Contains([]string{"date", "time", "year"}, roleOf(name)) }) {
+		return slices.Index(h.kinds, date)
+	}
+	return -1
 }
 
 var clockParts = []string{"year", "month", "day", "hour", "minute", "second"}
@@ -155,13 +179,16 @@ func counts(numbers []float64) bool {
 // text returns a row's time as one piece of text.
 func (s timeSpec) text(cell func(column int) string) string {
 	if len(s.Columns) == 1 {
-		return cell(s.Columns[0])
+		return timeline.Unmarked(cell(s.Columns[0]))
 	}
 	var b strings.Builder
 	for i, j := range s.Columns {
 		part, role := cell(j), ""
 		if s.Roles != nil {
 			role = s.Roles[i]
+			if part == "M13" || part == "Q05" { // the year's average
+				break
+			}
 			if whole, err := strconv.ParseFloat(part, 64); err == nil {
 				part = fmt.Sprint(whole)
 			}

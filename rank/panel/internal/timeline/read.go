@@ -12,11 +12,12 @@ import (
 )
 
 // Formats lists what a column of numbers can be declared to be.
-var Formats = []string{"index", "year", "yyyymm", "yyyymmdd", "serial", "unix", "text"}
+var Formats = []string{"index", "year", "yyyymm", "yyyymmdd", "year.month", "year.fraction", "serial", "unix", "text"}
 
 // Hints override the guesses of Read.
 type Hints struct {
 	Order  string // "dmy" or "mdy"
+	Usual  string // the order to fall back on, if the column leaves it open
 	Format string // one of Formats
 	Dated  bool   // the column's name says that it holds dates
 }
@@ -39,7 +40,7 @@ func Read(cells []string, h Hints) (Line, error) {
 	case h.Format == "text":
 		return Line{Kind: Label, Ticks: Numbered(len(cells)).Ticks, Labels: cells}, nil
 	case IsDate(cells[0]):
-		return readDates(cells, h.Order)
+		return readDates(cells, h)
 	}
 	numbers := make([]float64, len(cells))
 	for i, cell := range cells {
@@ -52,7 +53,7 @@ func Read(cells []string, h Hints) (Line, error) {
 	if format == "text" {
 		return Read(cells, Hints{Format: format})
 	}
-	line := Line{Kind: map[string]Kind{"index": Index, "year": Year, "yyyymm": Monthly}[format], Ticks: make([]int64, len(cells))}
+	line := Line{Kind: map[string]Kind{"index": Index, "year": Year, "yyyymm": Monthly, "year.month": Monthly, "year.fraction": Monthly}[format], Ticks: make([]int64, len(cells))}
 	for i, number := range numbers {
 		var ok bool
 		if line.Ticks[i], ok = fromNumber(number, format); !ok {
@@ -67,8 +68,7 @@ func Read(cells []string, h Hints) (Line, error) {
 
 // NumbersAreDates reports whether a column of numbers reads as years, YYYYMM or YYYYMMDD.
 func NumbersAreDates(numbers []float64) bool {
-	format := guessFormat(numbers, false)
-	return strings.HasPrefix(format, "y")
+	return slices.Contains([]string{"year", "yyyymm", "yyyymmdd"}, guessFormat(numbers, false))
 }
 
 func guessFormat(numbers []float64, dated bool) string {
@@ -82,6 +82,10 @@ func guessFormat(numbers []float64, dated bool) string {
 	switch {
 	case fits("year", 1500, 2200):
 		return "year"
+	case fits("year.month", 1500, 2200):
+		return "year.month"
+	case fits("year.fraction", 1500, 2200):
+		return "year.fraction"
 	case fits("yyyymm", 150001, 220012):
 		return "yyyymm"
 	case fits("yyyymmdd", 15000101, 22001231):
@@ -109,6 +113,14 @@ func fromNumber(number float64, format string) (tick int64, ok bool) {
 			number /= 1000
 		}
 		return int64(math.Round(number * 1e6)), math.Abs(number) < 1e11
+	case "year.month":
+		month := (number - float64(n)) * 100
+		s.month = int(math.Round(month))
+		return s.date(false).UnixMicro(), math.Abs(month-float64(s.month)) < 1e-6 && s.valid(false) && n >= 0 && n <= 9999
+	case "year.fraction": // the start or the middle of a month
+		halves := (number - float64(n)) * 24
+		s.month = int(math.Round(halves))/2 + 1
+		return s.date(false).UnixMicro(), math.Abs(halves-math.Round(halves)) < 0.1 && s.valid(false) && n >= 0 && n <= 9999
 	case "yyyymm":
 		s.year, s.month = n/100, n%100
 	case "yyyymmdd":
@@ -124,21 +136,28 @@ func finest(ticks []int64) Kind {
 	return Day
 }
 
-func readDates(cells []string, order string) (Line, error) {
+func readDates(cells []string, h Hints) (Line, error) {
 	stamps := make([]stamp, len(cells))
-	shortest, midnight := 12, true
 	for i, cell := range cells {
 		var ok bool
 		if stamps[i], ok = parseStamp(cell); !ok {
 			return Line{}, &CellError{i, cell}
 		}
-		shortest, midnight = min(shortest, stamps[i].months), midnight && stamps[i].clock == 0
 	}
-	dayFirst := order == "dmy"
-	if order == "" && slices.ContainsFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day }) {
+	if err := settlePeriods(stamps, cells); err != nil {
+		return Line{}, err
+	}
+	shortest, midnight := 12, true
+	for _, s := range stamps {
+		shortest, midnight = min(shortest, s.months), midnight && s.clock == 0
+	}
+	dayFirst := h.Order == "dmy"
+	if h.Order == "" && slices.ContainsFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day }) {
 		var err error
-		if dayFirst, err = settleOrder(stamps, cells); err != nil {
+		if dayFirst, err = settleOrder(stamps, cells); err != nil && h.Usual == "" {
 			return Line{}, err
+		} else if err != nil {
+			dayFirst = h.Usual == "dmy"
 		}
 	}
 	settleCentury(stamps, dayFirst)

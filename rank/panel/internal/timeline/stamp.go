@@ -14,6 +14,7 @@ type stamp struct {
 	clock, offset    time.Duration
 	open, shortYear  bool
 	dotted           bool
+	fiscal           bool // it may be a year that runs into the next, as 2011-12
 }
 
 // IsDate reports whether a cell is a date that cannot be taken for a number.
@@ -67,6 +68,13 @@ func parseStamp(cell string) (s stamp, ok bool) {
 		s.month, s.day, s.year = n[0], n[1], n[2]
 	case "Yn", "Ya", "YMn":
 		s.year, s.month, s.months = n[0], n[1], 1
+		if s.fiscal = shape == "Yn" && n[1] == (n[0]+1)%100; s.fiscal && (n[1] == 0 || n[1] > 12) {
+			s.month, s.months = 1, 12
+		}
+	case "YY":
+		if s.year, s.months, s.fiscal = n[0], 12, true; n[1] != n[0]+1 || strings.Contains(cell, " ") {
+			return s, false
+		}
 	case "nY", "aY", "an":
 		s.month, s.year, s.months = n[0], n[1], 1
 	case "YQn":
@@ -77,7 +85,7 @@ func parseStamp(cell string) (s stamp, ok bool) {
 		s.year, s.month, s.months = n[0], 6*n[1]-5, 6
 	case "YWn":
 		s.year, s.month, s.day = isoMonday(n[0], n[1])
-	case "YR": // as the World Bank's DataBank heads a year: 1960 [YR1960]
+	case "YR", "FY": // as the World Bank's DataBank heads a year: 1960 [YR1960]
 		s.year, s.months = n[0], 12
 	default:
 		return s, false
@@ -136,7 +144,7 @@ const (
 	fillers    = " st nd rd th of de mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday "
 )
 
-var markers = map[string]byte{"q": 'Q', "m": 'M', "d": 'D', "w": 'W', "h": 'H', "s": 'H'}
+var markers = map[string]byte{"q": 'Q', "m": 'M', "d": 'D', "w": 'W', "h": 'H', "s": 'H', "fy": 'F'}
 
 // monthNames are English, German, French, Spanish and Italian; three letters or more of one will do.
 var monthNames = [12][]string{
