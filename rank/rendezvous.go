@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -57,7 +58,7 @@ func (s *session) hostRendezvous() (*nats.Conn, invitation, error) {
 		if conn.Close(); errors.Is(err, fs.ErrExist) {
 			return nil, invited, taken
 		}
-		return nil, invited, fmt.Errorf("writing the rendezvous file: %w", err)
+		return nil, invited, s.unwritable(err)
 	}
 	s.cleanups = append(s.cleanups, func() { _ = os.Remove(path) })
 	return conn, invited, nil
@@ -83,12 +84,36 @@ func publish(path string, invited invitation) error {
 	return os.Rename(draft.Name(), path) // the file system has no hard links
 }
 
+func (s *session) unwritable(err error) error {
+	return usagef("the ranks meet through a file beside %s, which cannot be written (%w); choose another output", s.Beside, cmp.Or(errors.Unwrap(err), err))
+}
+
+// hopeless returns an error if no rank could create the file. A read-only mount may be this host's alone.
+func hopeless(path string) error {
+	folder := filepath.Dir(path)
+	for _, err := os.Stat(folder); errors.Is(err, fs.ErrNotExist) && folder != filepath.Dir(folder); _, err = os.Stat(folder) {
+		folder = filepath.Dir(folder)
+	}
+	trial, err := os.MkdirTemp(folder, ".factortree")
+	if err != nil && !errors.Is(err, syscall.EROFS) {
+		return err
+	}
+	_ = os.Remove(trial)
+	return nil
+}
+
 func (s *session) attendRendezvous(ctx context.Context) (*nats.Conn, invitation, error) {
-	path, start := s.rendezvousPath(), time.Now()
+	path, start, probed := s.rendezvousPath(), time.Now(), false
 	for {
 		conn, invited, err := s.answer(path)
 		if err == nil {
 			return conn, invited, nil
+		}
+		if !probed && time.Since(start) > 3*time.Second { // rank 0 cannot say that it failed to write the file
+			probed = true
+			if err := hopeless(path); err != nil {
+				return nil, invited, s.unwritable(err)
+			}
 		}
 		if time.Since(start) > s.joinTimeout() {
 			return nil, invited, fmt.Errorf("rank %d did not find rank 0 within %s (%w); the ranks need a shared file system for the output, or --nats", s.rank, s.joinTimeout(), err)

@@ -60,7 +60,7 @@ func printApplied(r *apply.Result) {
 		header += fmt.Sprint("\tF", j+1)
 	}
 	if len(r.Time) > shown {
-		rows = append(rows, "…\t")
+		rows = append(rows, "…"+strings.Repeat("\t", r.Factors.RawMatrix().Cols))
 	}
 	for i := max(len(r.Time)-shown, 0); i < len(r.Time); i++ {
 		rows = append(rows, r.Time[i]+"\t"+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", r.Factors.RawRowView(i)), "[]"), " ", "\t"))

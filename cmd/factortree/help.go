@@ -110,6 +110,21 @@ func editDistance(a, b string) int {
 	return row[len(b)]
 }
 
+// checkValues catches the mistakes in a flag's value that would otherwise show up as something else.
+func checkValues(command *cobra.Command, args []string) (err error) {
+	command.Flags().Visit(func(f *pflag.Flag) {
+		if list, ok := f.Value.(pflag.SliceValue); ok && len(args) > 1 && f.Name != "na" {
+			if items := list.GetSlice(); len(items) > 1 && items[len(items)-1] == "" {
+				err = fmt.Errorf("--%s ends in a comma; write its list without spaces", f.Name)
+			}
+		}
+		if slices.Contains([]string{"out", "checkpoint", "export"}, f.Name) && strings.Contains(f.Value.String(), "{rank}") {
+			err = fmt.Errorf("--%s %s: {rank} works only in DATA and --groups; give one path", f.Name, f.Value)
+		}
+	})
+	return err
+}
+
 // needs checks that there are at least so many arguments.
 func needs(count int, what string) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {

@@ -35,6 +35,8 @@ func inspectCommand() *cobra.Command {
 		reading, o, err := readOptions(data, modelling)
 		if err != nil {
 			return err
+		} else if export != "" && privateRanks(paths, reading) > 0 {
+			return usagef("--export would pool the series of every {rank}; inspect one site's path at a time")
 		}
 		opened, err := openLocally(paths, reading)
 		if err != nil {

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,8 +38,9 @@ func run() int {
 	root.SetHelpFunc(help)
 	root.SetFlagErrorFunc(explainFlagError)
 	started := false
-	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+	root.PersistentPreRunE = func(command *cobra.Command, args []string) error {
 		_, err := linalg.Kernel()
+		err = cmp.Or(err, checkValues(command, args))
 		started = err == nil
 		return err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -90,10 +91,19 @@ func (r *rankFlags) terms(args []string) []string {
 	return terms
 }
 
+func within(path, folder string) bool {
+	path, _ = filepath.Abs(path)
+	folder, _ = filepath.Abs(folder)
+	relative, err := filepath.Rel(folder, path)
+	return err == nil && filepath.IsLocal(relative)
+}
+
 // run makes this process a rank of the job. Rank 0 checks the output first, if there is one.
 func (r *rankFlags) run(args []string, output *outputFlags, job func(context.Context, *collective.Comm) error) error {
 	if err := r.check(); err != nil {
 		return err
+	} else if r.checkpoint != "" && output.Dir != "" && within(r.checkpoint, output.Dir) {
+		return usagef("--checkpoint %s lies in the result folder, which is replaced whole; choose a folder outside %s", r.checkpoint, output.Dir)
 	}
 	config := r.Config
 	config.Terms, config.Beside = r.terms(args), cmp.Or(output.Dir, r.Beside)

@@ -56,7 +56,7 @@ Strong scaling keeps the panel. Weak scaling gives each rank the same share: of 
   factortree scale --collectives --ranks 2,4,8 -o collectives`,
 	}}
 	section(s.command, sweepSection, func(f *pflag.FlagSet) {
-		f.IntSliceVar(&s.Ranks, "ranks", []int{1, 2, 4}, "a `LIST` of rank counts")
+		f.IntSliceVarP(&s.Ranks, "ranks", "n", []int{1, 2, 4}, "a `LIST` of rank counts")
 		f.StringVar(&s.mode, "mode", "both", "which scaling: `strong|weak|both`")
 		f.BoolVar(&s.collectives, "collectives", false, "measure each collective's latency and bandwidth instead")
 		f.StringVar(&s.launcher, "launcher", "", "a `COMMAND` that starts {ranks} ranks; by default they run on this machine")

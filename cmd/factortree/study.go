@@ -52,8 +52,10 @@ func studyCommand() *cobra.Command {
 		reading, fitting, err := readOptions(data, modelling)
 		if err := cmp.Or(err, output.required()); err != nil {
 			return err
-		} else if command.Flags().Changed("replications") && o.Replications < 1 || o.Example < 1 {
-			return usagef("--replications and --example must be at least 1")
+		} else if command.Flags().Changed("replications") && o.Replications < 1 {
+			return usagef("--replications must be at least 1")
+		} else if o.Example < 1 {
+			return usagef("--example %d: use 1 or 2", o.Example)
 		}
 		o.Fit, o.Seed = fitting, modelling.seed
 		o.Fit.Checkpoint, o.Fit.Progress = ranks.checkpoint, ranks.report

@@ -72,7 +72,7 @@ func printForecast(r *forecast.Result) {
 			rows = append(rows, fmt.Sprintf("%s\t%s\t%.4g\t%.4g to %.4g\t%s", f.Target, f.Time, f.Value, f.Lower, f.Upper, figure("%.7g", f.Original)))
 		}
 	}
-	fmt.Printf("Forecasts of the %s model; forecasts.csv has every model's.\n", headline)
+	fmt.Printf("Forecasts of the %s model, after any transform such as a change in logs; forecasts.csv has every model's.\n", headline)
 	printTable(fmt.Sprintf("target\ttime\tforecast\t%.4g%% interval\tin original units", 100*r.Level), rows, 40)
 	rows = nil
 	for _, a := range r.Overall() {

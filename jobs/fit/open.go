@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/track"
@@ -58,5 +59,12 @@ func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Optio
 	if err != nil {
 		return nil, err
 	}
-	return panel.Join(common.files, common.groups, o)
+	data, err := panel.Join(common.files, common.groups, o)
+	if err != nil {
+		return nil, err
+	}
+	if beyond, _ := panel.List(paths, c.Size(), o); beyond != nil {
+		data.Warnings = append(data.Warnings, fmt.Sprintf("there are files for rank %d too, but the job has no such rank, so they were left out; start more ranks", c.Size()))
+	}
+	return data, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg/factor"
 	"github.com/factortree/factortree/rank/panel"
 )
 
@@ -28,7 +29,7 @@ func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
 		}
 		wanted, fixed := j.options.counting(n).Rule.Number()
 		note(&groupsAtBound, report.summary.AtBound && n.isGroup())
-		note(&upperAtBound, report.summary.AtBound && !n.isGroup())
+		note(&upperAtBound, report.summary.AtBound && !n.isGroup() && !j.nothingMoreIsShared(n, report.summary))
 		note(&lowered, fixed && len(report.summary.Eigenvalues) < wanted && report.summary.Series > 0)
 		note(&uneven, own.uneven)
 		note(&unconverged, own.unconverged)
@@ -37,7 +38,7 @@ func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
 	m.Options, m.Filled, m.Outliers = j.options.record(j.data, len(j.plan.cuts)-1), all.filled, all.outliers
-	m.Warnings = slices.Concat(j.data.Warnings, all.aboutValues(j.data))
+	m.Warnings = slices.Concat(j.data.Warnings, all.aboutValues(j.data), j.aboutShortSegments())
 	warn := func(names []string, format string) {
 		if len(names) > 0 {
 			m.Warnings = append(m.Warnings, fmt.Sprintf(format, input.List(names)))
@@ -57,6 +58,25 @@ func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
 	if m.Segments == nil && len(m.Global.Eigenvalues) == 0 && j.options.GlobalFactors != "0" {
 		m.Warnings = append(m.Warnings, "no global factor was found; to have some regardless, set --group-factors N and --global-factors N")
 	}
+}
+
+// nothingMoreIsShared is true if the next eigenvalue of unit factors is too small for two children to have a part in it.
+func (j *job) nothingMoreIsShared(n *node, summary model.Node) bool {
+	return j.options.counting(n).Whitened && len(summary.Next) > 0 && summary.Next[0] <= 1
+}
+
+// aboutShortSegments warns where the averaging scheme counts factors from few rows.
+func (j *job) aboutShortSegments() []string {
+	segments, enough := len(j.plan.cuts)-1, 100
+	if j.options.GroupFactors == factor.ACF || j.options.GlobalFactors == factor.ACF {
+		enough = 10 * j.options.ACFLags
+	}
+	_, groupsGiven := j.options.GroupFactors.Number()
+	_, globalGiven := j.options.GlobalFactors.Number()
+	if j.plan.scheme != average || segments == 1 || j.data.Len() >= segments*enough || groupsGiven && globalGiven {
+		return nil
+	}
+	return []string{fmt.Sprintf("each segment counts the factors from its own %d rows, and may find too few; compare with --horizontal exact, or set --group-factors N and --global-factors N", j.data.Len()/segments)}
 }
 
 func (r remarks) aboutValues(data *panel.Panel) (warnings []string) {

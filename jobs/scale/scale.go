@@ -41,7 +41,7 @@ type measurement struct {
 	answer  []folder.File
 }
 
-func (o Options) measure(ctx context.Context, w Workload, size, ranks, repeats int) (measurement, error) {
+func (o Options) measure(ctx context.Context, w Workload, size, ranks, repeats int, finished func()) (measurement, error) {
 	out, all := filepath.Join(o.Scratch, "fit"), make([]measurement, repeats)
 	for i := range all {
 		start := time.Now()
@@ -53,6 +53,7 @@ func (o Options) measure(ctx context.Context, w Workload, size, ranks, repeats i
 		if err != nil {
 			return measurement{}, err
 		}
+		finished()
 		result.ReadRun(&all[i].run)
 		if all[i].answer = result.Files; all[i].run.Ranks != ranks {
 			return measurement{}, fmt.Errorf("a run meant for %d ranks had %d; does the launcher pass on {ranks}?", ranks, all[i].run.Ranks)
@@ -85,24 +86,29 @@ var phases = []string{"load", "partition", "groups", "tree", "assemble"}
 // differ from those of the same fit on the fewest ranks.
 func Fits(ctx context.Context, o Options, workloads ...Workload) (*study.Result, error) {
 	table := study.Table{Name: "scale", Header: slices.Concat([]string{"mode", "ranks", "seconds", "speedup", "efficiency"}, phases, []string{"write", "peak_memory_mb", "bytes_raw", "bytes_compressed", "oversubscribed"}),
-		Caption: fmt.Sprintf("Median of %d whole runs. Phases are the slowest rank's seconds, and memory the largest rank's. Every run gave the same tables as on %d rank(s).", o.Repeats, o.Ranks[0])}
+		Caption: fmt.Sprintf("Times are of whole runs, the median of %d. Phases are the slowest rank's seconds, and memory the largest rank's. Every run gave the same tables as on the fewest ranks.", o.Repeats)}
 	times, efficiencies := &chart.Chart{Title: "Time", X: "ranks", Y: "seconds"}, &chart.Chart{Title: "Efficiency", X: "ranks", Y: "efficiency"}
-	for w, workload := range workloads {
+	done, total := 0, len(workloads)*len(o.Ranks)*o.Repeats
+	count := func() {
+		done++
+		o.Progress("scaling", done, total)
+	}
+	o.Progress("scaling", 0, total)
+	for _, workload := range workloads {
 		mode := map[bool]string{false: "strong", true: "weak"}[workload.Weak]
 		var base, reference measurement
 		for i, ranks := range o.Ranks {
-			o.Progress("scaling", w*len(o.Ranks)+i, len(workloads)*len(o.Ranks))
 			size, added := slices.Max(o.Ranks), float64(ranks)/float64(o.Ranks[0])
 			if workload.Weak {
 				size = ranks
 			}
 			var err error
 			if i == 0 || workload.Weak { // this also warms the caches
-				if reference, err = o.measure(ctx, workload, size, o.Ranks[0], 1); err != nil {
+				if reference, err = o.measure(ctx, workload, size, o.Ranks[0], 1, func() {}); err != nil {
 					return nil, err
 				}
 			}
-			m, err := o.measure(ctx, workload, size, ranks, o.Repeats)
+			m, err := o.measure(ctx, workload, size, ranks, o.Repeats, count)
 			switch {
 			case err != nil:
 				return nil, err

@@ -39,9 +39,9 @@ func (c contender) options(o fit.Options) fit.Options {
 	return o
 }
 
-func (j *job) contenders(known string, knownGroups int, counts []int) (all []contender) {
+func (j *job) contenders(knownGroups int, counts []int) (all []contender) {
 	if knownGroups > 0 {
-		all = append(all, contender{known, nil, knownGroups})
+		all = append(all, contender{"known", nil, knownGroups})
 	}
 	strategies := j.Strategies
 	for i := 0; len(j.Strategies) == 0 && i < len(partition.Names()); i++ {
@@ -85,7 +85,7 @@ func (j *job) partitions(ctx context.Context) (*Result, error) {
 	var cellOf []*simulate.Process
 	var cases []string
 	for _, cell := range cells {
-		for _, c := range j.contenders("true", truth, []int{max(truth/2, 1), truth, 2 * truth}) {
+		for _, c := range j.contenders(truth, []int{max(truth/2, 1), truth, 2 * truth}) {
 			contenders, cellOf, cases = append(contenders, c), append(cellOf, cell), append(cases, fmt.Sprintf("%v %#v", cell.Design, c))
 		}
 	}
@@ -157,7 +157,7 @@ func (j *job) partitionsOfData(ctx context.Context) (*Result, error) {
 	for s := range all {
 		all[s] = s
 	}
-	contenders := j.contenders("given", len(j.Data.Groups), []int{max(usual/2, 2), usual, min(2*usual, len(all))})
+	contenders := j.contenders(len(j.Data.Groups), []int{max(usual/2, 2), usual, min(2*usual, len(all))})
 	data, err := j.Data.InMemory()
 	identity := ""
 	if err == nil && j.checkpoint != "" {
@@ -198,7 +198,7 @@ func (j *job) partitionsOfData(ctx context.Context) (*Result, error) {
 		}
 		table.Add(row...)
 	}
-	return (&Result{Title: "Partition strategies on " + j.Data.Origin(0), Tables: []Table{table}}).withPlots(drawings...)
+	return (&Result{Title: fmt.Sprintf("Partition strategies on %d series over %d rows", len(j.Data.Series), j.Data.Len()), Tables: []Table{table}}).withPlots(drawings...)
 }
 
 func (j *job) measureOnData(ctx context.Context, data *panel.Panel, all []int, o fit.Options) ([]float64, error) {

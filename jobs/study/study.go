@@ -62,6 +62,10 @@ func Run(ctx context.Context, c *collective.Comm, name string, o Options) (*Resu
 		return nil, input.Errorf("there is no study called %q; use counts, accuracy, partitions or horizontal", name)
 	case o.Data != nil && name != "partitions":
 		return nil, input.Errorf("study %s simulates its own data; only partitions takes DATA", name)
+	case o.Segments != nil && name != "horizontal":
+		return nil, input.Errorf("study %s has no use for --segments; only horizontal does", name)
+	case o.Strategies != nil && name != "partitions":
+		return nil, input.Errorf("study %s has no use for --partition; only partitions does", name)
 	case o.Forecast != nil && o.Data == nil:
 		return nil, input.Errorf("--target needs DATA to forecast")
 	case o.Replications < 0 || o.Replications > maxReplications:

@@ -73,7 +73,7 @@ func TestExactDoesNotMoveWithSegmentsAndSegmentDoes(t *testing.T) {
 
 func TestTrueGroupsAreRecoveredOnlyByThemselves(t *testing.T) {
 	got := columns(t, "partitions", Options{TrueGroups: 4, NumGroups: []int{4}, Series: []int{20}, Length: []int{200}, Replications: 3})["group_recovery"]
-	if got[0] != 1 || math.Abs(got[3]) > 0.05 { // true, and random
+	if got[0] != 1 || math.Abs(got[3]) > 0.05 { // known, and random
 		t.Errorf("%v", got)
 	}
 }

@@ -89,7 +89,7 @@ func (p *Panel) merge(parts []*part, same bool) error {
 		}
 		orders[i], places[i] = timeline.Order(ticks)
 		if at := slices.IndexFunc(places[i], func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place", part.file.Path, part.file.Time.At(orders[i][at])))
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, part.file.Time.At(orders[i][at])))
 		}
 		if i == 0 || !slices.Equal(places[i], places[i-1]) {
 			all = append(all, places[i]...)

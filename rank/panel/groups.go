@@ -32,6 +32,9 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 		}
 		return []GroupTable{t}, nil
 	}
+	if _, err := os.Stat(path); err != nil && strings.HasPrefix(strings.ToLower(path), "fred") && !strings.Contains(path, ".") {
+		return nil, badf("--groups %s: there is no such file; did you mean fred-md or fred-qd?", path)
+	}
 	var err error
 	if t.rows, t.lines, err = table.ReadText(path, o.Encoding); err != nil {
 		return nil, inputError{err}
