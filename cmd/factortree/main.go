@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,9 +18,7 @@ import (
 func main() { os.Exit(run()) }
 
 func run() int {
-	// Never touched, so it takes no memory, but it spares a small heap a collection every few megabytes.
-	ballast := make([]byte, 16<<20)
-	defer runtime.KeepAlive(ballast)
+	prepareHeap()
 	root := &cobra.Command{
 		Use:     "factortree",
 		Short:   "Find what thousands of time series have in common, without moving them to one machine",
