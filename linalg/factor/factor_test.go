@@ -71,7 +71,11 @@ func textbookCount(rule Rule, values []float64, rows, cols int) int {
 
 // The shapes are large enough for the Krylov paths, which see only bounds.
 func TestFastPathsCountAndConvergeLikeTheExactSolver(t *testing.T) {
-	for seed := range uint64(120) {
+	seeds := uint64(120)
+	if testing.Short() {
+		seeds = 30 // every rule on every kind of spectrum
+	}
+	for seed := range seeds {
 		random := rand.New(rand.NewPCG(seed, 7))
 		rows, cols := 170+random.IntN(200), 170+random.IntN(200)
 		values := make([]float64, min(rows, cols))
