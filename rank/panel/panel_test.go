@@ -192,6 +192,9 @@ func TestReading(t *testing.T) {
 		"pandas levels":     {files{"x": "Price,Close,Close,Open\nTicker,A,B,A\nDate,,,\n2020-01-02,1,2,3\n2020-01-03,4,5,6\n"}, o{}, "Close A,Close B,Open A | 2020-01-02 1 2 3"},
 		"numbers as names":  {files{"x": "date,1990,1991\n2020-01,1,2\n2020-02,3,4\n"}, o{}, "1990,1991 | 2020-01 1 2"},
 		"years across":      {files{"x": "Country,1990,1991\nNone,,\nA,1,2\nB,3,4\n"}, o{}, "None,A,B | 1990 NaN 1 3 | 1991 NaN 2 4"},
+		"marked years":      {files{"x": "Country,2021,2022*,2023 (p)\nA,1,2,3\nB,4,5,6\n"}, o{}, "A,B | 2021 1 4 | 2022 2 5 | 2023 3 6"},
+		"names like times":  {files{"x": "date,1501P,b\n2020-01,1,2\n2020-02,3,4\n"}, o{}, "1501P,b | 2020-01 1 2"},
+		"keys like times":   {files{"x": "date,id,v\n2020-01,2001E,1\n2020-01,2001R,2\n2020-02,2001E,3\n"}, o{}, "2001E,2001R | 2020-01 1 2"},
 		"same name twice":   {files{"x": "t,a,a\n1,1,2\n"}, o{}, "a,a (2) | 1 1 2"},
 		"date and clock":    {files{"x": "Date;Time;a\n13.01.2020;10:00;1\n13.01.2020;11:00;2\n"}, o{}, "a | 2020-01-13T10:00:00 1 | 2020-01-13T11:00:00 2"},
 		"second table":      {files{"x": spellings()["declared code"]}, o{Table: 2}, "a,bé | 2020 1 2 | 2021 3 4"},
@@ -286,6 +289,20 @@ func TestAnyRowsOfALongUntidyFileAreFound(t *testing.T) {
 			if got := block.Y.At(i-span[0], 0); got != float64(i)+0.25 {
 				t.Fatalf("row %d of %v is %v", i, span, got)
 			}
+		}
+	}
+}
+
+func TestDoubtfulReadingsEarnWarnings(t *testing.T) {
+	for text, want := range map[string]string{
+		"name,2020,2021\na,1,2\nb,3,4\nTotal,4,6\n":      "--drop Total",
+		"Year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n2021,5,6,7,8\n": "Q1 to Q4 are read as yearly series",
+		spellings()["mixed frequencies"]:                 "7 for longer periods were left out",
+	} {
+		if p, err := open(t, files{"x": text}, panel.Options{}); err != nil {
+			t.Error(err)
+		} else if !strings.Contains(fmt.Sprint(p.Warnings), want) {
+			t.Errorf("%q: %v", text, p.Warnings)
 		}
 	}
 }

@@ -56,8 +56,7 @@ func (f *File) splitCells(offset int64, cells []string) row {
 	r := row{offset: offset, cells: cells}
 	r.classes = make([]class, len(r.cells))
 	for i, cell := range r.cells {
-		r.cells[i] = timeline.Unmarked(cell)
-		r.classes[i] = classify(f.Numbers, r.cells[i])
+		r.classes[i] = classify(f.Numbers, timeline.Unmarked(cell))
 		r.count[r.classes[i]]++
 	}
 	return r

@@ -225,7 +225,7 @@ func timeColumns(r row) (columns []int) {
 	for j, kind := range r.classes {
 		if kind == date {
 			columns = append(columns, j)
-		} else if year, err := strconv.ParseFloat(strings.TrimLeft(r.cells[j], "Xx"), 64); err == nil { // R writes X1960
+		} else if year, err := strconv.ParseFloat(headedTime(r.cells[j]), 64); err == nil {
 			numeric, years = append(numeric, j), append(years, year)
 		}
 	}
@@ -234,6 +234,9 @@ func timeColumns(r row) (columns []int) {
 	}
 	return columns
 }
+
+// headedTime returns the time in a column's heading. R writes X1960.
+func headedTime(cell string) string { return timeline.Unmarked(strings.TrimLeft(cell, "Xx")) }
 
 // countingColumns returns the columns of a header row whose numbers are 0, 1, 2, … or 1, 2, 3, …
 func countingColumns(r row) (columns []int) {

@@ -27,7 +27,11 @@ func (k longKeys) identity(name string) string {
 }
 
 func joinCells(d text.Dialect, record []byte, columns []int) string {
-	return timeSpec{Columns: columns}.of(d, record)
+	key := text.Clean(d.Cell(record, columns[0]))
+	for _, j := range columns[1:] {
+		key += " " + text.Clean(d.Cell(record, j))
+	}
+	return key
 }
 
 // isLong reports whether times repeat because rows belong to different series.

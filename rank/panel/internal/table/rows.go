@@ -24,7 +24,7 @@ func (f *File) surveyRows(t outline, o Options) error {
 	}
 	times := make([]string, len(f.Columns))
 	for i, j := range f.Columns {
-		times[i] = strings.TrimLeft(header.cells[j], "Xx")
+		times[i] = headedTime(header.cells[j])
 	}
 	t.hints = timeline.Hints{Order: o.DateOrder, Format: o.TimeFormat}
 	if err := f.readTime(t, times, func(int) int64 { return header.offset }); err != nil {
@@ -118,6 +118,9 @@ func (f *File) nameByDescriptors(wanted []string) error {
 	}
 	for i, name := range names {
 		names[i] = cmp.Or(name, positionalName(i))
+	}
+	if last := names[len(names)-1]; len(names) > 2 && strings.EqualFold(last, "total") {
+		f.warn("its last row, %s, is read as a series; if it is the sum of the others, add --drop %[1]s", last)
 	}
 	f.Names = f.distinguish(names)
 	f.note("names", "from %s; the describing columns are %s", strings.Join(used, " + "), List(all))

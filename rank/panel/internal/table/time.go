@@ -129,7 +129,7 @@ func (h *head) splitTime() (spec timeSpec) {
 func (h *head) plainTime() timeSpec {
 	values := func(j int) (numbers []float64) {
 		for _, r := range h.rows {
-			if value, ok := text.Spelled(r.cell(j), '.'); ok {
+			if value, ok := text.Spelled(timeline.Unmarked(r.cell(j)), '.'); ok {
 				numbers = append(numbers, value)
 			}
 		}
