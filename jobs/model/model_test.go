@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -92,7 +93,14 @@ func TestFormat1OpensWhole(t *testing.T) {
 		split := func(m *model.Model) []string {
 			return strings.FieldsFunc(content(m), func(r rune) bool { return strings.ContainsRune(" \n[]{}", r) })
 		}
-		got, want := split(stored), split(fitted(t, o))
+		if o.Segments == 0 && (len(stored.Warnings) != 2 || !strings.Contains(stored.Warnings[1], "upper bound in top, the root")) {
+			t.Errorf("%s has the warnings %q", name, stored.Warnings)
+		}
+		fresh := fitted(t, o)
+		for _, m := range slices.Concat([]*model.Model{stored, fresh}, stored.Segments, fresh.Segments) {
+			m.Warnings = nil // their wording may change
+		}
+		got, want := split(stored), split(fresh)
 		if len(got) != len(want) {
 			t.Fatalf("%s holds %d items, and the same fit now %d", name, len(got), len(want))
 		}
