@@ -24,7 +24,8 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 		return nil, nil
 	}
 	t := GroupTable{path: path}
-	if _, err := os.Stat(path); err != nil && builtIn[path] != nil {
+	_, err := os.Stat(path)
+	if err != nil && builtIn[path] != nil {
 		for _, g := range builtIn[path] {
 			for series := range strings.SplitSeq(g.series, ",") {
 				t.rows, t.lines = append(t.rows, []string{strings.TrimSpace(series), g.name}), append(t.lines, len(t.lines)+1)
@@ -32,10 +33,9 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 		}
 		return []GroupTable{t}, nil
 	}
-	if _, err := os.Stat(path); err != nil && strings.HasPrefix(strings.ToLower(path), "fred") && !strings.Contains(path, ".") {
+	if err != nil && strings.HasPrefix(strings.ToLower(path), "fred") && !strings.Contains(path, ".") {
 		return nil, badf("--groups %s: there is no such file; did you mean fred-md or fred-qd?", path)
 	}
-	var err error
 	if t.rows, t.lines, err = table.ReadText(path, o.Encoding); err != nil {
 		return nil, inputError{err}
 	}

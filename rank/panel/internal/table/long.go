@@ -53,7 +53,7 @@ func isLong(t outline, p *profile, o Options) bool {
 func longCandidates(t outline, p *profile) (ids, values []int) {
 	for j := range t.width {
 		name := strings.ToLower(t.label(j))
-		identifying := slices.Contains([]string{"id", "series", "code", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) ||
+		identifying := slices.Contains([]string{"id", "series", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) ||
 			slices.ContainsFunc([]string{"_id", "code", "fips"}, func(ending string) bool { return strings.HasSuffix(name, ending) })
 		switch {
 		case slices.Contains(t.spec.Columns, j) || j == 0 && t.names != nil && t.names[0] == "":

@@ -92,15 +92,16 @@ func (f *File) nameByDescriptors(wanted []string) error {
 		}
 		chosen = append(chosen, f.Descriptors[d])
 	}
-	unique := -1
-	for _, numbersWillDo := range []bool{true, false} { // words make better names
-		if i := slices.IndexFunc(f.Descriptors, func(d Column) bool {
+	firstUnique := func(numbersWillDo bool) int {
+		return slices.IndexFunc(f.Descriptors, func(d Column) bool {
 			_, err := strconv.Atoi(d.Values[0])
 			counter := len(f.Descriptors) > 1 && (d.Name == positionalName(0) || roleOf(d.Name) == "counter")
 			return (err != nil || numbersWillDo && !counter) && distinctCount(d.Values) == f.Count && !slices.Contains(d.Values, "")
-		}); i >= 0 {
-			unique = i
-		}
+		})
+	}
+	unique := firstUnique(false) // words make better names
+	if unique < 0 {
+		unique = firstUnique(true)
 	}
 	if chosen == nil && unique >= 0 {
 		chosen = f.Descriptors[unique : unique+1]
