@@ -60,19 +60,28 @@ func (s sweep) panel(from, to int) kernel.Panel {
 	return p
 }
 
+// each calls visit on every panel, in order within a stripe.
+func (s sweep) each(visit func(stripe, firstRow int, y kernel.Panel)) {
+	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
+		panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
+		for p := i * panels / s.stripes; p < (i+1)*panels/s.stripes; p++ {
+			first := p * s.panelRows
+			visit(i, first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+		}
+	})
+}
+
 // sum calls visit on every panel, with zeroed totals per stripe, and adds those up in borrowed memory.
 func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kernel.Panel)) []float64 {
 	if s.stripes == 0 {
 		return borrow(length)
 	}
 	partial := make([][]float64, s.stripes)
-	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
-		partial[i] = borrow(length)
-		panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
-		for p := i * panels / s.stripes; p < (i+1)*panels/s.stripes; p++ {
-			first := p * s.panelRows
-			visit(partial[i], first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+	s.each(func(stripe, firstRow int, y kernel.Panel) {
+		if partial[stripe] == nil {
+			partial[stripe] = borrow(length)
 		}
+		visit(partial[stripe], firstRow, y)
 	})
 	for _, totals := range partial[1:] {
 		kernel.Axpy(1, totals, partial[0])

@@ -21,7 +21,8 @@ type crossProduct struct {
 
 func newCrossProduct(n, depth int) crossProduct {
 	padded := kernel.Pad(n)
-	return crossProduct{n, padded / strip, borrow(padded * padded), borrow(padded * min(packedRows, depth+3))}
+	packed, _ := borrowAsIs(padded * min(packedRows, depth+3)) // what lies beyond column n is never used
+	return crossProduct{n, padded / strip, borrow(padded * padded), packed}
 }
 
 // add packs a slab of the given depth with fill and adds its cross-product.
@@ -61,9 +62,16 @@ func (c crossProduct) symmetric(scale []float64) *mat.Dense {
 }
 
 // Gram returns the transposed matrix times the matrix, p x p.
-func (d Data) Gram() *mat.Dense {
+func (d Data) Gram() *mat.Dense { return d.crossProduct(false).symmetric(d.Scale) }
+
+// crossProduct is that of Y - Shift. With a column of ones after it, the last row holds the columns' sums.
+func (d Data) crossProduct(withOnes bool) crossProduct {
 	rows, cols := d.Dims()
-	c, s := newCrossProduct(cols, rows), d.sweep()
+	n := cols
+	if withOnes {
+		n++
+	}
+	c, s := newCrossProduct(n, rows), d.sweep()
 	for first := 0; first < rows && cols > 0; first += packedRows {
 		depth := min(packedRows, rows-first)
 		c.add(depth, func(packed []float64, stripLength int) {
@@ -71,9 +79,12 @@ func (d Data) Gram() *mat.Dense {
 			parallel((depth+band-1)/band, float64(16*depth*cols), func(b int) {
 				kernel.Pack(packed[b*band*strip:], stripLength, s.panel(first+b*band, first+min((b+1)*band, depth)))
 			})
+			for i := 0; withOnes && i < depth; i++ {
+				packed[cols/strip*stripLength+i*strip+cols%strip] = 1
+			}
 		})
 	}
-	return c.symmetric(d.Scale)
+	return c
 }
 
 // outerGram returns the matrix times its transpose, T x T.

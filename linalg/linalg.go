@@ -124,11 +124,8 @@ func Transpose(m *mat.Dense) *mat.Dense {
 
 // scaleColumns multiplies column j of m by by[j], unless by is nil.
 func scaleColumns(m *mat.Dense, by []float64) *mat.Dense {
-	for i := 0; by != nil && i < m.RawMatrix().Rows; i++ {
-		row := m.RawRowView(i)
-		for j := range row {
-			row[j] *= by[j]
-		}
+	if by != nil {
+		kernel.ScaleColumns(m.RawMatrix(), by)
 	}
 	return m
 }

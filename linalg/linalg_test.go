@@ -68,6 +68,11 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 				requireClose(t, "Y'Y", d.Gram(), product(y.T(), y), 1e-13)
 				requireClose(t, "YY'", d.outerGram(), product(y, y.T()), 1e-13)
 				requireClose(t, "YV", d.Mul(v), product(y, v), 1e-12)
+				sum := fenced(random, rows, k)
+				want := product(y, v)
+				want.Add(want, sum)
+				d.AddMul(sum, v)
+				requireClose(t, "S+YV", sum, want, 1e-12)
 				requireClose(t, "Y'G", d.TransMul(g), product(y.T(), g), 1e-12)
 				w, z, _ := d.fused(x, false)
 				requireClose(t, "YX", w, product(y, x.T()), 1e-13)
@@ -180,20 +185,60 @@ func TestLeadingFindsPlantedEigenpairs(t *testing.T) {
 
 func TestCenterGivesTheSameAnswerAsSeparatePasses(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
-		y, _ := planted(random, 700, 203, spectra["strong"].value)
-		y.Apply(func(_, j int, v float64) float64 { return v + 1e4*float64(j) }, y)
-		means, squares := Moments(y)
-		want, err := Leading(Data{Y: Data{Y: y, Shift: means}.Dense()}, keep(4))
-		centred, got := Center(y)
-		requireClose(t, "squares", mat.NewVecDense(203, got), mat.NewVecDense(203, squares), 1e-13)
-		for range 2 { // with the head start, and after it is spent
-			e, otherErr := Leading(centred, keep(4))
-			if err != nil || otherErr != nil {
-				t.Fatal(err, otherErr)
+		for i, shape := range [][2]int{{700, 203}, {701, 50}, {300, 48}, {300, 23}, {40, 60}, {90_000, 6}} {
+			rows, cols := shape[0], shape[1]
+			y, _ := planted(random, rows, cols, spectra["strong"].value)
+			y.Apply(func(_, j int, v float64) float64 { return v + 1e4*float64(j) }, y)
+			if i == 5 {
+				y.Set(0, 1, 1e6) // in a row that the rough mean is taken from
 			}
-			for j := range 4 {
-				if d := Distance(Slice(e.Scores, 0, 700, j, j+1), Slice(want.Scores, 0, 700, j, j+1)); d > 1e-9 || math.Abs(e.Values[j]/want.Values[j]-1) > 1e-10 {
-					t.Errorf("component %d is off by %g, with value %g for %g", j, d, e.Values[j], want.Values[j])
+			means, squares := Moments(y)
+			want, err := Leading(Data{Y: Data{Y: y, Shift: means}.Dense()}, keep(4))
+			centred, got := Center(y)
+			if saved := centred.headStart != nil; saved != (i < 4) {
+				t.Errorf("%v: a pass saved: %v", shape, saved)
+			}
+			requireClose(t, "means", mat.NewVecDense(cols, centred.Shift), mat.NewVecDense(cols, means), 1e-13)
+			requireClose(t, "squares", mat.NewVecDense(cols, got), mat.NewVecDense(cols, squares), 1e-11)
+			for range 2 { // with the head start, and after it is spent
+				e, otherErr := Leading(centred, keep(4))
+				if err != nil || otherErr != nil {
+					t.Fatal(err, otherErr)
+				}
+				for j := range 4 {
+					if d := Distance(Slice(e.Scores, 0, rows, j, j+1), Slice(want.Scores, 0, rows, j, j+1)); d > 1e-9 || math.Abs(e.Values[j]/want.Values[j]-1) > 1e-10 {
+						t.Errorf("%v: component %d is off by %g, with value %g for %g", shape, j, d, e.Values[j], want.Values[j])
+					}
+				}
+			}
+		}
+	})
+}
+
+// Small whole numbers give exact zeros and repeated eigenvalues, on which a sweep could stall or divide by zero.
+func TestEigenvaluesAgreeWithGonum(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for trial := range 1500 {
+			n := 1 + random.IntN(28)
+			y, density, grading := New(1+random.IntN(2*n), n), random.Float64(), float64(trial%3)
+			y.Apply(func(_, j int, _ float64) float64 {
+				if random.Float64() > density*density {
+					return 0
+				}
+				return float64(random.IntN(5)-2) * math.Pow(10, -grading*float64(j))
+			}, y)
+			y.Set(0, 0, 1)
+			gram := product(y.T(), y)
+			gram.Scale(1/gram.Trace(), gram)
+			var want mat.EigenSym
+			want.Factorize(mat.NewSymDense(n, gram.RawMatrix().Data), true)
+			s, err := solveDense(gram, keep(min(n, 3)))
+			if err != nil {
+				t.Fatal(trial, err)
+			}
+			for i, v := range want.Values(nil) {
+				if got, _ := s.spectrum.Value(n - 1 - i); !(math.Abs(got-v) < 1e-14) {
+					t.Fatalf("trial %d: eigenvalue %d is %g, not %g", trial, n-1-i, got, v)
 				}
 			}
 		}

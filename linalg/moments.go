@@ -45,22 +45,53 @@ func (d Data) moments(sums, shiftedSquares []float64) (means, squares []float64)
 	return means, squares
 }
 
-// A headStart is the first Krylov step on y about the given means.
+// A headStart is the solver's first pass over y about the given means: a Krylov step, or the Gram matrix.
 type headStart struct {
 	y     *mat.Dense
 	means []float64
 	w, z  *mat.Dense
+	gram  *mat.Dense
 }
 
-// Center returns y about its means, and the squares as Moments gives them. If
-// Leading would iterate on y, the same pass takes its first step, which the next
-// call of Leading on the result uses. y's elements must not change in between.
+// Center returns y about its means, and the squares as Moments gives them. Where
+// it can, the same pass is also the first of the next call of Leading on the
+// result. y's elements must not change in between.
 func Center(y *mat.Dense) (centred Data, squares []float64) {
-	rows, cols := y.Dims()
-	if centred.Y = y; !iteratesOn(rows, cols) {
-		centred.Shift, squares = Moments(y)
-		return centred, squares
+	switch rows, cols := y.Dims(); {
+	case iteratesOn(rows, cols):
+		return centerWithStep(y)
+	case cols <= rows && cols > 0:
+		return centerWithGram(y)
 	}
+	means, squares := Moments(y)
+	return Data{Y: y, Shift: means}, squares
+}
+
+func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
+	rows, cols := y.Dims()
+	rough := roughlyCentred(y)
+	bordered := rough.crossProduct(true).symmetric(nil)
+	sums, diagonal := bordered.RawRowView(cols)[:cols], make([]float64, cols)
+	for j := range diagonal {
+		diagonal[j] = bordered.At(j, j)
+	}
+	centred.Y = y
+	centred.Shift, squares = rough.moments(sums, diagonal)
+	for j, sum := range sums {
+		if !(diagonal[j] <= 2*squares[j]) { // an outlier spoilt the rough mean, and correcting for it would cost digits
+			giveBackMatrices(bordered)
+			return centred, squares
+		}
+		kernel.Axpy(-sum/float64(rows), sums, bordered.RawRowView(j))
+	}
+	raw := bordered.RawMatrix()
+	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), gram: view(raw.Data, cols, cols, raw.Stride)}
+	return centred, squares
+}
+
+func centerWithStep(y *mat.Dense) (centred Data, squares []float64) {
+	rows, cols := y.Dims()
+	centred.Y = y
 	start, rough, padded := newKrylov(cols, nil), roughlyCentred(y), kernel.Pad(cols)
 	defer giveBack(start.basis)
 	x := start.rows(0, block)
@@ -77,15 +108,30 @@ func Center(y *mat.Dense) (centred Data, squares []float64) {
 	for scores := w.RawMatrix().Data; len(scores) > 0; scores = scores[block:] {
 		kernel.Axpy(-1, along, scores)
 	}
-	centred.headStart = &headStart{y, slices.Clone(centred.Shift), w, z}
+	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), w: w, z: z}
 	return centred, squares
 }
 
-// step is fused for the Krylov process. It takes the head start if that still belongs to the matrix.
+// takeHeadStart returns it once, if it still belongs to the matrix.
+func (d Data) takeHeadStart() (taken headStart) {
+	if h := d.headStart; h != nil && h.y == d.Y && d.Scale == nil && slices.Equal(h.means, d.Shift) {
+		taken, *h = *h, headStart{}
+	}
+	return taken
+}
+
+// gram is Gram for the solver.
+func (d Data) gram() *mat.Dense {
+	if h := d.takeHeadStart(); h.gram != nil {
+		return h.gram
+	}
+	return d.Gram()
+}
+
+// step is fused for the Krylov process.
 func (d Data) step(x *mat.Dense) (w, z *mat.Dense) {
-	if h := d.headStart; h != nil && h.w != nil && h.y == d.Y && d.Scale == nil && slices.Equal(h.means, d.Shift) {
-		w, z, h.w = h.w, h.z, nil
-		return w, z
+	if h := d.takeHeadStart(); h.w != nil {
+		return h.w, h.z
 	}
 	w, z, _ = d.fused(x, false)
 	return w, z

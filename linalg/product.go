@@ -20,20 +20,50 @@ func (d Data) interleave(x *mat.Dense) []float64 {
 }
 
 // Mul returns the matrix times v, which is p x k.
-func (d Data) Mul(v *mat.Dense) *mat.Dense { return d.mulRows(Transpose(v)) }
+func (d Data) Mul(v *mat.Dense) *mat.Dense {
+	product := New(d.Y.RawMatrix().Rows, v.RawMatrix().Cols)
+	d.AddMul(product, v)
+	return product
+}
+
+// narrowColumns is the longest row for which kernel.AddNarrow is the quicker product.
+const narrowColumns = 64
+
+// AddMul adds the matrix times v, which is p x k, to sum, which is T x k.
+func (d Data) AddMul(sum, v *mat.Dense) {
+	y, x, c := d.Y.RawMatrix(), v.RawMatrix(), sum.RawMatrix()
+	switch {
+	case x.Rows != y.Cols || c.Rows != y.Rows || c.Cols != x.Cols:
+		panic(mat.ErrShape)
+	case y.Cols > narrowColumns:
+		d.addMulRows(sum, Transpose(v))
+	case x.Cols > 0:
+		if d.Scale != nil {
+			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
+		}
+		d.sweep().each(func(_, firstRow int, y kernel.Panel) {
+			kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
+		})
+	}
+}
 
 // mulRows returns the matrix times x', where x is k x p.
 func (d Data) mulRows(x *mat.Dense) *mat.Dense {
-	return d.mulRowsInto(New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows), x)
+	if _, cols := d.Dims(); cols <= narrowColumns {
+		return d.Mul(Transpose(x))
+	}
+	product := New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows)
+	d.addMulRows(product, x)
+	return product
 }
 
-func (d Data) mulRowsInto(product, x *mat.Dense) *mat.Dense {
+func (d Data) addMulRows(sum, x *mat.Dense) {
 	_, cols := d.Dims()
 	k, length := x.Dims()
 	if length != cols {
 		panic(mat.ErrShape)
 	}
-	s := d.sweep()
+	s, c := d.sweep(), sum.RawMatrix()
 	var vectors [][]float64
 	for first := 0; first < k; first += block {
 		vectors = append(vectors, d.interleave(Slice(x, first, min(first+block, k), 0, cols)))
@@ -43,15 +73,14 @@ func (d Data) mulRowsInto(product, x *mat.Dense) *mat.Dense {
 		for b, packed := range vectors {
 			clear(w)
 			kernel.Project(w, y, packed)
-			to, width := product.RawMatrix().Data[firstRow*k+b*block:], min(block, k-b*block)
+			to, width := c.Data[firstRow*c.Stride+b*block:], min(block, k-b*block)
 			for i := range y.Rows {
 				for j, v := range w[i*block : i*block+width] {
-					to[i*k+j] = v
+					to[i*c.Stride+j] += v
 				}
 			}
 		}
 	}))
-	return product
 }
 
 // TransMul returns the transposed matrix times g, which is T x k.

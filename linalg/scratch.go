@@ -21,16 +21,23 @@ var spare [23]sync.Pool
 
 // borrow is aligned for working memory, which giveBack may take when it is done with.
 func borrow(n int) []float64 {
+	buffer, used := borrowAsIs(n)
+	if used {
+		clear(buffer)
+	}
+	return buffer
+}
+
+// borrowAsIs is borrow for memory that need not be zero.
+func borrowAsIs(n int) (buffer []float64, used bool) {
 	class := bits.Len(uint(max(n, 1) - 1))
 	if class >= len(spare) {
-		return aligned(n)
+		return aligned(n), false
 	}
-	if used, ok := spare[class].Get().(*float64); ok {
-		buffer := unsafe.Slice(used, 1<<class)[:n]
-		clear(buffer)
-		return buffer
+	if start, ok := spare[class].Get().(*float64); ok {
+		return unsafe.Slice(start, 1<<class)[:n], true
 	}
-	return aligned(1 << class)[:n]
+	return aligned(1 << class)[:n], false
 }
 
 func giveBack(buffers ...[]float64) {
@@ -39,14 +46,6 @@ func giveBack(buffers ...[]float64) {
 			spare[class].Put(unsafe.SliceData(buffer))
 		}
 	}
-}
-
-// borrowCopy returns a copy of m in borrowed memory.
-func borrowCopy(m *mat.Dense) *mat.Dense {
-	rows, cols := m.Dims()
-	copied := view(borrow(rows*cols), rows, cols, cols)
-	copied.Copy(m)
-	return copied
 }
 
 func giveBackMatrices(matrices ...*mat.Dense) {

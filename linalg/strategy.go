@@ -42,7 +42,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 			return s, nil
 		}
 	}
-	form := d.Gram
+	form := d.gram
 	if cols > rows {
 		form = d.outerGram
 	}
@@ -78,9 +78,9 @@ func (d Data) combineBlock(x *mat.Dense) *mat.Dense { return d.combineRows(Trans
 
 func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
-	reduced := tridiagonalize(borrowCopy(gram))
+	reduced := tridiagonalize(gram)
 	defer giveBackMatrices(reduced.reflectors)
-	values, err := reduced.spectrum(nil)
+	values, err := reduced.values()
 	if err != nil {
 		return solution{}, err
 	}
@@ -93,7 +93,8 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	if s.vectors, err = reduced.vectors(values[:min(k, n)]); err != nil {
 		return s, err
 	}
-	images := Data{Y: s.vectors}.mulRows(gram)
+	images := Data{Y: gram}.combineRows(Transpose(s.vectors))
+	defer giveBackMatrices(images)
 	for i := range images.RawMatrix().Rows {
 		residual := images.RawRowView(i)
 		kernel.Axpy(-values[i], s.vectors.RawRowView(i), residual)
@@ -147,7 +148,7 @@ func combineScores(scores []*mat.Dense, coordinates *mat.Dense) *mat.Dense {
 	rows, _ := scores[0].Dims()
 	k, m := coordinates.Dims()
 	band := max(32768/m, 3) // rows joined at a time, so that the copy stays in cache
-	combined, joined := New(rows, k), borrow(band*m)
+	combined, joined, weights := New(rows, k), borrow(band*m), Transpose(coordinates)
 	defer giveBack(joined)
 	for first := 0; first < rows && k > 0; first += band {
 		height := min(band, rows-first)
@@ -157,7 +158,7 @@ func combineScores(scores []*mat.Dense, coordinates *mat.Dense) *mat.Dense {
 				*(*[block]float64)(to[i*m:]) = [block]float64(from[i*block:])
 			}
 		}
-		Data{Y: view(joined, height, m, m)}.mulRowsInto(Slice(combined, first, first+height, 0, k), coordinates)
+		Data{Y: view(joined, height, m, m)}.AddMul(Slice(combined, first, first+height, 0, k), weights)
 	}
 	return combined
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -23,26 +22,35 @@ type tridiagonal struct {
 	norm          float64
 }
 
-// tridiagonalize reduces a, whose upper triangle it overwrites. Each step
-// applies the previous reflection and prepares its own in one pass over the rows.
-func tridiagonalize(a *mat.Dense) tridiagonal {
-	n, _ := a.Dims()
-	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: a}
-	v, w, p := make([]float64, n), make([]float64, n), make([]float64, n)
-	for k := range n {
-		u := a.RawRowView(k)
-		kernel.Axpy(-v[k], w[k:], u[k:])
-		kernel.Axpy(-w[k], v[k:], u[k:])
-		t.diagonal[k], t.off[k] = u[k], householder(u[k+1:])
-		t.norm = max(t.norm, math.Abs(u[k])+2*math.Abs(t.off[k]))
-		clear(p)
-		for i := k + 1; i < n; i++ {
-			row := a.RawRowView(i)[i:]
-			sum := kernel.Reflect(row, v[i:], w[i:], u[i:], p[i:])
-			p[i] += sum - row[0]*u[i]
+// tridiagonalize reduces the matrix that has the given upper triangle, in borrowed
+// memory. Each step applies the previous reflection and prepares its own in one pass.
+func tridiagonalize(upper *mat.Dense) tridiagonal {
+	n, _ := upper.Dims()
+	padded := (n + block - 1) / block * block
+	a, work := borrow(padded*padded), borrow(5*padded)
+	defer giveBack(work)
+	for i := range n {
+		copy(a[i*padded+i:], upper.RawRowView(i)[i:])
+		for j := i / block * block; j < i; j++ {
+			a[i*padded+j] = a[j*padded+i]
 		}
-		kernel.Axpy(-kernel.Dot(p[k+1:], u[k+1:])/2, u[k+1:], p[k+1:])
-		v, w, p = u, p, w
+	}
+	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: view(a, n, n, padded)}
+	vector := func(i int) []float64 { return work[i*padded : (i+1)*padded] }
+	u, v, w, p, spare := vector(0), vector(1), vector(2), vector(3), vector(4)
+	for k := range n {
+		row := t.reflectors.RawRowView(k)
+		kernel.Axpy(-v[k], w[k:n], row[k:])
+		kernel.Axpy(-w[k], v[k:n], row[k:])
+		t.diagonal[k], t.off[k] = row[k], householder(row[k+1:])
+		if t.norm = max(t.norm, math.Abs(row[k])+2*math.Abs(t.off[k])); k+1 == n {
+			break
+		}
+		clear(u[:k+1])
+		copy(u[k+1:], row[k+1:])
+		kernel.Reflect(a, k+1, v, w, u, p, spare)
+		kernel.Axpy(-kernel.Dot(p, u)/2, u, p)
+		u, v, w, p = v, u, p, w
 	}
 	return t
 }
@@ -64,79 +72,6 @@ func householder(x []float64) (beta float64) {
 func (t tridiagonal) reflect(k int, x []float64) {
 	u := t.reflectors.RawRowView(k)[k+1:]
 	kernel.Axpy(-kernel.Dot(u, x[k+1:]), u, x[k+1:])
-}
-
-// spectrum returns the eigenvalues, descending, by the implicit QL method. If
-// carried is not nil, its row i goes in as a row of T's coordinates and comes
-// out as that of eigenvector i.
-func (t tridiagonal) spectrum(carried *mat.Dense) ([]float64, error) {
-	n := len(t.diagonal)
-	d, e := append([]float64(nil), t.diagonal...), append([]float64(nil), t.off...)
-	negligible := epsilon * t.norm / 16
-	for l, sweeps := 0, 0; l < n; sweeps++ {
-		m := l
-		for m < n-1 && math.Abs(e[m]) > negligible {
-			m++
-		}
-		switch {
-		case m == l:
-			l++
-		case sweeps > 60*n:
-			return nil, errNoConvergence
-		default:
-			chase(d, e, l, m, carried)
-		}
-	}
-	sort.Stable(descending{d, carried})
-	return d, nil
-}
-
-// chase makes one QL sweep, with Wilkinson's shift, over rows l to m.
-func chase(d, e []float64, l, m int, carried *mat.Dense) {
-	g := (d[l+1] - d[l]) / (2 * e[l])
-	g = d[m] - d[l] + e[l]/(g+math.Copysign(math.Sqrt(g*g+1), g))
-	sin, cos, moved := 1.0, 1.0, 0.0
-	for i := m - 1; i >= l; i-- {
-		f, b := sin*e[i], cos*e[i]
-		r := math.Sqrt(f*f + g*g)
-		e[i+1] = r
-		if r == 0 {
-			d[i+1] -= moved
-			e[m] = 0
-			return
-		}
-		sin, cos = f/r, g/r
-		g = d[i+1] - moved
-		r = (d[i]-g)*sin + 2*cos*b
-		moved = sin * r
-		d[i+1] = g + moved
-		g = cos*r - b
-		if carried != nil {
-			upper, lower := carried.RawRowView(i), carried.RawRowView(i+1)
-			for j, x := range upper {
-				upper[j], lower[j] = cos*x-sin*lower[j], sin*x+cos*lower[j]
-			}
-		}
-	}
-	d[l] -= moved
-	e[l], e[m] = g, 0
-}
-
-type descending struct {
-	values []float64
-	rows   *mat.Dense
-}
-
-func (s descending) Len() int           { return len(s.values) }
-func (s descending) Less(i, j int) bool { return s.values[i] > s.values[j] }
-func (s descending) Swap(i, j int) {
-	s.values[i], s.values[j] = s.values[j], s.values[i]
-	if s.rows != nil {
-		a, b := s.rows.RawRowView(i), s.rows.RawRowView(j)
-		for k := range a {
-			a[k], b[k] = b[k], a[k]
-		}
-	}
 }
 
 // vectors returns, as rows, unit eigenvectors for the given leading eigenvalues.
@@ -221,7 +156,7 @@ func (t tridiagonal) factorize(shift float64, lu []pivotRow) {
 		if swapped {
 			row, below = below, row
 		}
-		inverse := 1 / math.Copysign(max(math.Abs(row[0]), epsilon*t.norm/16), row[0])
+		inverse := 1 / math.Copysign(max(math.Abs(row[0]), t.negligible()), row[0])
 		multiplier := below[0] * inverse
 		lu[i] = pivotRow{inverse, row[1], row[2], multiplier, swapped}
 		pivot, next = below[1]-multiplier*row[1], below[2]-multiplier*row[2]

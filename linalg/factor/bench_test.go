@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -11,8 +13,9 @@ func BenchmarkSmallGroup(b *testing.B) {
 	y := withFactors(rand.New(rand.NewPCG(1, 1)), 1200, 50, 5)
 	b.ReportAllocs()
 	for b.Loop() {
-		means, _ := linalg.Moments(y)
-		if _, err := Extract(linalg.Data{Y: y, Shift: means}, Options{Rule: IC1}); err != nil {
+		centred, squares := linalg.Center(y)
+		centred.SumSquares = floats.Sum(squares)
+		if _, err := Extract(centred, Options{Rule: IC1}); err != nil {
 			b.Fatal(err)
 		}
 	}

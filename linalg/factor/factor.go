@@ -6,12 +6,14 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
 // Options say how many factors to keep.
@@ -109,25 +111,19 @@ func (o Options) components(e linalg.Eigen, rows, cols int) Components {
 
 // fixSigns makes positive, in each vector, the first entry that ties for the largest magnitude.
 func (c Components) fixSigns() {
-	for j := range c.Values {
+	signs := make([]float64, len(c.Values))
+	for j := range signs {
 		vector := mat.Col(nil, j, c.Vectors)
 		largest, first := floats.Norm(vector, math.Inf(1)), 0
 		for math.Abs(vector[first]) < (1-1e-9)*largest {
 			first++
 		}
-		if vector[first] < 0 {
-			negateColumn(c.Vectors, j)
-			if c.Scores != nil {
-				negateColumn(c.Scores, j)
-			}
-		}
+		signs[j] = math.Copysign(1, vector[first])
 	}
-}
-
-func negateColumn(m *mat.Dense, j int) {
-	raw := m.RawMatrix()
-	for i := range raw.Rows {
-		raw.Data[i*raw.Stride+j] *= -1
+	for _, m := range []*mat.Dense{c.Vectors, c.Scores} {
+		if m != nil && slices.Contains(signs, -1) {
+			kernel.ScaleColumns(m.RawMatrix(), signs)
+		}
 	}
 }
 
@@ -203,11 +199,6 @@ func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.
 	for j, v := range c.Values {
 		spread[j], inverse[j] = math.Sqrt(v), 1/math.Sqrt(v)
 	}
-	for i := range c.Scores.RawMatrix().Rows {
-		row := c.Scores.RawRowView(i)
-		for j := range row {
-			row[j] *= inverse[j]
-		}
-	}
+	kernel.ScaleColumns(c.Scores.RawMatrix(), inverse)
 	return c.Scores, linalg.Data{Y: c.Vectors, Scale: spread}.Dense(), linalg.Data{Y: c.Vectors, Scale: inverse}.Dense()
 }

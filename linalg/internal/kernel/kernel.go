@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"os"
 	"strings"
+
+	"gonum.org/v1/gonum/blas/blas64"
 )
 
 const (
@@ -26,14 +28,22 @@ type set struct {
 	lanes int
 
 	tile       func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
-	packedTile func(rows int, a, b, c *float64, cStride int)
+	packedTile packedTiles
+	narrow     func(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64, ahead uintptr)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 	dot        func(n int, x, y *float64) float64
 	axpy       func(n int, alpha float64, x, y *float64)
-	reflect    func(n int, a, v, w, u, p *float64) float64
+	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
 }
+
+// packedTiles are one, two and three vectors wide, at full and at half height.
+type packedTiles struct {
+	full, half [3]packedTile
+}
+
+type packedTile = func(rows int, a, b, c *float64, cStride int)
 
 var (
 	supported            = append(accelerated(), portable) // fastest first
@@ -85,10 +95,37 @@ func Axpy(alpha float64, x, y []float64) {
 	}
 }
 
-// Reflect is one row's share of a Householder step on a symmetric matrix. It
-// subtracts v[0]·w + w[0]·v from a, adds u[0]·a to p, and returns a'u.
-func Reflect(a, v, w, u, p []float64) float64 {
-	last := len(a) - 1
-	_, _, _, _ = v[last], w[last], u[last], p[last]
-	return active.reflect(len(a), &a[0], &v[0], &w[0], &u[0], &p[0])
+// Reflect is a Householder step on a symmetric matrix, from row and column first
+// on. It subtracts vw' + wv' from a, and sets p to au.
+//
+// a's rows and the vectors are padded with zeros to whole Blocks, and u is zero
+// before first. Only the blocks on and above a's diagonal are used.
+func Reflect(a []float64, first int, v, w, u, p, spare []float64) {
+	n, lanes := len(u), active.lanes
+	_, _, _, _, _ = a[n*n-1], v[n-1], w[n-1], p[n-1], spare[n-1]
+	clear(p)
+	for j := first / lanes * lanes; j < n; j += lanes {
+		i := max(j, first)
+		active.reflect(i-j, lanes, n-j, &a[i*n+j], n, &v[j], &w[j], &u[j], &p[j], &spare[j])
+	}
+	Axpy(1, spare[first:n], p[first:])
+}
+
+// ScaleColumns multiplies column j of m by by[j].
+func ScaleColumns(m blas64.General, by []float64) {
+	const together = 16 // short, adjacent rows that are treated as a long one
+	var repeated [together * together]float64
+	rows := 1
+	if by = by[:m.Cols]; m.Stride == m.Cols && m.Cols <= together {
+		for i := range together {
+			copy(repeated[i*m.Cols:], by)
+		}
+		by, rows = repeated[:together*m.Cols], together
+	}
+	for i := 0; i < m.Rows && m.Cols > 0; i += rows {
+		row := m.Data[i*m.Stride:][:min(rows, m.Rows-i)*m.Cols]
+		for j, factor := range by[:len(row)] {
+			row[j] *= factor
+		}
+	}
 }

@@ -8,7 +8,25 @@ package kernel
 func tileAVX512(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
-func packedTileAVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func packedTile1AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf1AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedTile2AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf2AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedTile3AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf3AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func narrowAVX512(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
 func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
@@ -26,13 +44,31 @@ func dotAVX512(n int, x *float64, y *float64) float64
 func axpyAVX512(n int, alpha float64, x *float64, y *float64)
 
 //go:noescape
-func reflectAVX512(n int, a *float64, v *float64, w *float64, u *float64, p *float64) float64
+func reflectAVX512(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
 
 //go:noescape
 func tileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
-func packedTileAVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func packedTile1AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf1AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedTile2AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf2AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedTile3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func packedHalf3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+
+//go:noescape
+func narrowAVX2(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
 func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
@@ -50,4 +86,4 @@ func dotAVX2(n int, x *float64, y *float64) float64
 func axpyAVX2(n int, alpha float64, x *float64, y *float64)
 
 //go:noescape
-func reflectAVX2(n int, a *float64, v *float64, w *float64, u *float64, p *float64) float64
+func reflectAVX2(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)

@@ -91,13 +91,42 @@ func Pack(dst []float64, stripLength int, y Panel) {
 }
 
 // AddCross adds a'b to at least the first height rows of the Strip x Strip corner
-// of c. a and b are packed strips whose number of rows is a multiple of four.
+// of c; if a is b, only to their lower triangle. a and b are packed strips whose
+// number of rows is a multiple of four.
 func AddCross(c []float64, cStride, height int, a, b []float64) {
 	lanes, rows := active.lanes, len(a)/Strip
 	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
 	for j := 0; j < Strip; j += 3 * lanes {
 		for i := 0; i < height; i += lanes {
-			active.packedTile(rows, &a[i], &b[j], &c[i*cStride+j], cStride)
+			tiles, vectors := &active.packedTile.full, 3
+			if height-i <= lanes/2 {
+				tiles = &active.packedTile.half
+			}
+			if &a[0] == &b[0] {
+				vectors = min((i-j)/lanes+1, 3)
+			}
+			if vectors > 0 {
+				tiles[vectors-1](rows, &a[i], &b[j], &c[i*cStride+j], cStride)
+			}
 		}
+	}
+}
+
+const narrowRows = 8
+
+// AddNarrow adds y·x to c, where x is y.Cols x width. On short rows it beats
+// Project, which ends every row by adding up the lanes of its vectors.
+func AddNarrow(c []float64, cStride int, y Panel, x []float64, xStride, width int) {
+	y.ahead()
+	_, _ = c[(y.Rows-1)*cStride+width-1], x[(y.Cols-1)*xStride+width-1]
+	for r := 0; r < y.Rows; {
+		rows, step := narrowRows, 1
+		if r+rows > y.Rows {
+			rows, step = 1, 0
+		}
+		for j := 0; j < width; j += active.lanes {
+			active.narrow(y.Cols, &y.Data[r*y.Stride], step*y.Stride, &y.Shift[0], &x[j], xStride, min(active.lanes, width-j), &c[r*cStride+j], step*cStride)
+		}
+		r += rows
 	}
 }

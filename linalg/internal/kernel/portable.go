@@ -4,7 +4,10 @@ import "unsafe"
 
 const goLanes = 4
 
-var portable = set{"go", goLanes, tileGo, packedTileGo, dotsGo, momentsGo, packGo, dotGo, axpyGo, reflectGo}
+var portable = set{"go", goLanes, tileGo, packedTiles{
+	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
+	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
+}, narrowGo, dotsGo, momentsGo, packGo, dotGo, axpyGo, reflectGo}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -29,10 +32,14 @@ func tileGo(rows int, w, y *float64, yStride int, shift *float64, width int, c *
 	}
 }
 
-// packedTileGo adds a'b to c. a is rows x lanes and b rows x 3·lanes, both with stride Strip.
-func packedTileGo(rows int, a, b, c *float64, cStride int) {
-	as, bs := span(a, 0, (rows-1)*Strip+goLanes), span(b, 0, (rows-1)*Strip+3*goLanes)
-	for j := 0; j < 3*goLanes; j += 2 {
+func packedTileGo(vectors int) packedTile {
+	return func(rows int, a, b, c *float64, cStride int) { addCrossGo(rows, vectors*goLanes, a, b, c, cStride) }
+}
+
+// addCrossGo adds a'b to c. a is rows x lanes and b rows x width, both with stride Strip.
+func addCrossGo(rows, width int, a, b, c *float64, cStride int) {
+	as, bs := span(a, 0, (rows-1)*Strip+goLanes), span(b, 0, (rows-1)*Strip+width)
+	for j := 0; j < width; j += 2 {
 		var c00, c01, c10, c11, c20, c21, c30, c31 float64
 		for r := 0; r < rows*Strip; r += Strip {
 			ar, br := as[r:r+goLanes], bs[r+j:r+j+2]
@@ -46,6 +53,25 @@ func packedTileGo(rows int, a, b, c *float64, cStride int) {
 			row[0] += pair[0]
 			row[1] += pair[1]
 		}
+	}
+}
+
+// narrowGo adds (y - shift)x to c. y is narrowRows x n and x is n x width, at most lanes.
+// It reads all of c before it writes any, so strides of zero treat a single row.
+func narrowGo(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int) {
+	var sums [narrowRows][goLanes]float64
+	shifts, xs := span(shift, 0, n), span(x, 0, (n-1)*xStride+width)
+	for r := range sums {
+		row := span(y, r*yStride, n)
+		for j, sum := range span(c, r*cStride, width) {
+			for i, v := range row {
+				sum += (v - shifts[i]) * xs[i*xStride+j]
+			}
+			sums[r][j] = sum
+		}
+	}
+	for r := range sums {
+		copy(span(c, r*cStride, width), sums[r][:])
 	}
 }
 
@@ -107,9 +133,15 @@ func axpyGo(n int, alpha float64, x, y *float64) {
 	}
 }
 
-func reflectGo(n int, a, v, w, u, p *float64) float64 {
-	axpyGo(n, -*v, w, a)
-	axpyGo(n, -*w, v, a)
-	axpyGo(n, *u, a, p)
-	return dotGo(n, a, u)
+// reflectGo subtracts v[i]·w + w[i]·v from each row i from first up to end, and sets
+// sums[i] to its product with u. Beyond the first lanes columns, it adds u[i] times the row to p.
+func reflectGo(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64) {
+	for i := first; i < end; i++ {
+		row := span(a, (i-first)*aStride, n)
+		axpyGo(n, -span(v, 0, n)[i], w, &row[0])
+		axpyGo(n, -span(w, 0, n)[i], v, &row[0])
+		if span(sums, 0, end)[i] = dotGo(n, &row[0], u); n > goLanes {
+			axpyGo(n-goLanes, span(u, 0, n)[i], &row[goLanes], &span(p, 0, n)[goLanes])
+		}
+	}
 }

@@ -12,6 +12,8 @@ type isa interface {
 	lanes() int
 	vec(i int) reg.VecPhysical
 	clear(v reg.VecPhysical)
+	// subtractScalar takes one number in memory off every lane.
+	subtractScalar(scalar Mem, from, to reg.VecPhysical)
 	// edge prepares access to the first width elements of three vectors.
 	edge(width reg.Register) access
 	// fold leaves in the first of lanes() registers the sum of each.
@@ -39,6 +41,8 @@ func (avx512) suffix() string            { return "AVX512" }
 func (avx512) lanes() int                { return 8 }
 func (avx512) vec(i int) reg.VecPhysical { return vector(i, reg.S512) }
 func (avx512) clear(v reg.VecPhysical)   { VPXORQ(v, v, v) }
+
+func (avx512) subtractScalar(scalar Mem, from, to reg.VecPhysical) { VSUBPD_BCST(scalar, from, to) }
 
 func (avx512) edge(width reg.Register) access {
 	masks := []reg.OpmaskPhysical{reg.K1, reg.K2, reg.K3}
@@ -89,6 +93,11 @@ func (avx2) suffix() string            { return "AVX2" }
 func (avx2) lanes() int                { return 4 }
 func (avx2) vec(i int) reg.VecPhysical { return vector(i, reg.S256) }
 func (avx2) clear(v reg.VecPhysical)   { VXORPD(v, v, v) }
+
+func (avx2) subtractScalar(scalar Mem, from, to reg.VecPhysical) {
+	VBROADCASTSD(scalar, to)
+	VSUBPD(to, from, to)
+}
 
 func (s avx2) edge(width reg.Register) access {
 	window, back := GP64(), GP64()

@@ -13,7 +13,11 @@ func main() {
 	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
 		g := generator{set}
 		g.tile()
-		g.packedTile()
+		for vectors := 1; vectors <= 3; vectors++ {
+			g.packedTile("packedTile", set.lanes(), vectors)
+			g.packedTile("packedHalf", set.lanes()/2, vectors)
+		}
+		g.narrow()
 		g.dots()
 		g.moments()
 		g.pack()

@@ -59,18 +59,16 @@ func (g generator) dots() {
 	g.end()
 }
 
-// returnSum returns the sum of the lanes of register 0.
-func (g generator) returnSum() {
+// sumLanes leaves the sum of the lanes of register 0 in the first, and overwrites register 1.
+func (g generator) sumLanes() {
 	if g.lanes() == 8 {
 		VEXTRACTF64X4(Imm(1), reg.Z0, reg.Y1)
 		VADDPD(reg.Y1, reg.Y0, reg.Y0)
 	}
 	VEXTRACTF128(Imm(1), reg.Y0, reg.X1)
 	VADDPD(reg.X1, reg.X0, reg.X0)
-	VHADDPD(reg.X0, reg.X0, reg.X0)
-	VZEROUPPER()
-	Store(reg.X0, ReturnIndex(0))
-	RET()
+	VUNPCKHPD(reg.X0, reg.X0, reg.X1)
+	VADDSD(reg.X1, reg.X0, reg.X0)
 }
 
 func (g generator) broadcast(name string, to reg.VecPhysical) {
@@ -90,7 +88,9 @@ func (g generator) dot() {
 		row.load(0, at(y, 0), g.vec(2), g.vec(3))
 		VFMADD231PD(g.vec(1), g.vec(2), g.vec(0))
 	})
-	g.returnSum()
+	g.sumLanes()
+	Store(reg.X0, ReturnIndex(0))
+	g.end()
 }
 
 func (g generator) axpy() {
@@ -106,27 +106,83 @@ func (g generator) axpy() {
 	g.end()
 }
 
+// reflect works on rows whose length is whole vectors, and whose first vector crosses the diagonal.
 func (g generator) reflect() {
-	g.begin("reflect", "func(n int, a, v, w, u, p *float64) float64")
-	a, v, w, u, p := argument("a"), argument("v"), argument("w"), argument("u"), argument("p")
-	sum, v0, w0, u0 := g.vec(0), g.vec(1), g.vec(2), g.vec(3)
-	entries, operand, spare := g.vec(4), g.vec(5), g.vec(6)
+	g.begin("reflect", "func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)")
+	i, a, v, w, u, p := argument("first"), argument("a"), argument("v"), argument("w"), argument("u"), argument("p")
+	end, length, aStride, sums, j := argument("end"), stride("n"), stride("aStride"), argument("sums"), GP64()
+	sum, vi, wi, ui, entries, operand := g.vec(0), g.vec(1), g.vec(2), g.vec(3), g.vec(4), g.vec(5)
+	element := func(base reg.Register) Mem { return Mem{Base: base, Index: i, Scale: 8} }
+	column := func(base reg.Register) Mem { return Mem{Base: base, Index: j, Scale: 1} }
+	update := func() {
+		VMOVUPD(column(a), entries)
+		VFNMADD231PD(column(w), vi, entries)
+		VFNMADD231PD(column(v), wi, entries)
+		VMOVUPD(entries, column(a))
+		VFMADD231PD(column(u), entries, sum)
+	}
+	Label("row")
+	VBROADCASTSD(element(v), vi)
+	VBROADCASTSD(element(w), wi)
+	VBROADCASTSD(element(u), ui)
 	g.zero(1)
-	VBROADCASTSD(at(v, 0), v0)
-	VBROADCASTSD(at(w, 0), w0)
-	VBROADCASTSD(at(u, 0), u0)
-	g.along(argument("n"), []reg.Register{a, v, w, u, p}, func(row access) {
-		row.load(0, at(a, 0), entries, spare)
-		row.load(0, at(w, 0), operand, spare)
-		VFNMADD231PD(v0, operand, entries)
-		row.load(0, at(v, 0), operand, spare)
-		VFNMADD231PD(w0, operand, entries)
-		row.store(0, entries, at(a, 0), spare)
-		row.load(0, at(u, 0), operand, spare)
-		VFMADD231PD(entries, operand, sum)
-		row.load(0, at(p, 0), operand, spare)
-		VFMADD231PD(entries, u0, operand)
-		row.store(0, operand, at(p, 0), spare)
+	XORQ(j, j)
+	update()
+	JMP(LabelRef("next"))
+	Label("beyond")
+	update()
+	VMOVUPD(column(p), operand)
+	VFMADD231PD(entries, ui, operand)
+	VMOVUPD(operand, column(p))
+	Label("next")
+	ADDQ(U32(g.bytes(1)), j)
+	CMPQ(j, length)
+	JL(LabelRef("beyond"))
+	g.sumLanes()
+	VMOVSD(reg.X0, element(sums))
+	ADDQ(aStride, a)
+	INCQ(i)
+	CMPQ(i, end)
+	JL(LabelRef("row"))
+	g.end()
+}
+
+// narrow multiplies eight short rows by one vector's width of x, an element at a time.
+func (g generator) narrow() {
+	const rows = 8
+	g.begin("narrow", "func(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)")
+	entry, shifted, row, spare := g.vec(rows), g.vec(rows+1), g.vec(rows+2), g.vec(rows+3)
+	part := g.edge(argument("width"))
+	eachRowOfC := func(visit func(sum reg.VecPhysical, c Mem)) {
+		c, cStride := argument("c"), stride("cStride")
+		for r := range rows {
+			visit(g.vec(r), at(c, 0))
+			ADDQ(cStride, c)
+		}
+	}
+	eachRowOfC(func(sum reg.VecPhysical, c Mem) { part.load(0, c, sum, spare) })
+	y, yStride, shift, x, xStride := argument("y"), stride("yStride"), argument("shift"), argument("x"), stride("xStride")
+	bases := []reg.Register{y, GP64(), GP64()} // of rows 0, 3 and 6
+	for b, base := range bases[1:] {
+		LEAQ(Mem{Base: bases[b], Index: yStride, Scale: 2}, base)
+		ADDQ(yStride, base)
+	}
+	repeat("column", argument("n"), func() {
+		part.load(0, at(x, 0), row, spare)
+		VBROADCASTSD(at(shift, 0), shifted)
+		for r := range rows {
+			from := Mem{Base: bases[r/3]}
+			if r%3 > 0 {
+				from.Index, from.Scale = yStride, uint8(r%3)
+			}
+			g.subtractScalar(from, shifted, entry)
+			VFNMADD231PD(entry, row, g.vec(r))
+		}
+		for _, p := range append(bases, shift) {
+			ADDQ(Imm(8), p)
+		}
+		ADDQ(xStride, x)
 	})
-	g.returnSum()
+	eachRowOfC(func(sum reg.VecPhysical, c Mem) { part.store(0, sum, c, spare) })
+	g.end()
 }

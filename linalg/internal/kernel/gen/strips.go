@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strconv"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -37,48 +39,51 @@ func (g generator) eachRow(body func()) {
 	Label("done")
 }
 
+// A corner is the part of a tile that is in use.
+type corner struct{ height, vectors int }
+
 // outerProduct adds a[i]·(the scratch row) to row i of the tile.
-func (g generator) outerProduct(a Mem) {
-	for i := range g.lanes() {
+func (g generator) outerProduct(a Mem, used corner) {
+	for i := range used.height {
 		VBROADCASTSD(a.Offset(8*i), g.scratch(3))
-		for v := range 3 {
+		for v := range used.vectors {
 			VFMADD231PD(g.scratch(3), g.scratch(v), g.vec(3*i+v))
 		}
 	}
 }
 
-// addRow adds three registers to the row at c.
-func (g generator) addRow(first int, c reg.Register) {
-	for v := range 3 {
+// addRow adds some registers to the row at c.
+func (g generator) addRow(first, vectors int, c reg.Register) {
+	for v := range vectors {
 		VADDPD(at(c, g.bytes(v)), g.vec(first+v), g.vec(first+v))
 		VMOVUPD(g.vec(first+v), at(c, g.bytes(v)))
 	}
 }
 
 // intoTile runs accumulate on a cleared tile and adds the outcome to c.
-func (g generator) intoTile(accumulate func()) {
+func (g generator) intoTile(used corner, accumulate func()) {
 	c, cStride := argument("c"), stride("cStride")
-	for range g.lanes() {
-		for offset := 0; offset < g.bytes(3); offset += 64 {
+	for range used.height {
+		for offset := 0; offset < g.bytes(used.vectors); offset += 64 {
 			PREFETCHT0(at(c, offset))
 		}
 		ADDQ(cStride, c)
 	}
-	g.zero(3 * g.lanes())
+	g.zero(3 * used.height)
 	accumulate()
 	c, cStride = argument("c"), stride("cStride")
-	for i := range g.lanes() {
-		g.addRow(3*i, c)
+	for i := range used.height {
+		g.addRow(3*i, used.vectors, c)
 		ADDQ(cStride, c)
 	}
 }
 
 func (g generator) tile() {
 	g.begin("tile", "func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)")
-	w, ahead := argument("w"), argument("ahead")
-	g.intoTile(func() {
+	w, ahead, all := argument("w"), argument("ahead"), corner{g.lanes(), 3}
+	g.intoTile(all, func() {
 		g.eachRow(func() {
-			g.outerProduct(at(w, 0))
+			g.outerProduct(at(w, 0), all)
 			ADDQ(Imm(64), w)
 			prefetch(ahead, 3*g.lanes()*g.lanes()/2)
 		})
@@ -86,19 +91,20 @@ func (g generator) tile() {
 	g.end()
 }
 
-func (g generator) packedTile() {
+// packedTile comes in smaller sizes too, for the diagonal and the last few rows.
+func (g generator) packedTile(name string, height, vectors int) {
 	const unroll = 4
-	g.begin("packedTile", "func(rows int, a, b, c *float64, cStride int)")
-	rows, a, b := argument("rows"), argument("a"), argument("b")
+	g.begin(name+strconv.Itoa(vectors), "func(rows int, a, b, c *float64, cStride int)")
+	rows, a, b, used := argument("rows"), argument("a"), argument("b"), corner{height, vectors}
 	SHRQ(Imm(2), rows)
-	g.intoTile(func() {
+	g.intoTile(used, func() {
 		repeat("loop", rows, func() {
 			for row := range unroll {
 				PREFETCHT0(at(a, (row+12)*packedRow))
-				for v := range 3 {
+				for v := range vectors {
 					VMOVUPD(at(b, row*packedRow+g.bytes(v)), g.scratch(v))
 				}
-				g.outerProduct(at(a, row*packedRow))
+				g.outerProduct(at(a, row*packedRow), used)
 			}
 			ADDQ(U32(unroll*packedRow), a)
 			ADDQ(U32(unroll*packedRow), b)
@@ -118,8 +124,8 @@ func (g generator) moments() {
 		}
 		prefetch(ahead, g.bytes(3))
 	})
-	g.addRow(0, argument("sums"))
-	g.addRow(3, argument("squares"))
+	g.addRow(0, 3, argument("sums"))
+	g.addRow(3, 3, argument("squares"))
 	g.end()
 }
 

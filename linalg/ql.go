@@ -1,0 +1,122 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// values returns the eigenvalues, descending.
+func (t tridiagonal) values() ([]float64, error) {
+	d, squares := slices.Clone(t.diagonal), slices.Clone(t.off)
+	for i, e := range squares {
+		squares[i] = e * e
+	}
+	rounding := epsilon * t.norm // anything smaller could vanish from the shift, and never converge
+	err := deflate(squares, rounding*rounding, func(l, m int) { chaseSquares(d, squares, l, m) })
+	slices.Sort(d)
+	slices.Reverse(d)
+	return d, err
+}
+
+// spectrum is values with the rotations applied: row i of carried goes in as a
+// row of T's coordinates and comes out as that of eigenvector i.
+func (t tridiagonal) spectrum(carried *mat.Dense) ([]float64, error) {
+	d, e := slices.Clone(t.diagonal), slices.Clone(t.off)
+	err := deflate(e, t.negligible(), func(l, m int) { chase(d, e, l, m, carried) })
+	sort.Stable(descending{d, carried})
+	return d, err
+}
+
+func (t tridiagonal) negligible() float64 { return epsilon * t.norm / 16 }
+
+// deflate is the implicit QL method: it sweeps the first unreduced rows, l to m, until all of off is negligible.
+func deflate(off []float64, negligible float64, sweep func(l, m int)) error {
+	for l, sweeps, n := 0, 0, len(off); l < n; sweeps++ {
+		m := l
+		for m < n-1 && math.Abs(off[m]) > negligible {
+			m++
+		}
+		switch {
+		case m == l:
+			l++
+		case sweeps > 60*n:
+			return errNoConvergence
+		default:
+			sweep(l, m)
+		}
+	}
+	return nil
+}
+
+// wilkinson returns the step from a to the nearer eigenvalue of [a e; e b].
+func wilkinson(a, b, e float64) float64 {
+	g := (b - a) / (2 * e)
+	return -e / (g + math.Copysign(math.Sqrt(g*g+1), g))
+}
+
+// chaseSquares is chase on the squares of the off-diagonal, after Pal, Walker and
+// Kahan. It takes no root, and no division waits for another.
+func chaseSquares(d, squares []float64, l, m int) {
+	shift := d[l] + wilkinson(d[l], d[l+1], math.Sqrt(squares[l]))
+	gamma := d[m] - shift
+	p, cos2, sin2 := gamma*gamma, 1.0, 0.0
+	for i := m - 1; i >= l; i-- {
+		b, before := squares[i], gamma
+		r := p + b
+		squares[i+1] = sin2 * r
+		if p < 1e-120 { // zero, since the matrix has trace 1
+			gamma, p, cos2, sin2 = -before, cos2*b, 0, 1
+		} else {
+			scaled, inverse := p*(d[i]-shift)-b*before, 1/r
+			gamma, p, cos2, sin2 = scaled*inverse, scaled*scaled/(r*p), p*inverse, b*inverse
+		}
+		d[i+1] = before + (d[i] - gamma)
+	}
+	d[l], squares[l], squares[m] = shift+gamma, sin2*p, 0
+}
+
+// chase makes one QL sweep, with Wilkinson's shift, over rows l to m.
+func chase(d, e []float64, l, m int, carried *mat.Dense) {
+	g := d[m] - d[l] - wilkinson(d[l], d[l+1], e[l])
+	sin, cos, moved := 1.0, 1.0, 0.0
+	for i := m - 1; i >= l; i-- {
+		f, b := sin*e[i], cos*e[i]
+		r := math.Sqrt(f*f + g*g)
+		e[i+1] = r
+		if r == 0 {
+			d[i+1] -= moved
+			e[m] = 0
+			return
+		}
+		sin, cos = f/r, g/r
+		g = d[i+1] - moved
+		r = (d[i]-g)*sin + 2*cos*b
+		moved = sin * r
+		d[i+1] = g + moved
+		g = cos*r - b
+		upper, lower := carried.RawRowView(i), carried.RawRowView(i+1)
+		for j, x := range upper {
+			upper[j], lower[j] = cos*x-sin*lower[j], sin*x+cos*lower[j]
+		}
+	}
+	d[l] -= moved
+	e[l], e[m] = g, 0
+}
+
+type descending struct {
+	values []float64
+	rows   *mat.Dense
+}
+
+func (s descending) Len() int           { return len(s.values) }
+func (s descending) Less(i, j int) bool { return s.values[i] > s.values[j] }
+func (s descending) Swap(i, j int) {
+	s.values[i], s.values[j] = s.values[j], s.values[i]
+	a, b := s.rows.RawRowView(i), s.rows.RawRowView(j)
+	for k := range a {
+		a[k], b[k] = b[k], a[k]
+	}
+}
