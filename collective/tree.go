@@ -30,11 +30,6 @@ func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
 	return children, place, nil
 }
 
-type addressed[T any] struct {
-	node  int
-	value T
-}
-
 // Reduce computes every node on its owner, from the values of its children, and
 // returns the values of the roots that this rank owns. A leaf is given no
 // children. A rank takes its leaves in order, and any other node as soon as it
@@ -45,14 +40,15 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 	if err != nil {
 		return nil, err
 	}
-	tag, roots := c.nextTag(), map[int]T{}
-	inputs, missing, remote := map[int][]T{}, map[int]int{}, 0
+	mail, roots := newBatches[T](c), map[int]T{}
+	inputs, missing, remote := map[int][]T{}, map[int]int{}, 0 // missing: a node's children that this rank has yet to settle
 	for i, node := range tree {
 		if node.Parent >= 0 && node.Owner != c.rank && tree[node.Parent].Owner == c.rank {
 			remote++
 		}
 		if node.Owner == c.rank {
 			inputs[i], missing[i] = make([]T, len(children[i])), len(children[i])
+			missing[node.Parent]++
 		}
 	}
 	var compute func(node int) error
@@ -62,11 +58,11 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 			roots[node] = v
 			return nil
 		}
+		missing[parent]--
 		if owner := tree[parent].Owner; owner != c.rank {
-			return sendValue(ctx, c, owner, tag, addressed[T]{node, v})
+			return mail.add(ctx, owner, addressed[T]{node, v}, missing[parent] == 0)
 		}
-		inputs[parent][place[node]] = v
-		if missing[parent]--; missing[parent] > 0 {
+		if inputs[parent][place[node]] = v; missing[parent] > 0 {
 			return nil
 		}
 		return compute(parent)
@@ -82,16 +78,16 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 		return settle(node, v)
 	}
 	receive := func() error {
-		remote--
-		m, _, err := recvValue[addressed[T]](ctx, c, AnyRank, tag)
-		if err != nil {
-			return err
+		batch, err := mail.receive(ctx)
+		for i := 0; i < len(batch) && err == nil; i++ {
+			err = settle(batch[i].node, batch[i].value)
 		}
-		return settle(m.node, m.value)
+		remote -= len(batch)
+		return err
 	}
 	for i := 0; i < len(tree) && err == nil; i++ {
 		if tree[i].Owner == c.rank && len(children[i]) == 0 {
-			for err = compute(i); err == nil && c.waiting(tag); {
+			for err = compute(i); err == nil && c.waiting(mail.tag); {
 				err = receive()
 			}
 		}
@@ -109,7 +105,7 @@ func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, vis
 	if err != nil {
 		return err
 	}
-	tag, remote := c.nextTag(), 0
+	mail, remote := newBatches[T](c), 0
 	var ready []addressed[T]
 	for i, node := range tree {
 		if node.Owner == c.rank && node.Parent < 0 {
@@ -119,14 +115,14 @@ func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, vis
 		}
 	}
 	for len(ready) > 0 || remote > 0 {
-		var next addressed[T]
-		if len(ready) > 0 {
-			next, ready = ready[0], ready[1:]
-		} else if next, _, err = recvValue[addressed[T]](ctx, c, AnyRank, tag); err != nil {
-			return err
-		} else {
-			remote--
+		if len(ready) == 0 {
+			if ready, err = mail.receive(ctx); err != nil {
+				return err
+			}
+			remote -= len(ready)
 		}
+		next := ready[0]
+		ready = ready[1:]
 		values, err := visit(next.node, next.value)
 		if err != nil {
 			return err
@@ -134,10 +130,14 @@ func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, vis
 		if len(values) != len(children[next.node]) {
 			return fmt.Errorf("tree node %d has %d children but gave %d values", next.node, len(children[next.node]), len(values))
 		}
+		last := map[int]int{} // child, by owner
+		for _, child := range children[next.node] {
+			last[tree[child].Owner] = child
+		}
 		for i, child := range children[next.node] {
-			if m := (addressed[T]{child, values[i]}); tree[child].Owner == c.rank {
+			if m, owner := (addressed[T]{child, values[i]}), tree[child].Owner; owner == c.rank {
 				ready = append(ready, m)
-			} else if err := sendValue(ctx, c, tree[child].Owner, tag, m); err != nil {
+			} else if err := mail.add(ctx, owner, m, child == last[owner]); err != nil {
 				return err
 			}
 		}

@@ -230,15 +230,15 @@ func TestEigenvaluesAgreeWithGonum(t *testing.T) {
 			y.Set(0, 0, 1)
 			gram := product(y.T(), y)
 			gram.Scale(1/gram.Trace(), gram)
-			var want mat.EigenSym
-			want.Factorize(mat.NewSymDense(n, gram.RawMatrix().Data), true)
+			var want mat.SVD
+			want.Factorize(gram, mat.SVDThin)
 			s, err := solveDense(gram, keep(min(n, 3)))
 			if err != nil {
 				t.Fatal(trial, err)
 			}
 			for i, v := range want.Values(nil) {
-				if got, _ := s.spectrum.Value(n - 1 - i); !(math.Abs(got-v) < 1e-14) {
-					t.Fatalf("trial %d: eigenvalue %d is %g, not %g", trial, n-1-i, got, v)
+				if got, _ := s.spectrum.Value(i); !(math.Abs(got-v) < 1e-14) {
+					t.Fatalf("trial %d: eigenvalue %d is %g, not %g", trial, i, got, v)
 				}
 			}
 		}

@@ -111,11 +111,10 @@ func (s *session) shareCores() {
 	cores := runtime.GOMAXPROCS(0)
 	threads := cmp.Or(s.Threads, min(s.cores, cores), max(cores/max(s.neighbours, 1), 1))
 	linalg.SetThreads(threads)
-	// One more thread keeps messages moving while the others compute. Unless told
-	// otherwise, rank 0 keeps every core, to write the result with once the others are idle.
-	if needed := threads + min(s.size-1, 1); s.rank != 0 || s.Threads > 0 || cores < needed {
-		runtime.GOMAXPROCS(needed)
+	if s.rank == 0 && s.Threads == 0 {
+		threads = cores // which it may use once the others are idle
 	}
+	runtime.GOMAXPROCS(threads + min(s.size-1, 1)) // one more keeps messages moving while the others compute
 }
 
 // supervise runs job, and turns its error, its panic or the end of ctx into the job's failure.

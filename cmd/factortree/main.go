@@ -18,7 +18,6 @@ import (
 func main() { os.Exit(run()) }
 
 func run() int {
-	prepareHeap()
 	root := &cobra.Command{
 		Use:     "factortree",
 		Short:   "Find what thousands of time series have in common, without moving them to one machine",

@@ -12,12 +12,14 @@ import (
 	"golang.org/x/term"
 
 	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
 )
 
 // A meter shows progress: a bar on a terminal, and sparse lines in a log. Work
 // that ends at once shows neither.
 type meter struct {
 	quiet bool
+	cores int // that rank 0 may use once the others are idle
 
 	mu          sync.Mutex
 	start, last time.Time
@@ -65,6 +67,7 @@ type savable interface {
 
 // deliver saves a result, and shows its warnings and, unless it is to be quiet, its summary.
 func (m *meter) deliver(ctx context.Context, result savable, o model.Output, warnings []string, run model.Run, summarize func()) error {
+	linalg.SetThreads(m.cores)
 	if err := result.Save(ctx, o); err != nil {
 		return err
 	}

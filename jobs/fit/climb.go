@@ -2,7 +2,6 @@ package fit
 
 import (
 	"context"
-	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -88,6 +87,10 @@ func passThrough(y linalg.Data) factor.Components {
 func (j *job) solveUpper(index int, offers []offer, own *contribution) error {
 	defer j.clock.Time("tree")()
 	n := j.plan.nodes[index]
+	if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 {
+		defer linalg.SetThreads(linalg.Threads())
+		linalg.SetThreads(j.options.RootThreads)
+	}
 	y, passes := stack(n.rows(), offers)
 	if j.options.Horizontal != average { // which has solved it block by block
 		_, inputs := y.Dims()
@@ -112,7 +115,7 @@ func (j *job) solveUpper(index int, offers []offer, own *contribution) error {
 		return nil
 	}
 	tables := make([]nodeTables, len(offers))
-	err := track.Parallel(len(offers), runtime.GOMAXPROCS(0), func(i int) error {
+	err := track.Parallel(len(offers), linalg.Threads(), func(i int) error {
 		memory := y.Y.RawMatrix().Data[n.rows()*s.childStarts[i] : n.rows()*s.childStarts[i+1]] // the input is done with
 		tables[i] = nodeTables{n.children[i], offers[i].factors, specific(offers[i], s.factors, s.childRows(s.loadings, i), memory)}
 		return nil
@@ -130,20 +133,11 @@ func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
 // specific returns what a child sent, less what its parent's factors explain.
 func specific(o offer, parent, loadings *mat.Dense, memory []float64) *mat.Dense {
 	left := o.factors.RawMatrix()
-	sent, f, b, r := left.Data, parent.RawMatrix().Data, loadings.RawMatrix().Data, parent.RawMatrix().Cols
-	for t := range left.Rows {
-		factors, row := f[t*r:(t+1)*r], memory[t*left.Cols:(t+1)*left.Cols]
-		for j, v := range sent[t*left.Cols : (t+1)*left.Cols] {
-			v *= o.sent
-			for i, loading := range b[j*r : (j+1)*r] {
-				v -= loading * factors[i]
-			}
-			row[j] = v
-		}
-	}
-	left.Data = memory
-	m := new(mat.Dense)
+	left.Data = floats.ScaleTo(memory, o.sent, left.Data[:len(memory)])
+	m, minus := new(mat.Dense), linalg.Transpose(loadings)
 	m.SetRawMatrix(left)
+	floats.Scale(-1, minus.RawMatrix().Data)
+	linalg.Data{Y: parent}.AddMul(m, minus)
 	return m
 }
 

@@ -48,6 +48,10 @@ type Options struct {
 	// These do not change the answer.
 	Checkpoint string                              // a folder for finished blocks
 	Progress   func(stage string, done, total int) // set it on every rank; it is called on rank 0
+
+	// RootThreads, if positive, is given to linalg.SetThreads while the root is fitted.
+	// The other ranks are idle by then, so rank 0 may as well use their cores.
+	RootThreads int
 }
 
 const (

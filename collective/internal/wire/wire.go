@@ -18,6 +18,13 @@ var ErrMalformed = errors.New("malformed message")
 
 const maxDepth = 200
 
+// Size returns the length of the encoding of *pointer.
+func Size(pointer any) int {
+	var measure encoder
+	measure.value(reflect.ValueOf(pointer).Elem(), 0)
+	return measure.size
+}
+
 // Append adds the encoding of *pointer to dst.
 func Append(dst []byte, pointer any) ([]byte, error) {
 	v := reflect.ValueOf(pointer).Elem()
@@ -49,6 +56,9 @@ func raw(t reflect.Type) bool {
 		return false
 	}
 }
+
+// padding aligns a slice that is not empty. Bytes count too, since they may hold another message.
+func padding(at, length int) int { return -at & 7 * min(length, 1) }
 
 // field reaches exported and unexported fields alike.
 func field(v reflect.Value, i int) reflect.Value {
@@ -113,7 +123,7 @@ func (e *encoder) value(v reflect.Value, depth int) {
 	case kind == reflect.Slice && raw(v.Type().Elem()):
 		size := int(v.Type().Elem().Size())
 		e.number(uint64(v.Len()))
-		e.bytes(make([]byte, 8)[:-e.size&(size-1)])
+		e.bytes(make([]byte, 8)[:padding(e.size, v.Len())])
 		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), v.Len()*size))
 	case kind == reflect.Slice:
 		e.number(uint64(v.Len()))
@@ -218,7 +228,7 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 		}
 		return
 	}
-	d.bytes(-d.at & (size - 1))
+	d.bytes(padding(d.at, n))
 	b := d.bytes(n * size)
 	if len(b) == 0 {
 		return

@@ -3,26 +3,18 @@
 package folder
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
-	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/factortree/factortree/jobs/internal/input"
 )
@@ -108,19 +100,6 @@ func checkContent(dir string) error {
 	})
 }
 
-// A Writer builds a result beside its place.
-type Writer struct {
-	draft, prefix string
-	*shared
-}
-
-type shared struct {
-	tasks errgroup.Group
-	mu    sync.Mutex
-	files []File
-	dirs  map[string]func() error
-}
-
 // Write lets fill build a result, and then puts it in the place of whatever result is at dir.
 func Write(ctx context.Context, dir string, fill func(*Writer) error) error {
 	dir, err := resolve(dir)
@@ -132,20 +111,18 @@ func Write(ctx context.Context, dir string, fill func(*Writer) error) error {
 	}
 	prefix := "." + filepath.Base(dir) + ".partial-"
 	removeAbandoned(filepath.Dir(dir), prefix)
-	w := &Writer{draft: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64())), shared: &shared{dirs: map[string]func() error{}}}
-	w.tasks.SetLimit(runtime.GOMAXPROCS(0))
-	defer os.RemoveAll(w.draft) // the draft, or the result that it replaced
-	err = fill(w)
-	if err = cmp.Or(w.tasks.Wait(), err); err != nil {
+	d := &draft{path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64())), cancelled: ctx.Err}
+	defer os.RemoveAll(d.path) // the draft, or the result that it replaced
+	if err := fill(&Writer{draft: d}); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", dir, err)
 	}
 	if err := cmp.Or(context.Cause(ctx), checkContent(dir)); err != nil {
 		return err
 	}
 	if _, err := os.Stat(dir); err != nil {
-		return os.Rename(w.draft, dir)
+		return os.Rename(d.path, dir)
 	}
-	return exchange(w.draft, dir)
+	return exchange(d.path, dir)
 }
 
 // removeAbandoned clears the drafts of processes that were killed.
@@ -171,95 +148,6 @@ func exchangeByRenames(draft, dir string) error {
 		return errors.Join(err, os.Rename(aside, dir))
 	}
 	return os.Rename(aside, draft)
-}
-
-// Sub returns a writer for a folder within this one.
-func (w *Writer) Sub(dir string) *Writer { return &Writer{w.draft, w.prefix + dir + "/", w.shared} }
-
-// Add writes a file in the background.
-func (w *Writer) Add(name string, write func(io.Writer) error) {
-	w.tasks.Go(func() error { return w.add(name, write) })
-}
-
-func (w *Writer) add(name string, write func(io.Writer) error) error {
-	entry, err := w.create(w.prefix+name, write)
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.files = append(w.files, entry)
-	return err
-}
-
-var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 128<<10) }}
-
-func (w *Writer) create(name string, write func(io.Writer) error) (File, error) {
-	path := filepath.Join(w.draft, filepath.FromSlash(name))
-	if err := w.mkdir(filepath.Dir(path)); err != nil {
-		return File{}, err
-	}
-	file, err := createFile(path)
-	if err != nil {
-		return File{}, err
-	}
-	summed := summer{to: file}
-	buffered := buffers.Get().(*bufio.Writer)
-	defer buffers.Put(buffered)
-	buffered.Reset(&summed)
-	err = cmp.Or(write(buffered), buffered.Flush(), file.Close())
-	return File{name, summed.size, fmt.Sprintf("%08x", summed.sum)}, err
-}
-
-func (w *Writer) mkdir(dir string) error {
-	w.mu.Lock()
-	if w.dirs[dir] == nil {
-		w.dirs[dir] = sync.OnceValue(func() error { return os.MkdirAll(dir, 0o777) })
-	}
-	once := w.dirs[dir]
-	w.mu.Unlock()
-	return once()
-}
-
-type summer struct {
-	to   io.Writer
-	size int64
-	sum  uint32
-}
-
-func (s *summer) Write(p []byte) (int, error) {
-	s.size, s.sum = s.size+int64(len(p)), crc32.Update(s.sum, castagnoli, p)
-	return s.to.Write(p)
-}
-
-// Finish waits for the files, lists them in m, and writes description, which embeds m.
-func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
-	if err := w.tasks.Wait(); err != nil {
-		return err
-	}
-	*m = Manifest{Format, job, []File{}}
-	for _, f := range w.files {
-		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
-			m.Files = append(m.Files, File{path, f.Size, f.CRC32C})
-		}
-	}
-	slices.SortFunc(m.Files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	return w.add(name, JSON(description))
-}
-
-// Unlisted writes a file that the manifest leaves out. It does nothing if write is nil.
-func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) {
-	if write != nil {
-		_, err = w.create(w.prefix+name, write)
-	}
-	return err
-}
-
-// JSON returns a function that writes v, indented.
-func JSON(v any) func(io.Writer) error {
-	return func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", " ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(v)
-	}
 }
 
 // SafeName is a folder name that is distinct on any file system, whatever the node is called.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -117,12 +116,14 @@ func (t Table) writeCSV(w io.Writer) error {
 		return nil
 	}
 	band := max(16384/(len(t.Keys)+t.Values.RawMatrix().Cols), 1)
-	texts := make([][]byte, min(runtime.GOMAXPROCS(0), (t.Len()+band-1)/band))
+	texts := make([][]byte, min(linalg.Threads(), (t.Len()+band-1)/band))
 	for first := 0; first < t.Len(); first += band * len(texts) {
 		var threads sync.WaitGroup
-		for i := range texts {
-			threads.Go(func() { texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len())) })
+		format := func(i int) { texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len())) }
+		for i := 1; i < len(texts); i++ {
+			threads.Go(func() { format(i) })
 		}
+		format(0)
 		threads.Wait()
 		for _, text := range texts {
 			if _, err := w.Write(text); err != nil {

@@ -1,0 +1,154 @@
+package folder
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+// A Writer builds a result beside its place.
+type Writer struct {
+	prefix string
+	*draft
+}
+
+type draft struct {
+	path      string
+	cancelled func() error
+	queue     []queued
+	files     []File
+}
+
+type queued struct {
+	name  string
+	write func(io.Writer) error
+}
+
+// Sub returns a writer for a folder within this one.
+func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", w.draft} }
+
+// Add queues a file, for Finish to write.
+func (w *Writer) Add(name string, write func(io.Writer) error) {
+	w.queue = append(w.queue, queued{w.prefix + name, write})
+}
+
+// flush writes the queue. Each thread takes a run of files at a time, so that two seldom work in one folder.
+func (d *draft) flush() error {
+	queue, entries := d.queue, make([]File, len(d.queue))
+	threads := min(linalg.Threads(), len(queue))
+	run := 1 + len(queue)/(64*max(threads, 1))
+	var next atomic.Int64
+	var workers errgroup.Group
+	for range threads {
+		workers.Go(func() (err error) {
+			defer next.Store(int64(len(queue)))
+			s := scribe{root: d.path}
+			for first := 0; first < len(queue) && err == nil; {
+				first = int(next.Add(int64(run))) - run
+				for i := first; i < min(first+run, len(queue)) && err == nil; i++ {
+					entries[i], err = s.create(queue[i])
+					err = cmp.Or(err, d.cancelled())
+				}
+			}
+			return err
+		})
+	}
+	err := workers.Wait()
+	d.queue, d.files = nil, append(d.files, entries...)
+	return err
+}
+
+// A scribe writes one file after another.
+type scribe struct {
+	root, folder string // the second is known to exist
+}
+
+var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 128<<10) }}
+
+func (s *scribe) create(q queued) (File, error) {
+	path := filepath.Join(s.root, filepath.FromSlash(q.name))
+	if folder := filepath.Dir(path); folder != s.folder {
+		if err := mkdir(folder); err != nil {
+			return File{}, err
+		}
+		s.folder = folder
+	}
+	file, err := createFile(path)
+	if err != nil {
+		return File{}, err
+	}
+	summed := summer{to: file}
+	buffered := buffers.Get().(*bufio.Writer)
+	defer buffers.Put(buffered)
+	buffered.Reset(&summed)
+	err = cmp.Or(q.write(buffered), buffered.Flush(), file.Close())
+	return File{q.name, summed.size, fmt.Sprintf("%08x", summed.sum)}, err
+}
+
+// mkdir is os.MkdirAll in one system call, where the parent exists.
+func mkdir(path string) error {
+	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+		return os.MkdirAll(path, 0o777)
+	}
+	return nil
+}
+
+type summer struct {
+	to   io.Writer
+	size int64
+	sum  uint32
+}
+
+func (s *summer) Write(p []byte) (int, error) {
+	s.size, s.sum = s.size+int64(len(p)), crc32.Update(s.sum, castagnoli, p)
+	return s.to.Write(p)
+}
+
+// Finish writes the queued files, lists them in m, and writes description, which embeds m.
+func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
+	if err := w.flush(); err != nil {
+		return err
+	}
+	*m = Manifest{Format, job, []File{}}
+	for _, f := range w.files {
+		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
+			m.Files = append(m.Files, File{path, f.Size, f.CRC32C})
+		}
+	}
+	slices.SortFunc(m.Files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+	w.Add(name, JSON(description))
+	return w.flush()
+}
+
+// Unlisted writes a file that the manifest leaves out. It does nothing if write is nil.
+func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) {
+	if write != nil {
+		_, err = (&scribe{root: w.path}).create(queued{w.prefix + name, write})
+	}
+	return err
+}
+
+// JSON returns a function that writes v, indented.
+func JSON(v any) func(io.Writer) error {
+	return func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", " ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(v)
+	}
+}
