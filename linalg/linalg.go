@@ -66,16 +66,19 @@ func Join(rows int, parts ...*mat.Dense) *mat.Dense {
 	for _, part := range parts {
 		cols += part.RawMatrix().Cols
 	}
-	data := make([]float64, rows*cols)
+	data := uncleared(rows * cols)
 	const band = 32 // rows of the result that stay in cache while every part visits them
-	parallel((rows+band-1)/band, float64(32*rows*cols), func(b int) {
-		at := 0
-		for _, part := range parts {
-			from := part.RawMatrix()
-			for i := b * band; i < min((b+1)*band, rows) && from.Cols > 0; i++ {
-				copy(data[i*cols+at:], from.Data[i*from.Stride:i*from.Stride+from.Cols])
+	bands := (rows + band - 1) / band
+	shares := min(Threads(), bands) // one each, so that two threads do not wait for the same new page
+	parallel(shares, float64(32*rows*cols), func(share int) {
+		for b := share * bands / shares; b < (share+1)*bands/shares; b++ {
+			first, at := b*band, 0
+			for _, part := range parts {
+				if from := part.RawMatrix(); from.Cols > 0 {
+					kernel.CopyRows(data[first*cols+at:], cols, from.Data[first*from.Stride:], from.Stride, min(band, rows-first), from.Cols)
+					at += from.Cols
+				}
 			}
-			at += from.Cols
 		}
 	})
 	return view(data, rows, cols, cols)

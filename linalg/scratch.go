@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math/bits"
+	"strings"
 	"sync"
 	"unsafe"
 
@@ -13,6 +14,18 @@ func aligned(n int) []float64 {
 	buffer := make([]float64, n+7)
 	skip := -uintptr(unsafe.Pointer(&buffer[0])) % 64 / 8
 	return buffer[skip:][:n:n]
+}
+
+// uncleared returns n numbers of any value. Clearing a large matrix is wasted on a
+// caller that fills it, and would take all its page faults on one thread.
+func uncleared(n int) []float64 {
+	if n < 1<<16 {
+		return make([]float64, n)
+	}
+	var memory strings.Builder // the one way to ask Go for memory as it is
+	memory.Grow(8 * n)
+	memory.WriteByte(0)
+	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(memory.String()))), n)
 }
 
 // spare holds used working memory by size class. Touching fresh pages costs as

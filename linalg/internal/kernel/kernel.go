@@ -33,6 +33,7 @@ type set struct {
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64, ahead uintptr)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
+	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int)
 	dot        func(n int, x, y *float64) float64
 	axpy       func(n int, alpha float64, x, y *float64)
 	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
@@ -109,6 +110,18 @@ func Reflect(a []float64, first int, v, w, u, p, spare []float64) {
 		active.reflect(i-j, lanes, n-j, &a[i*n+j], n, &v[j], &w[j], &u[j], &p[j], &spare[j])
 	}
 	Axpy(1, spare[first:n], p[first:])
+}
+
+// CopyRows copies a rows x width matrix.
+func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, width int) {
+	_, _ = to[(rows-1)*toStride+width-1], from[(rows-1)*fromStride+width-1]
+	if width <= active.lanes {
+		active.copyNarrow(rows, &from[0], fromStride, width, &to[0], toStride)
+		return
+	}
+	for i := range rows {
+		copy(to[i*toStride:], from[i*fromStride:][:width])
+	}
 }
 
 // ScaleColumns multiplies column j of m by by[j].

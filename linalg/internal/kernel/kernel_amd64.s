@@ -1766,6 +1766,36 @@ done:
 	VZEROUPPER
 	RET
 
+// func copyNarrowAVX512(rows int, y *float64, yStride int, width int, c *float64, cStride int)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·copyNarrowAVX512(SB), NOSPLIT, $0-48
+	MOVQ  y+8(FP), AX
+	MOVQ  yStride+16(FP), CX
+	SHLQ  $0x03, CX
+	MOVQ  c+32(FP), DX
+	MOVQ  cStride+40(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  width+24(FP), SI
+	MOVQ  $-1, DI
+	BZHIQ SI, DI, DI
+	KMOVW DI, K1
+	SHRQ  $0x08, DI
+	KMOVW DI, K2
+	SHRQ  $0x08, DI
+	KMOVW DI, K3
+	SHRQ  $0x08, DI
+	MOVQ  rows+0(FP), SI
+
+row:
+	VMOVUPD.Z (AX), K1, Z0
+	VMOVUPD   Z0, K1, (DX)
+	ADDQ      CX, AX
+	ADDQ      BX, DX
+	DECQ      SI
+	JNZ       row
+	VZEROUPPER
+	RET
+
 // func dotAVX512(n int, x *float64, y *float64) float64
 // Requires: AVX, AVX512F, BMI2, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $0-32
@@ -3037,6 +3067,33 @@ narrow:
 	JNZ        narrow
 
 done:
+	VZEROUPPER
+	RET
+
+// func copyNarrowAVX2(rows int, y *float64, yStride int, width int, c *float64, cStride int)
+// Requires: AVX
+TEXT ·copyNarrowAVX2(SB), NOSPLIT, $0-48
+	MOVQ y+8(FP), AX
+	MOVQ yStride+16(FP), CX
+	SHLQ $0x03, CX
+	MOVQ c+32(FP), DX
+	MOVQ cStride+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ width+24(FP), SI
+	LEAQ laneMasks<>+96(SB), DI
+	SHLQ $0x03, SI
+	SUBQ SI, DI
+	MOVQ rows+0(FP), SI
+
+row:
+	VMOVUPD    (DI), Y1
+	VMASKMOVPD (AX), Y1, Y0
+	VMOVUPD    (DI), Y1
+	VMASKMOVPD Y0, Y1, (DX)
+	ADDQ       CX, AX
+	ADDQ       BX, DX
+	DECQ       SI
+	JNZ        row
 	VZEROUPPER
 	RET
 

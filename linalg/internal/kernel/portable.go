@@ -7,7 +7,7 @@ const goLanes = 4
 var portable = set{"go", goLanes, tileGo, packedTiles{
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-}, narrowGo, dotsGo, momentsGo, packGo, dotGo, axpyGo, reflectGo}
+}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, reflectGo}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -115,6 +115,13 @@ func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed
 			row[j] = v - shifts[j]
 		}
 		clear(row[width:])
+	}
+}
+
+// copyNarrowGo copies y, which is rows x width, at most lanes, to c.
+func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride int) {
+	for r := range rows {
+		copy(span(c, r*cStride, width), span(y, r*yStride, width))
 	}
 }
 

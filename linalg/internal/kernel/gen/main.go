@@ -21,6 +21,7 @@ func main() {
 		g.dots()
 		g.moments()
 		g.pack()
+		g.copyNarrow()
 		g.dot()
 		g.axpy()
 		g.reflect()

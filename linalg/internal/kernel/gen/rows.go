@@ -186,3 +186,16 @@ func (g generator) narrow() {
 	eachRowOfC(func(sum reg.VecPhysical, c Mem) { part.store(0, sum, c, spare) })
 	g.end()
 }
+
+func (g generator) copyNarrow() {
+	g.begin("copyNarrow", "func(rows int, y *float64, yStride, width int, c *float64, cStride int)")
+	y, yStride, c, cStride := argument("y"), stride("yStride"), argument("c"), stride("cStride")
+	part := g.edge(argument("width"))
+	repeat("row", argument("rows"), func() {
+		part.load(0, at(y, 0), g.vec(0), g.vec(1))
+		part.store(0, g.vec(0), at(c, 0), g.vec(1))
+		ADDQ(yStride, y)
+		ADDQ(cStride, c)
+	})
+	g.end()
+}
