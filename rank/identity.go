@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+
+	"github.com/factortree/factortree/rank/internal/child"
 )
 
 // The launchers that are not cluster launchers.
@@ -31,7 +33,7 @@ type launcher struct {
 // launchers nest: mpirun starts its daemons with srun, and their children inherit
 // Slurm's numbers. So the innermost comes first, and all numbers come from one.
 var launchers = []launcher{
-	{spawned, spawnedRank, spawnedSize, spawnedSize, nil},
+	{spawned, child.RankVariable, child.SizeVariable, child.SizeVariable, nil},
 	{"torchrun", "RANK", "WORLD_SIZE", "LOCAL_WORLD_SIZE", []string{"TORCHELASTIC_RUN_ID", "TORCHELASTIC_RESTART_COUNT"}},
 	{"Open MPI", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE", []string{"PMIX_NAMESPACE"}},
 	{"PMI", "PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS", nil},

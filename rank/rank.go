@@ -17,6 +17,7 @@ import (
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/internal/child"
 )
 
 // MaxLocalRanks is the most ranks that one process will start.
@@ -66,13 +67,16 @@ func Run(ctx context.Context, config Config, job func(context.Context, *collecti
 	if s.identity, err = identify(config, os.Getenv); err != nil {
 		return s.report(err)
 	}
+	if s.launcher != none || s.size != len(child.Standby)+1 {
+		child.Dismiss()
+	}
 	s.shareCores()
 	if s.size == 1 {
 		return s.report(collective.Run(ctx, 1, func(ctx context.Context, c *collective.Comm) error { return supervise(ctx, c, job) }))
 	}
 	c, err := s.join(ctx)
 	if err == nil {
-		if err = supervise(ctx, c, job); err != nil && s.rank == 0 {
+		if err = supervise(ctx, c, s.onOwnCore(job)); err != nil && s.rank == 0 {
 			_ = s.report(c.Err())
 		}
 		// Close needs no deadline: the protocol has its own.
@@ -115,6 +119,16 @@ func (s *session) shareCores() {
 		threads = cores // which it may use once the others are idle
 	}
 	runtime.GOMAXPROCS(threads + min(s.size-1, 1)) // one more keeps messages moving while the others compute
+}
+
+// onOwnCore binds rank 0's job as it bound the children. Its other goroutines may use any core.
+func (s *session) onOwnCore(job func(context.Context, *collective.Comm) error) func(context.Context, *collective.Comm) error {
+	return func(ctx context.Context, c *collective.Comm) error {
+		if s.launcher == none {
+			child.Bind(0, s.size)
+		}
+		return job(ctx, c)
+	}
 }
 
 // supervise runs job, and turns its error, its panic or the end of ctx into the job's failure.

@@ -1,32 +1,20 @@
 package rank
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"runtime"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/rank/internal/child"
 )
 
-const (
-	spawnedRank = "FACTORTREE_SPAWNED_RANK"
-	spawnedSize = "FACTORTREE_SPAWNED_SIZE"
-)
-
-// spawn starts the other ranks as children. Each reads its invitation from standard
-// input, which then stays open so that the child notices if this process dies.
+// spawn starts the other ranks as children, or takes over those on standby. Each reads its
+// invitation from standard input, which then stays open so that the child notices if this process dies.
 func (s *session) spawn() (invite func(invitation), err error) {
-	program, err := os.Executable()
-	if err != nil {
-		return nil, fmt.Errorf("finding this program, to start more ranks: %w", err)
-	}
 	args := make([]string, len(os.Args)-1)
 	for i, arg := range os.Args[1:] {
 		for _, url := range s.Servers.URLs {
@@ -34,48 +22,43 @@ func (s *session) spawn() (invite func(invitation), err error) {
 		}
 		args[i] = arg
 	}
-	alive, kill := context.WithCancel(context.Background())
-	var children sync.WaitGroup
+	children := child.Standby
+	child.Standby = nil
+	kill := func() {
+		for _, p := range children {
+			p.Kill()
+		}
+	}
 	s.cleanups = append(s.cleanups, func() {
-		defer kill()
 		defer time.AfterFunc(time.Second/2, kill).Stop() // for a child that is frozen or still computing
-		children.Wait()
+		for _, p := range children {
+			p.Wait()
+		}
 	})
-	var pipes []io.Writer
 	for rank := 1; rank < s.size; rank++ {
-		child := exec.CommandContext(alive, program, args...)
-		child.Env = append(os.Environ(), fmt.Sprint(spawnedRank, "=", rank), fmt.Sprint(spawnedSize, "=", s.size))
-		child.Stdout, child.Stderr, child.SysProcAttr = os.Stdout, os.Stderr, dieWithParent()
-		pipe, err := child.StdinPipe()
-		if err == nil {
-			started := make(chan error)
-			children.Go(func() { s.watch(rank, child, started) })
-			err = <-started
+		if rank > len(children) {
+			p, err := child.Start(rank, s.size, args)
+			if err != nil {
+				kill()
+				return nil, fmt.Errorf("starting rank %d: %w; try a smaller -n", rank, err)
+			}
+			children = append(children, p)
 		}
-		if err != nil {
-			kill()
-			return nil, fmt.Errorf("starting rank %d: %w; try a smaller -n", rank, err)
-		}
-		pipes = append(pipes, pipe)
+		go s.watch(rank, children[rank-1])
+		_, _ = children[rank-1].Input.WriteString("\n") // for standby.Main
 	}
 	return func(invited invitation) {
-		for _, pipe := range pipes {
-			_ = json.NewEncoder(pipe).Encode(invited) // if the child is dead, watch says so
+		for _, p := range children {
+			_ = json.NewEncoder(p.Input).Encode(invited) // if the child is dead, watch says so
 		}
 	}, nil
 }
 
-func (s *session) watch(rank int, child *exec.Cmd, started chan<- error) {
-	runtime.LockOSThread() // the parent-death signal follows the thread that forked
-	defer runtime.UnlockOSThread()
-	err := child.Start()
-	if started <- err; err != nil {
-		return
-	}
-	// A child exits with an error only after rank 0 has failed, so this matters only if it died.
-	if err := child.Wait(); err != nil {
+// watch matters only if a child dies, since one exits with an error only after rank 0 has failed.
+func (s *session) watch(rank int, p *child.Process) {
+	if failure := p.Wait(); failure != "" {
 		host, _ := os.Hostname()
-		s.cancel(&collective.Failure{Rank: rank, Host: host, Lost: true, Cause: fmt.Sprintf("its process ended (%v)", err)})
+		s.cancel(&collective.Failure{Rank: rank, Host: host, Lost: true, Cause: fmt.Sprintf("its process ended (%s)", failure)})
 	}
 }
 

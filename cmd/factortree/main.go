@@ -11,11 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	_ "github.com/factortree/factortree/cmd/factortree/internal/early" // for its init
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/standby"
 )
 
-func main() { os.Exit(run()) }
+func main() { standby.Main(run) }
 
 func run() int {
 	root := &cobra.Command{

@@ -106,7 +106,6 @@ func (r *rankFlags) run(args []string, output *outputFlags, job func(context.Con
 	} else if r.checkpoint != "" && output.Dir != "" && within(r.checkpoint, output.Dir) {
 		return usagef("--checkpoint %s lies in the result folder, which is replaced whole; choose a folder outside %s", r.checkpoint, output.Dir)
 	}
-	go prepareHeap()
 	config := r.Config
 	r.cores = cmp.Or(r.Threads, runtime.GOMAXPROCS(0))
 	config.Terms, config.Beside = r.terms(args), cmp.Or(output.Dir, r.Beside)

@@ -1,4 +1,4 @@
-package main
+package early
 
 import (
 	"runtime"
@@ -8,13 +8,11 @@ import (
 // ballast is never touched, so it takes no memory, but it spares a small heap a collection every few megabytes.
 var ballast []byte
 
-// prepareHeap asks for huge pages under the start of the heap, which makes first
-// touching it about four times cheaper. Go has no call for this, so it marks a
-// slice that it never touches, and frees that for later allocations.
+// prepareHeap puts off the first collection until 48 MB are in use, which most fits never reach.
 func prepareHeap() {
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	ballast = make([]byte, 16<<20)
-	adviseHugePages(make([]byte, 128<<20))
-	runtime.GC()
-	runtime.KeepAlive(ballast)
+	const ballastMB, firstMB, goalMBAt100 = 16, 64, 4
+	usual := debug.SetGCPercent(100 * (ballastMB + firstMB) / goalMBAt100)
+	runtime.AddCleanup(new([32]byte), func(usual int) { debug.SetGCPercent(usual) }, usual)
+	ballast = make([]byte, ballastMB<<20)
+	adviseHugePages()
 }

@@ -1,5 +1,5 @@
-//go:build !linux
+//go:build !(linux && amd64)
 
-package main
+package early
 
-func adviseHugePages([]byte) {}
+func adviseHugePages() {}

@@ -1,0 +1,34 @@
+// Package early does what pays to be done before the program's libraries spend
+// some milliseconds initialising. Go initialises a package once its imports are
+// ready, so this one must import little.
+package early
+
+import (
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/factortree/factortree/rank/standby"
+)
+
+func init() {
+	standby.Start(ranksAskedFor(os.Args))
+	prepareHeap()
+}
+
+// ranksAskedFor guesses at the value of -n, since the flags cannot be parsed yet. It
+// says 0 if an argument may hold a secret, which children's arguments must not.
+func ranksAskedFor(args []string) (ranks int) {
+	for i, arg := range args {
+		flag, value, joined := strings.Cut(arg, "=")
+		if !joined && i+1 < len(args) {
+			value = args[i+1]
+		}
+		if strings.Contains(arg, "@") {
+			return 0
+		} else if flag == "-n" || flag == "--ranks" {
+			ranks, _ = strconv.Atoi(value)
+		}
+	}
+	return ranks
+}
