@@ -54,3 +54,15 @@ func TestLocalRanksAreBoundOnlyIfEachHasACore(t *testing.T) {
 		b.requireFailure([]*process{job}, 10*time.Second, "signal: killed")
 	}
 }
+
+func TestEarlyWorkComesBeforeTheSlowLibraries(t *testing.T) {
+	b := newBench(t)
+	b.env = []string{"GODEBUG=inittrace=1"}
+	trace := b.run("--version")
+	for early, slow := range map[string]string{"internal/early": "gonum.org/v1/gonum/mat", "internal/hugepages": "encoding/gob"} {
+		before, _, found := strings.Cut(trace, "init "+slow+" ")
+		if !found || !strings.Contains(before, early) && runtime.GOARCH == "amd64" {
+			t.Errorf("%s is not initialised before %s; does it import more than it did?", early, slow)
+		}
+	}
+}

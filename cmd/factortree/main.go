@@ -11,13 +11,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/factortree/factortree/cmd/factortree/internal/early" // for its init
+	_ "github.com/factortree/factortree/cmd/factortree/internal/early"     // for its init
+	_ "github.com/factortree/factortree/cmd/factortree/internal/hugepages" // likewise
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/standby"
 )
 
-func main() { standby.Main(run) }
+func main() {
+	spaceOutCollections()
+	standby.Main(run)
+}
 
 func run() int {
 	root := &cobra.Command{

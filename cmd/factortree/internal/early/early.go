@@ -1,6 +1,7 @@
 // Package early does what pays to be done before the program's libraries spend
 // some milliseconds initialising. Go initialises a package once its imports are
-// ready, so this one must import little.
+// ready, in the order of their names, so this one must import little: even
+// runtime/debug would put it behind most of them.
 package early
 
 import (
@@ -11,10 +12,7 @@ import (
 	"github.com/factortree/factortree/rank/standby"
 )
 
-func init() {
-	standby.Start(ranksAskedFor(os.Args))
-	prepareHeap()
-}
+func init() { standby.Start(ranksAskedFor(os.Args)) }
 
 // ranksAskedFor guesses at the value of -n, since the flags cannot be parsed yet. It
 // says 0 if an argument may hold a secret, which children's arguments must not.

@@ -1,11 +1,10 @@
-package early
+package hugepages
 
 import "syscall"
 
-// adviseHugePages asks for huge pages under the start of the heap, which makes first
-// touching it about four times cheaper. Go has no call for this, so it marks a
-// goroutine's huge stack, which goes back to the heap when the goroutine ends.
-func adviseHugePages() {
+// Go has no call for this, so init marks a goroutine's huge stack, which goes
+// back to the heap when the goroutine ends.
+func init() {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
