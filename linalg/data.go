@@ -48,7 +48,7 @@ func (d Data) sweep() sweep {
 	s := sweep{whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: aligned(kernel.Pad(y.Cols))}}
 	copy(s.whole.Shift, d.Shift)
 	if y.Rows > 0 && y.Cols > 0 {
-		s.panelRows = min(max(panelBytes/(8*y.Cols), 24), 192) / 3 * 3
+		s.panelRows = min(max(panelBytes/(8*y.Cols), 12), 192) / 3 * 3
 		s.stripes = max(1, min(8*y.Rows*y.Cols/stripeBytes, y.Rows/256, maxStripes))
 	}
 	return s

@@ -52,7 +52,7 @@ func parallel(n int, flops float64, task func(i int)) {
 
 // New returns a zero matrix. Unlike mat.NewDense it allows no rows or no
 // columns, which is what zero factors look like.
-func New(rows, cols int) *mat.Dense { return view(make([]float64, rows*cols), rows, cols, cols) }
+func New(rows, cols int) *mat.Dense { return view(zeros(rows*cols), rows, cols, cols) }
 
 func view(data []float64, rows, cols, stride int) *mat.Dense {
 	m := new(mat.Dense)

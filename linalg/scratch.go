@@ -25,7 +25,25 @@ func uncleared(n int) []float64 {
 	var memory strings.Builder // the one way to ask Go for memory as it is
 	memory.Grow(8 * n)
 	memory.WriteByte(0)
-	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(memory.String()))), n)
+	numbers := unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(memory.String()))), n)
+	if n >= hugeCells {
+		adviseHugePages(numbers)
+	}
+	return numbers
+}
+
+// hugeCells fill several huge pages.
+const hugeCells = 1 << 20
+
+// zeros is make, on huge pages if there are many.
+func zeros(n int) []float64 {
+	if n < hugeCells {
+		return make([]float64, n)
+	}
+	numbers := uncleared(n)
+	pieces := n / hugeCells
+	parallel(pieces, float64(32*n), func(i int) { clear(numbers[i*n/pieces : (i+1)*n/pieces]) })
+	return numbers
 }
 
 // spare holds used working memory by size class. Touching fresh pages costs as

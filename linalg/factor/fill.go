@@ -1,7 +1,9 @@
 package factor
 
 import (
+	"iter"
 	"math"
+	"math/bits"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -25,25 +27,18 @@ type FillOptions struct {
 // Fill overwrites the NaNs of y by the EM algorithm, starting from start, one
 // value per column. It reports whether the common component stopped changing.
 func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err error) {
-	rows, cols := y.Dims()
-	var gaps []int // i·cols + j
-	for i := range rows {
-		for j, v := range y.RawRowView(i) {
-			if math.IsNaN(v) {
-				gaps = append(gaps, i*cols+j)
-			}
-		}
-	}
+	_, cols := y.Dims()
+	gaps, found := findGaps(y)
 	for j := 0; o.Interpolate && j < cols; j++ {
 		interpolate(y, j)
 	}
-	for _, gap := range gaps {
-		if i, j := gap/cols, gap%cols; math.IsNaN(y.At(i, j)) {
+	for i, j := range gaps {
+		if math.IsNaN(y.At(i, j)) {
 			y.Set(i, j, start[j])
 		}
 	}
 	var previous Components
-	for round := 0; len(gaps) > 0; round++ {
+	for round := 0; found; round++ {
 		prepared := o.prepare(y)
 		c, err := Extract(prepared, o.Options)
 		if err != nil {
@@ -52,13 +47,38 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 		if converged = round > 0 && change(previous, c) <= fillTolerance*energy(previous); converged || round == fillRounds {
 			return converged, nil
 		}
-		for _, gap := range gaps {
-			i, j := gap/cols, gap%cols
+		for i, j := range gaps {
 			y.Set(i, j, prepared.Shift[j]+floats.Dot(c.Scores.RawRowView(i), c.Vectors.RawRowView(j))/prepared.Scale[j])
 		}
 		previous = c
 	}
 	return true, nil
+}
+
+// findGaps remembers the rows and columns of y's NaNs, in a bit for each cell.
+func findGaps(y *mat.Dense) (gaps iter.Seq2[int, int], found bool) {
+	rows, cols := y.Dims()
+	perRow := (cols + 63) / 64
+	words := make([]uint64, rows*perRow)
+	for i := range rows {
+		for j, v := range y.RawRowView(i) {
+			if math.IsNaN(v) {
+				words[i*perRow+j/64] |= 1 << (j % 64)
+				found = true
+			}
+		}
+	}
+	return func(yield func(i, j int) bool) {
+		for i := range rows {
+			for at, word := range words[i*perRow : (i+1)*perRow] {
+				for ; word != 0; word &= word - 1 {
+					if !yield(i, 64*at+bits.TrailingZeros64(word)) {
+						return
+					}
+				}
+			}
+		}
+	}, found
 }
 
 func (o FillOptions) prepare(y *mat.Dense) linalg.Data {

@@ -20,17 +20,25 @@ type Block struct {
 	Coded       []int // series whose extreme recurs and looks like a code for a gap, such as -999
 
 	borrowed bool
-	release  func()
+	view     *table.View
 }
 
 // Writable makes Y the block's own, and returns it.
 func (b *Block) Writable() *mat.Dense {
-	if b.borrowed {
-		copied := linalg.Join(b.Y.RawMatrix().Rows, b.Y)
-		b.Release()
-		b.Y, b.borrowed = copied, false
+	if !b.borrowed {
+		return b.Y
 	}
-	return b.Y
+	rows, cols := b.Y.Dims()
+	b.view.Discard(0, rows) // here and below, so that a large block is never in memory twice
+	copied, band := linalg.New(rows, cols), 1+(1<<20)/max(cols, 1)
+	for first := 0; first < rows && cols > 0; first += band {
+		end := min(first+band, rows)
+		linalg.Slice(copied, first, end, 0, cols).Copy(linalg.Slice(b.Y, first, end, 0, cols))
+		b.view.Discard(first, end)
+	}
+	b.Release()
+	b.Y, b.borrowed = copied, false
+	return copied
 }
 
 // Borrowed reports whether Y is a mapped file or the caller's matrix.
@@ -44,10 +52,10 @@ func (b *Block) Columns(from, to int) *Block {
 
 // Release ends the use of Y.
 func (b *Block) Release() {
-	if b.release != nil {
-		b.release()
+	if b.view != nil {
+		b.view.Release()
 	}
-	b.Y, b.release = nil, nil
+	b.Y, b.view = nil, nil
 }
 
 // Load reads the given series, in that order, in rows from up to to. Several
@@ -106,11 +114,11 @@ func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
 	}
 	for _, part := range s.parts {
 		if from >= part.first && to <= part.first+part.file.Length && part.columns == nil && 3*len(series) >= 2*part.file.Count {
-			y, release, err := part.file.Map(from-part.first, to-part.first)
+			view, err := part.file.View(from-part.first, to-part.first)
 			if err != nil {
 				return nil, inputError{err}
-			} else if y != nil {
-				return &Block{Y: linalg.Slice(y, 0, to-from, left, left+len(series)), borrowed: true, release: release}, nil
+			} else if view != nil {
+				return &Block{Y: linalg.Slice(view.Y, 0, to-from, left, left+len(series)), borrowed: true, view: view}, nil
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package screen
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -79,11 +80,13 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 	rows, cols := y.Dims()
 	t := Tally{Rows: rows, Gaps: make([]int, cols)}
 	t.Means, t.Squares = r.Moments(y)
+	var incomplete []int
 	for j, mean := range t.Means {
-		if !math.IsNaN(mean) {
-			continue
+		if math.IsNaN(mean) {
+			incomplete = append(incomplete, j)
 		}
-		column := mat.Col(nil, j, y)
+	}
+	for j, column := range eachColumn(y, incomplete) {
 		if i := slices.IndexFunc(column, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
 			return t, data.Infinite(series[j], firstRow+i)
 		}
@@ -98,6 +101,28 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 		}
 	}
 	return t, nil
+}
+
+// eachColumn yields copies of some columns. It takes several at a time, since they share cache lines.
+func eachColumn(y *mat.Dense, columns []int) iter.Seq2[int, []float64] {
+	const together = 8
+	return func(yield func(int, []float64) bool) {
+		rows, _ := y.Dims()
+		copies := make([]float64, min(together, len(columns))*rows)
+		for batch := range slices.Chunk(columns, together) {
+			for i := range rows {
+				row := y.RawRowView(i)
+				for at, j := range batch {
+					copies[at*rows+i] = row[j]
+				}
+			}
+			for at, j := range batch {
+				if !yield(j, copies[at*rows:][:rows]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Merge returns the tally of two blocks of the same series.

@@ -7,20 +7,26 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// mapFile returns nil if the file cannot be mapped, and the caller reads it instead.
-func mapFile(file *os.File, offset int64, length int) (data []byte, release func()) {
-	skip := int(offset % int64(os.Getpagesize()))
-	pages, err := unix.Mmap(int(file.Fd()), offset-int64(skip), skip+length, unix.PROT_READ, unix.MAP_SHARED)
+// mapFile returns nil if the file cannot be mapped. The offset is a whole number of pages.
+func mapFile(file *os.File, offset int64, length int) []byte {
+	pages, err := unix.Mmap(int(file.Fd()), offset, length, unix.PROT_READ, unix.MAP_SHARED)
 	if err != nil {
-		return nil, nil
+		return nil
 	}
+	// What is not yet cached is then read in large pieces, which are also far cheaper to map again.
+	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE)
 	// The kernels prefetch, which needs the pages in place. A fault maps its neighbours
 	// too, and that takes half as long as MAP_POPULATE.
 	const neighbourhood = 64 << 10
-	var sum byte
+	sum := pages[len(pages)-1]
 	for i := 0; i < len(pages); i += neighbourhood {
 		sum += pages[i]
 	}
-	runtime.KeepAlive(sum + pages[len(pages)-1])
-	return pages[skip:], func() { _ = unix.Munmap(pages) }
+	runtime.KeepAlive(sum)
+	return pages
 }
+
+func unmap(pages []byte) { _ = unix.Munmap(pages) }
+
+// discard takes whole pages of a mapped file out of this process's memory.
+func discard(pages []byte) { _ = unix.Madvise(pages, unix.MADV_DONTNEED) }

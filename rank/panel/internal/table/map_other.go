@@ -4,4 +4,6 @@ package table
 
 import "os"
 
-func mapFile(*os.File, int64, int) (data []byte, release func()) { return nil, nil }
+func mapFile(*os.File, int64, int) []byte { return nil }
+func unmap([]byte)                        {}
+func discard([]byte)                      {}

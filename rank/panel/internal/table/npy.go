@@ -10,11 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
-	"unsafe"
-
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/mat"
 )
 
 // npyHeader describes an array of T rows and p series.
@@ -84,90 +79,76 @@ func (f *File) surveyNPY(file *os.File, o Options) (err error) {
 	return nil
 }
 
-// element returns a converter for the array's type.
-func (h npyHeader) element() func([]byte) float64 {
+// decode converts stored elements.
+func (h npyHeader) decode(values []float64, stored []byte) {
 	switch h.Type {
 	case "<f8":
-		return func(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) }
+		for i := range values {
+			values[i] = math.Float64frombits(binary.LittleEndian.Uint64(stored[8*i : 8*i+8]))
+		}
 	case "<f4":
-		return func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b))) }
-	}
-	return func(b []byte) float64 {
-		var bits uint64
-		for i := range h.Size {
-			if h.Type[0] == '>' {
-				bits = bits<<8 | uint64(b[i])
-			} else {
-				bits |= uint64(b[i]) << (8 * i)
-			}
+		for i := range values {
+			values[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(stored[4*i : 4*i+4])))
 		}
-		switch spare := 64 - 8*h.Size; {
-		case h.Type[1] == 'u':
-			return float64(bits)
-		case h.Type[1] == 'i':
-			return float64(int64(bits<<spare) >> spare)
-		case h.Size == 4:
-			return float64(math.Float32frombits(uint32(bits)))
+	default:
+		for i := range values {
+			values[i] = h.element(stored[i*h.Size:][:h.Size])
 		}
-		return math.Float64frombits(bits)
 	}
+}
+
+func (h npyHeader) element(stored []byte) float64 {
+	var bits uint64
+	for i, b := range stored {
+		if h.Type[0] == '>' {
+			bits = bits<<8 | uint64(b)
+		} else {
+			bits |= uint64(b) << (8 * i)
+		}
+	}
+	switch spare := 64 - 8*h.Size; {
+	case h.Type[1] == 'u':
+		return float64(bits)
+	case h.Type[1] == 'i':
+		return float64(int64(bits<<spare) >> spare)
+	case h.Size == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
 }
 
 // readNPY reads a few stored lines at a time: rows in C order, series in Fortran order.
 func (f *File) readNPY(file *os.File, r Request) error {
-	a, into, element := f.Array, r.Into.RawMatrix(), f.Array.element()
-	lines, along, length, lineStride, step := r.Rows, r.Series, a.Cols, into.Stride, 1
+	a, into := f.Array, r.Into.RawMatrix()
+	lines, along, length := r.Rows, r.Series, a.Cols
 	if a.Fortran {
-		lines, along, length, lineStride, step = r.Series, r.Rows, a.Rows, 1, into.Stride
+		lines, along, length = r.Series, r.Rows, a.Rows
 	}
 	first, span := along[0].From, along[len(along)-1].From-along[0].From+1
 	const together = 8 // lines converted side by side, so that a transposition fills whole cache lines
-	buffer := make([]byte, together*span*a.Size)
-	for ; len(lines) > 0; lines = lines[min(together, len(lines)):] {
-		batch := lines[:min(together, len(lines))]
+	stored, values := make([]byte, span*a.Size), make([]float64, together*span)
+	for batch := range slices.Chunk(lines, together) {
 		for i, line := range batch {
-			if _, err := file.ReadAt(buffer[i*span*a.Size:][:span*a.Size], a.Offset+int64(line.From*length+first)*int64(a.Size)); err != nil {
+			if _, err := file.ReadAt(stored, a.Offset+int64(line.From*length+first)*int64(a.Size)); err != nil {
 				return err
 			}
+			a.decode(values[i*span:][:span], stored)
 		}
-		for _, cell := range along {
-			for i, line := range batch {
-				into.Data[line.To*lineStride+cell.To*step] = f.Numbers.Screen(element(buffer[(i*span+cell.From-first)*a.Size:]))
+		for i := 0; len(f.Numbers.GapValues) > 0 && i < len(values); i++ {
+			values[i] = f.Numbers.Screen(values[i])
+		}
+		for i := 0; !a.Fortran && i < len(batch); i++ {
+			from, to := values[i*span:], into.Data[batch[i].To*into.Stride:]
+			for _, cell := range along {
+				to[cell.To] = from[cell.From-first]
+			}
+		}
+		for i := 0; a.Fortran && i < len(along); i++ {
+			from, to := values[along[i].From-first:], into.Data[along[i].To*into.Stride:]
+			for j, line := range batch {
+				to[line.To] = from[j*span]
 			}
 		}
 	}
 	return nil
-}
-
-// smallArray is the most bytes that are quicker to copy than to map and unmap.
-const smallArray = 1 << 20
-
-var smallArrays = sync.Pool{New: func() any { return new([smallArray]byte) }}
-
-// Map returns some rows of the file as a read-only matrix without copying them,
-// or nil if they are not stored as one.
-func (f *File) Map(from, to int) (y *mat.Dense, release func(), err error) {
-	a := f.Array
-	if a.Type != "<f8" || a.Fortran || a.Offset%8 != 0 || len(f.Numbers.GapValues) > 0 {
-		return nil, nil, nil
-	}
-	file, err := f.reopen()
-	if err != nil {
-		return nil, nil, Blame(f.Path, err)
-	}
-	defer file.Close()
-	var data []byte
-	if offset, length := a.Offset+int64(8*from*a.Cols), 8*(to-from)*a.Cols; length <= smallArray {
-		buffer := smallArrays.Get().(*[smallArray]byte)
-		data, release = buffer[:length], func() { smallArrays.Put(buffer) }
-		_, err = file.ReadAt(data, offset)
-	} else {
-		data, release = mapFile(file, offset, length)
-	}
-	if data == nil || err != nil {
-		return nil, nil, Blame(f.Path, err)
-	}
-	y = new(mat.Dense)
-	y.SetRawMatrix(blas64.General{Rows: to - from, Cols: a.Cols, Stride: a.Cols, Data: unsafe.Slice((*float64)(unsafe.Pointer(&data[0])), len(data)/8)})
-	return y, release, nil
 }
