@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"testing"
 
 	"github.com/factortree/factortree/jobs/model"
@@ -26,8 +27,11 @@ func TestABlockWithGapsIsNotHeldTwice(t *testing.T) {
 			stored = binary.LittleEndian.AppendUint64(stored, math.Float64bits(value))
 		}
 	}
-	b.write("gaps.npy", string(stored))
-	b.run("fit gaps.npy --num-groups 1 -n 1 --group-factors 1 --format npy --no-report -o out")
+	b.write("a.npy", string(stored))
+	if err := os.Link(b.path("a.npy"), b.path("b.npy")); err != nil {
+		t.Fatal(err)
+	}
+	b.run("fit a.npy b.npy -n 1 --group-factors 1 --format npy --no-report -o out")
 	m, err := model.Open(b.path("out"))
 	if err != nil {
 		t.Fatal(err)

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -125,7 +126,9 @@ func setOf(members []int) map[int]bool {
 func (l *loader) done(b *panel.Block) {
 	rows, cols := b.Y.Dims()
 	allocated := !b.Borrowed()
-	if b.Release(); allocated && rows*cols > smallCells/4 {
+	if b.Release(); allocated && rows*cols > smallCells {
+		debug.FreeOSMemory() // the next may be mapped instead
+	} else if allocated && rows*cols > smallCells/4 {
 		runtime.GC()
 	}
 }
