@@ -3,6 +3,7 @@
 package scale
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -34,39 +35,62 @@ type Options struct {
 	Progress func(stage string, done, total int)
 }
 
-// A measurement is the run with the median time.
 type measurement struct {
 	seconds float64
 	run     model.Run
 	answer  []folder.File
 }
 
-func (o Options) measure(ctx context.Context, w Workload, size, ranks, repeats int, finished func()) (measurement, error) {
-	out, all := filepath.Join(o.Scratch, "fit"), make([]measurement, repeats)
-	for i := range all {
-		start := time.Now()
-		if err := w.Fit(ctx, size, ranks, out); err != nil {
-			return measurement{}, err
-		}
-		all[i].seconds = time.Since(start).Seconds()
-		result, err := folder.Open(out, nil)
-		if err != nil {
-			return measurement{}, err
-		}
-		finished()
-		result.ReadRun(&all[i].run)
-		if all[i].answer = result.Files; all[i].run.Ranks != ranks {
-			return measurement{}, fmt.Errorf("a run meant for %d ranks had %d; does the launcher pass on {ranks}?", ranks, all[i].run.Ranks)
-		}
-		if !slices.Equal(all[i].answer, all[0].answer) {
-			return measurement{}, fmt.Errorf("two runs on %d ranks gave different answers; do all hosts have the same kind of CPU?", ranks)
-		}
-		if err := os.RemoveAll(out); err != nil {
-			return measurement{}, err
+func (o Options) measure(ctx context.Context, w Workload, size, ranks int) (m measurement, err error) {
+	out, start := filepath.Join(o.Scratch, "fit"), time.Now()
+	if err := w.Fit(ctx, size, ranks, out); err != nil {
+		return m, err
+	}
+	m.seconds = time.Since(start).Seconds()
+	result, err := folder.Open(out, nil)
+	if err != nil {
+		return m, err
+	}
+	result.ReadRun(&m.run)
+	if m.answer = result.Files; m.run.Ranks != ranks {
+		return m, fmt.Errorf("a run meant for %d ranks had %d; does the launcher pass on {ranks}?", ranks, m.run.Ranks)
+	}
+	return m, os.RemoveAll(out)
+}
+
+// sweep returns the run with the median time for each number of ranks. They take
+// turns, so that a busy spell on the machine slows them all alike.
+func (o Options) sweep(ctx context.Context, w Workload, finished func()) ([]measurement, error) {
+	runs, answers := make([][]measurement, len(o.Ranks)), map[int][]folder.File{} // the second by size
+	for range o.Repeats {
+		for i, ranks := range o.Ranks {
+			size := slices.Max(o.Ranks)
+			if w.Weak {
+				size = ranks
+			}
+			if answers[size] == nil { // this also warms the caches
+				reference, err := o.measure(ctx, w, size, o.Ranks[0])
+				if err != nil {
+					return nil, err
+				}
+				answers[size] = reference.answer
+			}
+			m, err := o.measure(ctx, w, size, ranks)
+			if err != nil {
+				return nil, err
+			} else if !slices.Equal(m.answer, answers[size]) {
+				return nil, fmt.Errorf("a run on %d rank(s) gave another answer than the first on %d; do all hosts have the same kind of CPU?", ranks, o.Ranks[0])
+			}
+			runs[i] = append(runs[i], m)
+			finished()
 		}
 	}
-	slices.SortFunc(all, func(a, b measurement) int { return int(1e9 * (a.seconds - b.seconds)) })
-	return all[len(all)/2], nil
+	medians := make([]measurement, len(runs))
+	for i, all := range runs {
+		slices.SortFunc(all, func(a, b measurement) int { return cmp.Compare(a.seconds, b.seconds) })
+		medians[i] = all[len(all)/2]
+	}
+	return medians, nil
 }
 
 // oversubscribed reports whether some host ran more threads than it has cores.
@@ -96,28 +120,13 @@ func Fits(ctx context.Context, o Options, workloads ...Workload) (*study.Result,
 	o.Progress("scaling", 0, total)
 	for _, workload := range workloads {
 		mode := map[bool]string{false: "strong", true: "weak"}[workload.Weak]
-		var base, reference measurement
-		for i, ranks := range o.Ranks {
-			size, added := slices.Max(o.Ranks), float64(ranks)/float64(o.Ranks[0])
-			if workload.Weak {
-				size = ranks
-			}
-			var err error
-			if i == 0 || workload.Weak { // this also warms the caches
-				if reference, err = o.measure(ctx, workload, size, o.Ranks[0], 1, func() {}); err != nil {
-					return nil, err
-				}
-			}
-			m, err := o.measure(ctx, workload, size, ranks, o.Repeats, count)
-			switch {
-			case err != nil:
-				return nil, err
-			case !slices.Equal(m.answer, reference.answer):
-				return nil, fmt.Errorf("%d ranks gave another answer than %d; do all hosts have the same kind of CPU?", ranks, o.Ranks[0])
-			case i == 0:
-				base = m
-			}
-			speedup := base.seconds / m.seconds
+		medians, err := o.sweep(ctx, workload, count)
+		if err != nil {
+			return nil, err
+		}
+		for i, m := range medians {
+			ranks := o.Ranks[i]
+			speedup, added := medians[0].seconds/m.seconds, float64(ranks)/float64(o.Ranks[0])
 			if workload.Weak {
 				speedup *= added
 			}
