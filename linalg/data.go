@@ -1,6 +1,9 @@
 package linalg
 
 import (
+	"iter"
+	"sync"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -42,11 +45,16 @@ type sweep struct {
 	panelRows, stripes int
 }
 
+var noShift = aligned(1 << 13)
+
 func (d Data) sweep() sweep {
 	const panelBytes, stripeBytes, maxStripes = 192 << 10, 4 << 20, 32
 	y := d.Y.RawMatrix()
-	s := sweep{whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: aligned(kernel.Pad(y.Cols))}}
-	copy(s.whole.Shift, d.Shift)
+	s := sweep{whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
+	if padded := kernel.Pad(y.Cols); d.Shift != nil || padded > len(noShift) {
+		s.whole.Shift = aligned(padded)
+		copy(s.whole.Shift, d.Shift)
+	}
 	if y.Rows > 0 && y.Cols > 0 {
 		s.panelRows = min(max(panelBytes/(8*y.Cols), 12), 192) / 3 * 3
 		s.stripes = max(1, min(8*y.Rows*y.Cols/stripeBytes, y.Rows/256, maxStripes))
@@ -60,13 +68,25 @@ func (s sweep) panel(from, to int) kernel.Panel {
 	return p
 }
 
-// each calls visit on every panel, in order within a stripe.
-func (s sweep) each(visit func(stripe, firstRow int, y kernel.Panel)) {
+// eachStripe shares the stripes among the threads. panels visits one stripe's, in order.
+func (s sweep) eachStripe(work func(stripe int, panels iter.Seq2[int, kernel.Panel])) {
 	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
-		panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
-		for p := i * panels / s.stripes; p < (i+1)*panels/s.stripes; p++ {
-			first := p * s.panelRows
-			visit(i, first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+		count := (s.whole.Rows + s.panelRows - 1) / s.panelRows
+		work(i, func(yield func(firstRow int, y kernel.Panel) bool) {
+			for p := i * count / s.stripes; p < (i+1)*count/s.stripes; p++ {
+				if first := p * s.panelRows; !yield(first, s.panel(first, min(first+s.panelRows, s.whole.Rows))) {
+					return
+				}
+			}
+		})
+	})
+}
+
+// each calls visit on every panel.
+func (s sweep) each(visit func(firstRow int, y kernel.Panel)) {
+	s.eachStripe(func(_ int, panels iter.Seq2[int, kernel.Panel]) {
+		for firstRow, y := range panels {
+			visit(firstRow, y)
 		}
 	})
 }
@@ -76,17 +96,21 @@ func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kern
 	if s.stripes == 0 {
 		return borrow(length)
 	}
-	partial := make([][]float64, s.stripes)
-	s.each(func(stripe, firstRow int, y kernel.Panel) {
-		if partial[stripe] == nil {
-			partial[stripe] = borrow(length)
+	var mu sync.Mutex
+	partial, next := make([][]float64, s.stripes), 1
+	s.eachStripe(func(stripe int, panels iter.Seq2[int, kernel.Panel]) {
+		totals := borrow(length)
+		for firstRow, y := range panels {
+			visit(totals, firstRow, y)
 		}
-		visit(partial[stripe], firstRow, y)
+		mu.Lock()
+		defer mu.Unlock()
+		// As soon as their turn comes, so that the next stripe reuses memory that is in cache.
+		for partial[stripe] = totals; partial[0] != nil && next < s.stripes && partial[next] != nil; next++ {
+			kernel.Axpy(1, partial[next], partial[0])
+			giveBack(partial[next])
+		}
 	})
-	for _, totals := range partial[1:] {
-		kernel.Axpy(1, totals, partial[0])
-		giveBack(totals)
-	}
 	return partial[0]
 }
 

@@ -41,7 +41,7 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 		if d.Scale != nil {
 			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
 		}
-		d.sweep().each(func(_, firstRow int, y kernel.Panel) {
+		d.sweep().each(func(firstRow int, y kernel.Panel) {
 			kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
 		})
 	}
