@@ -198,6 +198,35 @@ func TestReduceAndSpreadIgnoreTheOwners(t *testing.T) {
 	})
 }
 
+func TestATreeCarriesValuesOfAnySizeAtAnyFanOut(t *testing.T) {
+	const leaves = 300
+	value := func(leaf int) []byte { // mostly many to a message, and some that need several
+		return bytes.Repeat([]byte{byte(leaf)}, []int{0, 1, 7, 20_000, 1_200_000}[leaf%4+leaf%100/99])
+	}
+	conform(t, func(ctx context.Context, c *collective.Comm) error {
+		tree := make(collective.Tree, leaves+1)
+		for i := range leaves {
+			tree[i] = collective.Node{Parent: leaves, Owner: i / 7 % c.Size()}
+		}
+		tree[leaves].Parent = -1
+		var all [][]byte
+		if _, err := collective.Reduce(ctx, c, tree, func(node int, children [][]byte) ([]byte, error) {
+			if node == leaves {
+				all = children
+			}
+			return value(node), nil
+		}); err != nil {
+			return err
+		}
+		return collective.Spread(ctx, c, tree, nil, func(node int, v []byte) ([][]byte, error) {
+			if node == leaves {
+				return all, nil
+			}
+			return nil, check(bytes.Equal(v, value(node)), true, nil)
+		})
+	})
+}
+
 type badFile struct{ error }
 
 func (badFile) BadInput() bool { return true }
