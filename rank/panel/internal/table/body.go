@@ -38,10 +38,8 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 			return nil
 		}
 		time, observation := belongs(record)
-		if !observation && len(b.times) > 0 && len(spec.Roles) > 1 && spec.Roles[0] == "year" && len(f.Dialect.Cell(record, spec.Columns[0])) == 0 {
-			if last := b.times[len(b.times)-1]; timeline.IsDate(last[:4] + time) {
-				time, observation, b.yearCarried = last[:4]+time, true, true
-			}
+		if !observation {
+			time, observation = f.carryYear(b, spec, record, time)
 		}
 		if !headed && hints.Format == "" && (len(b.offsets) == 0 || b.periods.months > 0) {
 			coarser, finer := b.periods.sift(time)
@@ -62,9 +60,7 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 				b.next = pending[0].offset
 				return text.ErrStop
 			}
-			headed = headed || !strings.HasPrefix(r.cell(0), "#") && r.filled() > 1 && (len(r.cells) == h.width || f.Dialect.Delimiter != ' ') &&
-				(!r.holdsData() || len(timeColumns(r)) > 1 && h.inRows)
-			pending = append(pending, r)
+			headed, pending = headed || f.headsAnother(h, r), append(pending, r)
 			return nil
 		}
 		if headed {
@@ -88,6 +84,26 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 		err = fmt.Errorf("row %d: %w", f.Dialect.Line(source, b.offsets[0]), &timeline.CellError{Cell: b.times[0]})
 	}
 	return b, err
+}
+
+// carryYear completes the time of a record whose year is given only in an earlier one.
+func (f *File) carryYear(b *body, spec timeSpec, record []byte, time string) (completed string, ok bool) {
+	if len(b.times) == 0 || len(spec.Roles) < 2 || spec.Roles[0] != "year" || len(f.Dialect.Cell(record, spec.Columns[0])) > 0 {
+		return time, false
+	}
+	if completed = b.times[len(b.times)-1][:4] + time; !timeline.IsDate(completed) {
+		return time, false
+	}
+	b.yearCarried = true
+	return completed, true
+}
+
+// headsAnother reports whether a row that is no observation could be the header of a further table.
+func (f *File) headsAnother(h *head, r row) bool {
+	if strings.HasPrefix(r.cell(0), "#") || r.filled() < 2 || len(r.cells) != h.width && f.Dialect.Delimiter == ' ' {
+		return false
+	}
+	return !r.holdsData() || len(timeColumns(r)) > 1 && h.inRows
 }
 
 func (b *body) add(offset int64, time string, record []byte, width int) {
@@ -151,64 +167,4 @@ func (f *File) membership(h *head, spec timeSpec, hints timeline.Hints) func(rec
 		empty := len(r.cells) == h.width && (r.count[word] == 0 || h.inRows && (r.count[word] > 1 || slices.ContainsFunc(r.cells[1:], func(cell string) bool { return cell != "" })))
 		return time, r.holdsData() && r.count[number] > 0 && (r.count[word] <= r.count[number] || h.observes(r)) || empty && (r.filled() == 0 || h.observes(r))
 	}
-}
-
-// A profile counts the classes in each column.
-type profile struct {
-	counts   [][word + 1]int
-	evidence pointEvidence
-	percent  bool
-}
-
-func (p *profile) add(r row, judged []bool) {
-	for j := range min(len(r.cells), len(p.counts)) {
-		if p.counts[j][r.classes[j]]++; r.classes[j] == number && judged[j] {
-			p.evidence.add(r.cells[j])
-			p.percent = p.percent || strings.HasSuffix(r.cells[j], "%")
-		}
-	}
-}
-
-// numeric is generous, so that a series with mistakes in it is reported, not ignored.
-func (p *profile) numeric(j int) bool {
-	c := p.counts[j]
-	return 10*c[number] >= c[date]+c[clock]+c[word]
-}
-
-// profile judges the columns by the sample, and reads on only as far as that leaves them in doubt.
-func (f *File) profile(source *text.Source, h *head, b *body, judged []bool, o Options) (*profile, error) {
-	p := &profile{counts: make([][word + 1]int, h.width)}
-	for _, record := range b.sample {
-		p.add(f.split(0, record), judged)
-	}
-	var unseen []int
-	for j, c := range p.counts {
-		if c[gap] == len(b.sample) {
-			unseen = append(unseen, j)
-		}
-	}
-	settled := o.Decimal != 0 || f.Rendered || p.evidence.decisive()
-	if b.stride > 1 && (len(unseen) > 0 || !settled) {
-		if err := f.everyRecord(source, b, func(_ int, record []byte) error {
-			revealing := !settled && (bytes.ContainsRune(record, '.') || bytes.ContainsRune(record, ',') && (f.Dialect.Delimiter != ',' || bytes.ContainsRune(record, '"')))
-			if revealing || len(unseen) > 16 || slices.ContainsFunc(unseen, func(j int) bool { return !f.Numbers.IsGap(text.Clean(f.Dialect.Cell(record, j))) }) {
-				r := f.split(0, record)
-				p.add(r, judged)
-				unseen, settled = slices.DeleteFunc(unseen, func(j int) bool { return r.class(j) != gap }), settled || p.evidence.decisive()
-			}
-			if settled && len(unseen) == 0 {
-				return text.ErrStop
-			}
-			return nil
-		}); err != nil {
-			return nil, err
-		}
-	}
-	var err error
-	if f.Numbers.Point = o.Decimal; f.Rendered && o.Decimal == 0 && p.evidence.comma <= p.evidence.point {
-		f.Numbers.Point = '.'
-	} else if o.Decimal == 0 {
-		f.Numbers.Point, err = p.evidence.decide(f.Dialect.Delimiter)
-	}
-	return p, err
 }

@@ -12,18 +12,7 @@ import (
 // takeHeaders sorts the rows above the body into headers, FRED's rows and notes.
 func (h *head) takeHeaders(above []row, o Options) {
 	for len(above) > 0 {
-		r := above[len(above)-1]
-		r.cells, r.classes = slices.Clone(r.cells), slices.Clone(r.classes)
-		trailing := h.kinds[h.width-1] == gap
-		if r.cell(0) == "#" && len(r.cells) == h.width+1 { // a comment's mark, between spaces
-			r.cells, r.classes = r.cells[1:], r.classes[1:]
-		}
-		if len(r.cells) == h.width-2 && timeline.IsDate(h.rows[0].cell(0)+" "+h.rows[0].cell(1)) && !trailing { // R prints Jan 2020
-			r.cells, r.classes = slices.Insert(r.cells, 0, "", ""), slices.Insert(r.classes, 0, gap, gap)
-		}
-		if len(r.cells) == h.width-1 && !trailing && (h.kinds[0] != number || r.class(0) == word && !isTimeName(r.cell(0))) {
-			r.cells, r.classes = slices.Insert(r.cells, 0, ""), slices.Insert(r.classes, 0, gap) // R leaves row names unheaded
-		}
+		r := h.overColumns(above[len(above)-1])
 		beyondFirst := slices.ContainsFunc(r.cells[1:], func(cell string) bool { return cell != "" })
 		fits := len(r.cells) == h.width || len(h.headers) == 0 && 2*len(r.cells) > h.width && r.filled() > 1 && (h.width > 2 || r.filled() <= 3)
 		label := fredLabel(r)
@@ -60,6 +49,22 @@ func (h *head) takeHeaders(above []row, o Options) {
 		}
 	}
 	h.nameColumns()
+}
+
+// overColumns returns a copy of a header row, moved so that its cells stand over their columns.
+func (h *head) overColumns(r row) row {
+	r.cells, r.classes = slices.Clone(r.cells), slices.Clone(r.classes)
+	if r.cell(0) == "#" && len(r.cells) == h.width+1 { // a comment's mark, between spaces
+		r.cells, r.classes = r.cells[1:], r.classes[1:]
+	}
+	switch unheaded := h.width - len(r.cells); {
+	case h.kinds[h.width-1] == gap: // the rows only end in a delimiter
+	case unheaded == 2 && timeline.IsDate(h.rows[0].cell(0)+" "+h.rows[0].cell(1)): // R prints Jan 2020
+		r.cells, r.classes = slices.Insert(r.cells, 0, "", ""), slices.Insert(r.classes, 0, gap, gap)
+	case unheaded == 1 && (h.kinds[0] != number || r.class(0) == word && !isTimeName(r.cell(0))): // R's row names
+		r.cells, r.classes = slices.Insert(r.cells, 0, ""), slices.Insert(r.classes, 0, gap)
+	}
+	return r
 }
 
 // nameColumns takes the first header row that tells all the numeric columns apart,
