@@ -154,20 +154,24 @@ func fill(y, v *mat.Dense) (filled int) {
 // observedInverse inverts v'v over the observed rows, leaving out its weak directions.
 func observedInverse(v *mat.Dense, gaps []int) (inverse mat.Dense) {
 	_, k := v.Dims()
-	missing := mat.NewSymDense(k, nil)
+	// The gaps' own part would do, but EigenSym goes wrong where some eigenvalues are below about 1e-120.
+	observed := mat.NewSymDense(k, nil)
+	for i := range k {
+		observed.SetSym(i, i, 1)
+	}
 	for _, j := range gaps {
-		missing.SymRankOne(missing, 1, v.RowView(j))
+		observed.SymRankOne(observed, -1, v.RowView(j))
 	}
 	var eigen mat.EigenSym
 	var directions mat.Dense
 	inverse.ReuseAs(k, k)
-	if !eigen.Factorize(missing, true) {
+	if !eigen.Factorize(observed, true) {
 		return inverse
 	}
 	eigen.VectorsTo(&directions)
-	for i, lost := range eigen.Values(nil) {
-		if lost < 0.99 {
-			inverse.RankOne(&inverse, 1/(1-lost), directions.ColView(i), directions.ColView(i))
+	for i, left := range eigen.Values(nil) {
+		if left > 0.01 {
+			inverse.RankOne(&inverse, 1/left, directions.ColView(i), directions.ColView(i))
 		}
 	}
 	return inverse
