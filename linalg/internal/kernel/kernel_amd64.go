@@ -29,7 +29,7 @@ func packedHalf3AVX512(rows int, a *float64, b *float64, c *float64, cStride int
 func narrowAVX512(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
-func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
+func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 
 //go:noescape
 func momentsAVX512(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)
@@ -74,7 +74,7 @@ func packedHalf3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
 func narrowAVX2(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
-func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
+func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 
 //go:noescape
 func momentsAVX2(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)

@@ -1395,15 +1395,16 @@ column:
 	VZEROUPPER
 	RET
 
-// func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
+// func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 // Requires: AVX, AVX512F, BMI2, MMX+
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-56
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-48
 	MOVQ   y+8(FP), AX
 	MOVQ   yStride+16(FP), CX
 	SHLQ   $0x03, CX
 	MOVQ   shift+24(FP), DX
 	MOVQ   x+32(FP), BX
-	MOVQ   ahead+48(FP), SI
+	LEAQ   (AX)(CX*2), SI
+	ADDQ   CX, SI
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
@@ -1472,10 +1473,11 @@ whole:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, BX
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	ADDQ        $0x00000060, SI
+	PREFETCHT0  (SI)
+	PREFETCHT0  (SI)(CX*1)
+	PREFETCHT0  (SI)(CX*2)
 	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, SI
 	ADDQ        $0x00000040, DX
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
@@ -1531,9 +1533,9 @@ rest:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, BX
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	ADDQ        $0x00000060, SI
+	PREFETCHT0  (SI)
+	PREFETCHT0  (SI)(CX*1)
+	PREFETCHT0  (SI)(CX*2)
 
 done:
 	MOVQ       w+40(FP), AX
@@ -2803,15 +2805,16 @@ column:
 	VZEROUPPER
 	RET
 
-// func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
+// func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-48
 	MOVQ   y+8(FP), AX
 	MOVQ   yStride+16(FP), CX
 	SHLQ   $0x03, CX
 	MOVQ   shift+24(FP), DX
 	MOVQ   x+32(FP), BX
-	MOVQ   ahead+48(FP), SI
+	LEAQ   (AX)(CX*2), SI
+	ADDQ   CX, SI
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -2852,9 +2855,11 @@ whole:
 	VFMADD231PD Y15, Y13, Y7
 	VFMADD231PD Y15, Y14, Y11
 	ADDQ        $0x00000080, BX
-	PREFETCHT1  (SI)
-	ADDQ        $0x00000018, SI
+	PREFETCHT0  (SI)
+	PREFETCHT0  (SI)(CX*1)
+	PREFETCHT0  (SI)(CX*2)
 	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, SI
 	ADDQ        $0x00000020, DX
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
@@ -2892,8 +2897,9 @@ rest:
 	VFMADD231PD Y15, Y13, Y7
 	VFMADD231PD Y15, Y14, Y11
 	ADDQ        $0x00000080, BX
-	PREFETCHT1  (SI)
-	ADDQ        $0x00000018, SI
+	PREFETCHT0  (SI)
+	PREFETCHT0  (SI)(CX*1)
+	PREFETCHT0  (SI)(CX*2)
 
 done:
 	MOVQ       w+40(FP), AX

@@ -13,9 +13,12 @@ type Panel struct {
 	Shift              []float64 // Cols values, then zeros up to Pad(Cols)
 }
 
-// ahead checks the panel's bounds and returns the address of the next panel.
+// check panics where the assembly would read out of bounds.
+func (y Panel) check() { _, _ = y.Data[(y.Rows-1)*y.Stride+y.Cols-1], y.Shift[Pad(y.Cols)-1] }
+
+// ahead checks the panel and returns the address of the next.
 func (y Panel) ahead() uintptr {
-	_, _ = y.Data[(y.Rows-1)*y.Stride+y.Cols-1], y.Shift[Pad(y.Cols)-1]
+	y.check()
 	return uintptr(unsafe.Pointer(&y.Data[0])) + uintptr(8*y.Rows*y.Stride)
 }
 
@@ -33,19 +36,19 @@ func Interleave(dst, x []float64, rows, cols, stride int) {
 
 // Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave.
 func Project(w []float64, y Panel, x []float64) {
-	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
+	y.check()
+	lanes, padded := active.lanes, Pad(y.Cols)
 	_, _ = w[y.Rows*Block-1], x[Block*padded-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
 		for i := 0; i < Block; i += lanes {
 			vectors, r := &x[i*padded+j*lanes], 0
 			for ; r+3 <= y.Rows; r += 3 {
-				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], vectors, &w[r*Block+i], ahead)
-				ahead += uintptr(3 * n * lanes / 2)
+				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], vectors, &w[r*Block+i])
 			}
 			for ; r < y.Rows; r++ { // a last row, read three times
 				spare := make([]float64, 3*Block)
-				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], vectors, &spare[0], ahead)
+				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], vectors, &spare[0])
 				Axpy(1, spare[:lanes], w[r*Block+i:])
 			}
 		}
@@ -53,10 +56,9 @@ func Project(w []float64, y Panel, x []float64) {
 }
 
 // Accumulate adds w'y to z. w is y.Rows x Block and z is Block x Pad(y.Cols).
-// It prefetches the half of the next panel that Project leaves.
+// It prefetches half of the next panel, so that it and Project share the wait for memory.
 func Accumulate(z, w []float64, y Panel) {
-	lanes, padded := active.lanes, Pad(y.Cols)
-	ahead := y.ahead() + uintptr(4*y.Rows*y.Cols)
+	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
 	_, _ = w[y.Rows*Block-1], z[Block*padded-1]
 	for j := 0; j < y.Cols; j += 3 * lanes {
 		for i := 0; i < Block; i += lanes {
@@ -117,7 +119,7 @@ const narrowRows = 8
 // AddNarrow adds y·x to c, where x is y.Cols x width. On short rows it beats
 // Project, which ends every row by adding up the lanes of its vectors.
 func AddNarrow(c []float64, cStride int, y Panel, x []float64, xStride, width int) {
-	y.ahead()
+	y.check()
 	_, _ = c[(y.Rows-1)*cStride+width-1], x[(y.Cols-1)*xStride+width-1]
 	for r := 0; r < y.Rows; {
 		rows, step := narrowRows, 1

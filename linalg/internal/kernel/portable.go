@@ -77,7 +77,7 @@ func narrowGo(n int, y *float64, yStride int, shift, x *float64, xStride, width 
 
 // dotsGo adds (y - shift)x to w. y is 3 x n, x is lanes interleaved vectors, and
 // w is 3 x lanes with stride Block.
-func dotsGo(n int, y *float64, yStride int, shift, x, w *float64, _ uintptr) {
+func dotsGo(n int, y *float64, yStride int, shift, x, w *float64) {
 	shifts, xs := span(shift, 0, n), span(x, 0, (n+goLanes-1)/goLanes*goLanes*goLanes)
 	for r := range 3 {
 		var w0, w1, w2, w3 float64

@@ -28,15 +28,19 @@ func (g generator) along(n reg.Register, pointers []reg.Register, body func(acce
 	Label("done")
 }
 
-// dots multiplies three shifted rows by lanes() interleaved vectors.
+// dots multiplies three shifted rows by lanes() interleaved vectors, and prefetches the next three.
 func (g generator) dots() {
-	g.begin("dots", "func(n int, y *float64, yStride int, shift, x, w *float64, ahead uintptr)")
+	g.begin("dots", "func(n int, y *float64, yStride int, shift, x, w *float64)")
 	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
-	x, ahead := argument("x"), argument("ahead")
-	lanes := g.lanes()
+	x, next, lanes := argument("x"), GP64(), g.lanes()
+	rowsAt := func(first reg.Register) []Mem {
+		return []Mem{{Base: first}, {Base: first, Index: yStride, Scale: 1}, {Base: first, Index: yStride, Scale: 2}}
+	}
+	LEAQ(rowsAt(y)[2], next)
+	ADDQ(yStride, next)
 	g.zero(3 * lanes)
-	g.along(argument("n"), []reg.Register{y, shift}, func(row access) {
-		for r, from := range []Mem{{Base: y}, {Base: y, Index: yStride, Scale: 1}, {Base: y, Index: yStride, Scale: 2}} {
+	g.along(argument("n"), []reg.Register{y, next, shift}, func(row access) {
+		for r, from := range rowsAt(y) {
 			row.load(0, from, g.scratch(r), g.scratch(3))
 			VSUBPD(at(shift, 0), g.scratch(r), g.scratch(r))
 		}
@@ -47,7 +51,9 @@ func (g generator) dots() {
 			}
 		}
 		ADDQ(U32(g.bytes(lanes)), x)
-		prefetch(ahead, 3*lanes*lanes/2)
+		for _, from := range rowsAt(next) {
+			PREFETCHT0(from)
+		}
 	})
 	w := argument("w")
 	for r := range 3 {
