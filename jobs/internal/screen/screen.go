@@ -33,8 +33,12 @@ func (r Rules) Fences(y *mat.Dense) []Fences {
 		return nil
 	}
 	fences := make([]Fences, y.RawMatrix().Cols)
-	for j := range fences {
-		sorted := slices.DeleteFunc(mat.Col(nil, j, y), math.IsNaN)
+	all := make([]int, len(fences))
+	for j := range all {
+		all[j] = j
+	}
+	for j, column := range eachColumn(y, all) {
+		sorted := slices.DeleteFunc(column, math.IsNaN)
 		if slices.Sort(sorted); len(sorted) > 0 {
 			median, reach := quantile(sorted, 0.5), r.Outliers*(quantile(sorted, 0.75)-quantile(sorted, 0.25))
 			fences[j] = Fences{median - reach, median + reach}

@@ -134,19 +134,24 @@ func (f *File) readNPY(file *os.File, r Request) error {
 			}
 			a.decode(values[i*span:][:span], stored)
 		}
-		for i := 0; len(f.Numbers.GapValues) > 0 && i < len(values); i++ {
-			values[i] = f.Numbers.Screen(values[i])
-		}
-		for i := 0; !a.Fortran && i < len(batch); i++ {
-			from, to := values[i*span:], into.Data[batch[i].To*into.Stride:]
-			for _, cell := range along {
-				to[cell.To] = from[cell.From-first]
+		if len(f.Numbers.GapValues) > 0 {
+			for i, v := range values {
+				values[i] = f.Numbers.Screen(v)
 			}
 		}
-		for i := 0; a.Fortran && i < len(along); i++ {
-			from, to := values[along[i].From-first:], into.Data[along[i].To*into.Stride:]
-			for j, line := range batch {
-				to[line.To] = from[j*span]
+		if a.Fortran {
+			for _, row := range along {
+				from, to := values[row.From-first:], into.Data[row.To*into.Stride:]
+				for i, series := range batch {
+					to[series.To] = from[i*span]
+				}
+			}
+		} else {
+			for i, row := range batch {
+				from, to := values[i*span:], into.Data[row.To*into.Stride:]
+				for _, series := range along {
+					to[series.To] = from[series.From-first]
+				}
 			}
 		}
 	}
