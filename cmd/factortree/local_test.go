@@ -55,14 +55,10 @@ func TestLocalRanksAreBoundOnlyIfEachHasACore(t *testing.T) {
 	}
 }
 
-func TestEarlyWorkComesBeforeTheSlowLibraries(t *testing.T) {
+func TestEarlyWorkComesBeforeTheLibraries(t *testing.T) {
 	b := newBench(t)
 	b.env = []string{"GODEBUG=inittrace=1"}
-	trace := b.run("--version")
-	for early, slow := range map[string]string{"internal/early": "gonum.org/v1/gonum/mat", "internal/hugepages": "encoding/gob"} {
-		before, _, found := strings.Cut(trace, "init "+slow+" ")
-		if !found || !strings.Contains(before, early) && runtime.GOARCH == "amd64" {
-			t.Errorf("%s is not initialised before %s; does it import more than it did?", early, slow)
-		}
+	if before, _, found := strings.Cut(b.run("--version"), "init reflect "); !found || !strings.Contains(before, "internal/early") {
+		t.Error("package early is not initialised before reflect; does it import more than it did?")
 	}
 }

@@ -11,8 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/factortree/factortree/cmd/factortree/internal/early"     // for its init
-	_ "github.com/factortree/factortree/cmd/factortree/internal/hugepages" // likewise
+	_ "github.com/factortree/factortree/cmd/factortree/internal/early" // for its init
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/standby"
