@@ -75,7 +75,7 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 	for first := 0; first < rows && cols > 0; first += packedRows {
 		depth := min(packedRows, rows-first)
 		c.add(depth, func(packed []float64, stripLength int) {
-			const band = 8 // few enough rows for the hardware to prefetch each
+			band := max(8, 2048/cols) // few enough long rows for the hardware to prefetch each
 			parallel((depth+band-1)/band, float64(16*depth*cols), func(b int) {
 				kernel.Pack(packed[b*band*strip:], stripLength, s.panel(first+b*band, first+min((b+1)*band, depth)))
 			})

@@ -107,7 +107,10 @@ func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool
 			x[j] = random.Float64() - 0.5
 		}
 		t.factorize(value, lu)
-		for range 3 {
+		for solves := 0; solves < 2 || !(t.residual(value, x) <= 64*epsilon*t.norm); solves++ {
+			if solves == 3 {
+				return false
+			}
 			solve(lu, x)
 			for range 2 {
 				for j := range i {
@@ -115,9 +118,6 @@ func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool
 				}
 				floats.Scale(1/math.Sqrt(kernel.Dot(x, x)), x)
 			}
-		}
-		if !(t.residual(value, x) <= 64*epsilon*t.norm) {
-			return false
 		}
 	}
 	return true
@@ -145,21 +145,23 @@ type pivotRow struct {
 }
 
 func (t tridiagonal) factorize(shift float64, lu []pivotRow) {
-	n := len(lu)
-	pivot, next := t.diagonal[0]-shift, t.off[0]
-	for i := range n {
-		row, below := [3]float64{pivot, next, 0}, [3]float64{}
-		if i+1 < n {
-			below = [3]float64{t.off[i], t.diagonal[i+1] - shift, t.off[i+1]}
+	pivot, next, least := t.diagonal[0]-shift, t.off[0], t.negligible()
+	for i := range lu {
+		var left, middle, right float64 // the row below
+		if i+1 < len(lu) {
+			left, middle, right = t.off[i], t.diagonal[i+1]-shift, t.off[i+1]
 		}
-		swapped := math.Abs(below[0]) > math.Abs(row[0])
-		if swapped {
-			row, below = below, row
+		row := &lu[i]
+		row.first, row.second = next, 0
+		if row.swapped = math.Abs(left) > math.Abs(pivot); row.swapped {
+			pivot, row.first, row.second, left, middle, right = left, middle, right, pivot, next, 0
 		}
-		inverse := 1 / math.Copysign(max(math.Abs(row[0]), t.negligible()), row[0])
-		multiplier := below[0] * inverse
-		lu[i] = pivotRow{inverse, row[1], row[2], multiplier, swapped}
-		pivot, next = below[1]-multiplier*row[1], below[2]-multiplier*row[2]
+		if math.Abs(pivot) < least {
+			pivot = math.Copysign(least, pivot)
+		}
+		row.inversePivot = 1 / pivot
+		row.multiplier = left * row.inversePivot
+		pivot, next = middle-row.multiplier*row.first, right-row.multiplier*row.second
 	}
 }
 

@@ -7,6 +7,7 @@ package kernel
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -36,6 +37,7 @@ type set struct {
 	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int)
 	dot        func(n int, x, y *float64) float64
 	axpy       func(n int, alpha float64, x, y *float64)
+	multiply   func(n int, x, y *float64)
 	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
 }
 
@@ -127,18 +129,12 @@ func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, widt
 // ScaleColumns multiplies column j of m by by[j].
 func ScaleColumns(m blas64.General, by []float64) {
 	const together = 16 // short, adjacent rows that are treated as a long one
-	var repeated [together * together]float64
 	rows := 1
-	if by = by[:m.Cols]; m.Stride == m.Cols && m.Cols <= together {
-		for i := range together {
-			copy(repeated[i*m.Cols:], by)
-		}
-		by, rows = repeated[:together*m.Cols], together
+	if by = by[:m.Cols]; m.Stride == m.Cols && m.Cols <= together && m.Rows > together*together {
+		by, rows = slices.Repeat(by, together), together
 	}
 	for i := 0; i < m.Rows && m.Cols > 0; i += rows {
 		row := m.Data[i*m.Stride:][:min(rows, m.Rows-i)*m.Cols]
-		for j, factor := range by[:len(row)] {
-			row[j] *= factor
-		}
+		active.multiply(len(row), &by[0], &row[0])
 	}
 }

@@ -47,6 +47,9 @@ func dotAVX512(n int, x *float64, y *float64) float64
 func axpyAVX512(n int, alpha float64, x *float64, y *float64)
 
 //go:noescape
+func multiplyAVX512(n int, x *float64, y *float64)
+
+//go:noescape
 func reflectAVX512(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
 
 //go:noescape
@@ -90,6 +93,9 @@ func dotAVX2(n int, x *float64, y *float64) float64
 
 //go:noescape
 func axpyAVX2(n int, alpha float64, x *float64, y *float64)
+
+//go:noescape
+func multiplyAVX2(n int, x *float64, y *float64)
 
 //go:noescape
 func reflectAVX2(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)

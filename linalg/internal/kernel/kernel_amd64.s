@@ -1885,6 +1885,46 @@ done:
 	VZEROUPPER
 	RET
 
+// func multiplyAVX512(n int, x *float64, y *float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·multiplyAVX512(SB), NOSPLIT, $0-24
+	MOVQ x+8(FP), AX
+	MOVQ y+16(FP), CX
+	MOVQ n+0(FP), DX
+	CMPQ DX, $0x08
+	JL   rest
+
+whole:
+	VMOVUPD (AX), Z0
+	VMOVUPD (CX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     whole
+
+rest:
+	TESTQ     DX, DX
+	JZ        done
+	MOVQ      $-1, BX
+	BZHIQ     DX, BX, BX
+	KMOVW     BX, K1
+	SHRQ      $0x08, BX
+	KMOVW     BX, K2
+	SHRQ      $0x08, BX
+	KMOVW     BX, K3
+	SHRQ      $0x08, BX
+	VMOVUPD.Z (AX), K1, Z0
+	VMOVUPD.Z (CX), K1, Z1
+	VMULPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (CX)
+
+done:
+	VZEROUPPER
+	RET
+
 // func reflectAVX512(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
 // Requires: AVX, AVX512F
 TEXT ·reflectAVX512(SB), NOSPLIT, $0-80
@@ -3178,6 +3218,44 @@ rest:
 	VFMADD231PD Y0, Y1, Y2
 	VMOVUPD     (BX), Y3
 	VMASKMOVPD  Y2, Y3, (CX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func multiplyAVX2(n int, x *float64, y *float64)
+// Requires: AVX
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-24
+	MOVQ x+8(FP), AX
+	MOVQ y+16(FP), CX
+	MOVQ n+0(FP), DX
+	CMPQ DX, $0x04
+	JL   rest
+
+whole:
+	VMOVUPD (AX), Y0
+	VMOVUPD (CX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (CX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGE     whole
+
+rest:
+	TESTQ      DX, DX
+	JZ         done
+	LEAQ       laneMasks<>+96(SB), BX
+	SHLQ       $0x03, DX
+	SUBQ       DX, BX
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD (AX), Y2, Y0
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD (CX), Y2, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD Y1, Y2, (CX)
 
 done:
 	VZEROUPPER

@@ -7,7 +7,7 @@ const goLanes = 4
 var portable = set{"go", goLanes, tileGo, packedTiles{
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, reflectGo}
+}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -137,6 +137,13 @@ func axpyGo(n int, alpha float64, x, y *float64) {
 	ys := span(y, 0, n)
 	for i, v := range span(x, 0, n) {
 		ys[i] += alpha * v
+	}
+}
+
+func multiplyGo(n int, x, y *float64) {
+	ys := span(y, 0, n)
+	for i, v := range span(x, 0, n) {
+		ys[i] *= v
 	}
 }
 

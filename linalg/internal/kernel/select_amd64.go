@@ -11,14 +11,14 @@ func accelerated() []set {
 			[3]packedTile{packedTile1AVX512, packedTile2AVX512, packedTile3AVX512},
 			[3]packedTile{packedHalf1AVX512, packedHalf2AVX512, packedHalf3AVX512},
 		}, narrowAVX512, dotsAVX512,
-			momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, reflectAVX512})
+			momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, multiplyAVX512, reflectAVX512})
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
 		sets = append(sets, set{"avx2", 4, tileAVX2, packedTiles{
 			[3]packedTile{packedTile1AVX2, packedTile2AVX2, packedTile3AVX2},
 			[3]packedTile{packedHalf1AVX2, packedHalf2AVX2, packedHalf3AVX2},
 		}, narrowAVX2, dotsAVX2,
-			momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, reflectAVX2})
+			momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, multiplyAVX2, reflectAVX2})
 	}
 	return sets
 }

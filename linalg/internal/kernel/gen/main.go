@@ -24,6 +24,7 @@ func main() {
 		g.copyNarrow()
 		g.dot()
 		g.axpy()
+		g.multiply()
 		g.reflect()
 	}
 	Generate()

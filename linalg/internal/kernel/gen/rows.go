@@ -112,6 +112,18 @@ func (g generator) axpy() {
 	g.end()
 }
 
+func (g generator) multiply() {
+	g.begin("multiply", "func(n int, x, y *float64)")
+	x, y := argument("x"), argument("y")
+	g.along(argument("n"), []reg.Register{x, y}, func(row access) {
+		row.load(0, at(x, 0), g.vec(0), g.vec(2))
+		row.load(0, at(y, 0), g.vec(1), g.vec(2))
+		VMULPD(g.vec(0), g.vec(1), g.vec(1))
+		row.store(0, g.vec(1), at(y, 0), g.vec(2))
+	})
+	g.end()
+}
+
 // reflect works on rows whose length is whole vectors, and whose first vector crosses the diagonal.
 func (g generator) reflect() {
 	g.begin("reflect", "func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)")
