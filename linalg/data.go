@@ -1,7 +1,6 @@
 package linalg
 
 import (
-	"iter"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -68,27 +67,18 @@ func (s sweep) panel(from, to int) kernel.Panel {
 	return p
 }
 
-// eachStripe shares the stripes among the threads. panels visits one stripe's, in order.
-func (s sweep) eachStripe(work func(stripe int, panels iter.Seq2[int, kernel.Panel])) {
-	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), func(i int) {
-		count := (s.whole.Rows + s.panelRows - 1) / s.panelRows
-		work(i, func(yield func(firstRow int, y kernel.Panel) bool) {
-			for p := i * count / s.stripes; p < (i+1)*count/s.stripes; p++ {
-				if first := p * s.panelRows; !yield(first, s.panel(first, min(first+s.panelRows, s.whole.Rows))) {
-					return
-				}
-			}
-		})
-	})
+// eachStripe shares the stripes among the threads.
+func (s sweep) eachStripe(work func(stripe int)) {
+	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), work)
 }
 
-// each calls visit on every panel.
-func (s sweep) each(visit func(firstRow int, y kernel.Panel)) {
-	s.eachStripe(func(_ int, panels iter.Seq2[int, kernel.Panel]) {
-		for firstRow, y := range panels {
-			visit(firstRow, y)
-		}
-	})
+// eachPanel visits a stripe's panels in order.
+func (s sweep) eachPanel(stripe int, visit func(firstRow int, y kernel.Panel)) {
+	count := (s.whole.Rows + s.panelRows - 1) / s.panelRows
+	for p := stripe * count / s.stripes; p < (stripe+1)*count/s.stripes; p++ {
+		first := p * s.panelRows
+		visit(first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+	}
 }
 
 // sum calls visit on every panel, with zeroed totals per stripe, and adds those up in borrowed memory.
@@ -98,11 +88,9 @@ func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kern
 	}
 	var mu sync.Mutex
 	partial, next := make([][]float64, s.stripes), 1
-	s.eachStripe(func(stripe int, panels iter.Seq2[int, kernel.Panel]) {
+	s.eachStripe(func(stripe int) {
 		totals := borrow(length)
-		for firstRow, y := range panels {
-			visit(totals, firstRow, y)
-		}
+		s.eachPanel(stripe, func(firstRow int, y kernel.Panel) { visit(totals, firstRow, y) })
 		mu.Lock()
 		defer mu.Unlock()
 		// As soon as their turn comes, so that the next stripe reuses memory that is in cache.
@@ -121,7 +109,7 @@ func (d Data) sumSquares() float64 {
 	_, cols := d.Dims()
 	padded := kernel.Pad(cols)
 	squares := d.sweep().sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
-		kernel.AddMoments(totals[:padded], totals[padded:], y, true)
+		kernel.AddMoments(totals, y)
 	})[padded : padded+cols]
 	if d.Scale != nil {
 		floats.Mul(squares, d.Scale)

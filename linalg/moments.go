@@ -16,7 +16,7 @@ func Moments(y *mat.Dense) (means, squares []float64) {
 	s, padded := rough.sweep(), kernel.Pad(len(rough.Shift))
 	s.panelRows = 12
 	totals := s.sum(2*padded, func(totals []float64, _ int, y kernel.Panel) {
-		kernel.AddMoments(totals[:padded], totals[padded:], y, true)
+		kernel.AddMoments(totals, y)
 	})
 	defer giveBack(totals)
 	return rough.moments(totals[:padded], totals[padded:])

@@ -41,8 +41,11 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 		if d.Scale != nil {
 			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
 		}
-		d.sweep().each(func(firstRow int, y kernel.Panel) {
-			kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
+		s := d.sweep()
+		s.eachStripe(func(stripe int) {
+			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
+				kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
+			})
 		})
 	}
 }
@@ -105,7 +108,7 @@ func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 			for i := range y.Rows {
 				copy(w[i*block:(i+1)*block], g.RawRowView(firstRow + i)[first:])
 			}
-			kernel.Accumulate(totals[first*padded:], w, y)
+			kernel.Accumulate(totals[first*padded:], w, y, nil)
 		}
 	})
 	return scaleColumns(view(totals, k, cols, padded), d.Scale)
@@ -123,9 +126,7 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 	}
 	totals := d.sweep().sum(length, func(totals []float64, firstRow int, y kernel.Panel) {
 		kernel.Project(scores[firstRow*block:], y, packed)
-		if kernel.Accumulate(totals, scores[firstRow*block:], y); withMoments {
-			kernel.AddMoments(totals[block*padded:], totals[(block+1)*padded:], y, false)
-		}
+		kernel.Accumulate(totals, scores[firstRow*block:], y, totals[block*padded:])
 	})
 	return view(scores, rows, block, block), scaleColumns(view(totals, block, cols, padded), d.Scale), totals[block*padded:]
 }

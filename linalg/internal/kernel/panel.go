@@ -57,27 +57,29 @@ func Project(w []float64, y Panel, x []float64) {
 
 // Accumulate adds w'y to z. w is y.Rows x Block and z is Block x Pad(y.Cols).
 // It prefetches half of the next panel, so that it and Project share the wait for memory.
-func Accumulate(z, w []float64, y Panel) {
+// Unless moments is empty, it also does the work of AddMoments while each strip is at hand.
+func Accumulate(z, w []float64, y Panel, moments []float64) {
 	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
 	_, _ = w[y.Rows*Block-1], z[Block*padded-1]
 	for j := 0; j < y.Cols; j += 3 * lanes {
+		width := min(3*lanes, y.Cols-j)
 		for i := 0; i < Block; i += lanes {
-			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], min(3*lanes, y.Cols-j), &z[i*padded+j], padded, ahead)
+			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], width, &z[i*padded+j], padded, ahead)
 			ahead += uintptr(y.Rows * 3 * lanes * lanes / 2)
+		}
+		if len(moments) > 0 {
+			cached := uintptr(unsafe.Pointer(&y.Shift[0])) // so that it prefetches nothing new
+			active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], width, &moments[j], &moments[padded : 2*padded][j], cached)
 		}
 	}
 }
 
-// AddMoments adds the sums and the sums of squares of y's columns to padded totals.
-// Unless it is alone in reading y, it leaves the next panel to the others.
-func AddMoments(sums, squares []float64, y Panel, alone bool) {
-	width, ahead := 3*active.lanes, y.ahead()
-	if !alone {
-		ahead = uintptr(unsafe.Pointer(&y.Data[0]))
-	}
-	_, _ = sums[Pad(y.Cols)-1], squares[Pad(y.Cols)-1]
+// AddMoments adds the sums of y's columns, and of their squares, to the two rows of moments, 2 x Pad(y.Cols).
+func AddMoments(moments []float64, y Panel) {
+	width, padded, ahead := 3*active.lanes, Pad(y.Cols), y.ahead()
+	_ = moments[2*padded-1]
 	for j := 0; j < y.Cols; j += width {
-		active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &sums[j], &squares[j], ahead)
+		active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &moments[j], &moments[padded+j], ahead)
 		ahead += uintptr(8 * y.Rows * width)
 	}
 }
