@@ -8,12 +8,14 @@ import (
 
 const (
 	smallestGoal  = 4 << 20  // of the collector, at 100 percent
-	firstHeadroom = 48 << 20 // which most fits never use up
+	firstHeadroom = 60 << 20 // which most fits never use up
 	headroom      = 24 << 20
+	leastPercent  = 20
 )
 
-// spaceOutCollections spares a small heap a collection every few megabytes.
-func spaceOutCollections() {
+// paceCollections spares a small heap a collection every few megabytes, and keeps a large one
+// from doubling between two: it is mostly numbers, which cost nothing to mark.
+func paceCollections() {
 	runtime.MemProfileRate = 0 // the NATS server links in the profiler, which would sample for nobody
 	usual := debug.SetGCPercent(100 * firstHeadroom / smallestGoal)
 	if usual != 100 { // the user has set GOGC
@@ -27,7 +29,7 @@ func afterNextCollection(percent int) {
 	runtime.AddCleanup(new([32]byte), func(percent int) {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)
-		next := 100 * max(int(headroom/max(live[0].Value.Uint64(), smallestGoal)), 1)
+		next := max(int(100*headroom/max(live[0].Value.Uint64(), smallestGoal)), leastPercent)
 		if next != percent {
 			debug.SetGCPercent(next)
 		}

@@ -18,7 +18,7 @@ import (
 )
 
 func main() {
-	spaceOutCollections()
+	paceCollections()
 	standby.Main(run)
 }
 

@@ -45,7 +45,8 @@ type offer struct {
 func (j *job) ascend(ctx context.Context, own *contribution) error {
 	_, err := collective.Reduce(ctx, j.comm, j.plan.tree(), func(index int, offers []offer) (offer, error) {
 		var err error
-		if n := j.plan.nodes[index]; !n.isGroup() {
+		n := j.plan.nodes[index]
+		if !n.isGroup() {
 			err = j.solveUpper(index, offers, own)
 		} else if j.solved[index] == nil {
 			err = j.solveGroupsFrom(index)
@@ -53,7 +54,12 @@ func (j *job) ascend(ctx context.Context, own *contribution) error {
 		if err != nil {
 			return offer{}, err
 		}
-		return offer{j.solved[index].factors, j.solved[index].sent}, nil
+		s := j.solved[index]
+		sent := offer{s.factors, s.sent}
+		if j.lastTree && n.parent >= 0 && j.options.Horizontal != average { // which regresses on them on the way down
+			s.factors = nil
+		}
+		return sent, nil
 	})
 	return err
 }
@@ -153,6 +159,9 @@ func (j *job) descend(ctx context.Context, own *contribution) error {
 	return collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
 		defer j.clock.Time("tree")()
 		n, s := j.plan.nodes[index], j.solved[index]
+		if j.lastTree {
+			delete(j.solved, index)
+		}
 		report := nodeReport{node: index, summary: s.summary}
 		if !j.options.KeepGlobal {
 			report.summary.Loadings = s.loadings

@@ -63,7 +63,8 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 		return nil, err
 	}
 	var models []*model.Model
-	for _, o.GlobalFactors = range rules {
+	for i, rule := range rules {
+		o.GlobalFactors, j.lastTree = rule, i == len(rules)-1
 		if j.options = o.withDefaults(); o.Check() != nil {
 			return nil, o.Check()
 		}
@@ -92,6 +93,7 @@ type job struct {
 
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns
+	lastTree bool              // no later tree will use the solutions, so their memory can go
 	pieces   map[block]offer   // under average: each block's rows of what its node sends up
 	remarks  remarks           // from partitioning, on rank 0
 	store    *checkpoint.Store
