@@ -47,7 +47,8 @@ func BenchmarkFusedPass(b *testing.B) {
 		d, x := Data{Y: normal(random, shape[0], shape[1])}, normal(random, block, shape[1])
 		b.Run(fmt.Sprint(shape[0], "x", shape[1]), func(b *testing.B) {
 			for b.Loop() {
-				giveBackMatrices(d.step(x))
+				w, z, _ := d.fused(x, false)
+				giveBackMatrices(w, z)
 			}
 			b.ReportMetric(float64(4*block*shape[0]*shape[1]*b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 		})

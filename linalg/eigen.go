@@ -70,6 +70,7 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
 		e.Vectors, e.Scores = extend(e.Vectors, Transpose(vectors)), extend(e.Scores, s.scores)
 		if sound == kept && !unresolvedAfter(e.Spectrum, len(known), kept) {
+			giveBackMatrices(s.vectors)
 			k, _ := count(e.Spectrum) // sharper values may have lowered it
 			return e.truncate(k), nil
 		}

@@ -15,15 +15,17 @@ import (
 // next block, and E the last block of coordinates: AQ' = Q'·projected + N'·coupling·E'.
 type krylov struct {
 	n, m      int
-	apply     func(x *mat.Dense) *mat.Dense // block x n, in and out; the result is borrowed
-	basis     []float64                     // rows of length Pad(n)
-	projected []*mat.Dense                  // its upper triangle, a block of columns each
-	coupling  *mat.Dense                    // block x block
+	basis     []float64    // rows of length Pad(n)
+	projected []*mat.Dense // its upper triangle, a block of columns each
+	coupling  *mat.Dense   // block x block
 	random    *rand.Rand
 }
 
-func newKrylov(n int, apply func(*mat.Dense) *mat.Dense) *krylov {
-	k := &krylov{n: n, apply: apply, basis: borrow(5 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
+// An operator multiplies a block of rows, block x n, and returns borrowed memory.
+type operator func(x *mat.Dense) *mat.Dense
+
+func newKrylov(n int) *krylov {
+	k := &krylov{n: n, basis: borrow(5 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
 }
@@ -34,8 +36,8 @@ func (k *krylov) rows(from, to int) *mat.Dense {
 }
 
 // step applies the operator once more.
-func (k *krylov) step() {
-	image := k.apply(k.rows(k.m, k.m+block))
+func (k *krylov) step(apply operator) {
+	image := apply(k.rows(k.m, k.m+block))
 	k.m += block
 	if len(k.basis) < (k.m+block)*kernel.Pad(k.n) {
 		full := k.basis

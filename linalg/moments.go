@@ -49,8 +49,10 @@ func (d Data) moments(sums, shiftedSquares []float64) (means, squares []float64)
 type headStart struct {
 	y     *mat.Dense
 	means []float64
-	w, z  *mat.Dense
-	gram  *mat.Dense
+
+	process *krylov    // before its first step
+	w, z    *mat.Dense // that step's products
+	gram    *mat.Dense
 }
 
 // Center returns y about its means, and the squares as Moments gives them. Where
@@ -92,9 +94,8 @@ func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 func centerWithStep(y *mat.Dense) (centred Data, squares []float64) {
 	rows, cols := y.Dims()
 	centred.Y = y
-	start, rough, padded := newKrylov(cols, nil), roughlyCentred(y), kernel.Pad(cols)
-	defer giveBack(start.basis)
-	x := start.rows(0, block)
+	process, rough, padded := newKrylov(cols), roughlyCentred(y), kernel.Pad(cols)
+	x := process.rows(0, block)
 	w, z, sums := rough.fused(x, true)
 	centred.Shift, squares = rough.moments(sums[:padded], sums[padded:])
 
@@ -108,7 +109,7 @@ func centerWithStep(y *mat.Dense) (centred Data, squares []float64) {
 	for scores := w.RawMatrix().Data; len(scores) > 0; scores = scores[block:] {
 		kernel.Axpy(-1, along, scores)
 	}
-	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), w: w, z: z}
+	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), process: process, w: w, z: z}
 	return centred, squares
 }
 
@@ -118,21 +119,4 @@ func (d Data) takeHeadStart() (taken headStart) {
 		taken, *h = *h, headStart{}
 	}
 	return taken
-}
-
-// gram is Gram for the solver.
-func (d Data) gram() *mat.Dense {
-	if h := d.takeHeadStart(); h.gram != nil {
-		return h.gram
-	}
-	return d.Gram()
-}
-
-// step is fused for the Krylov process.
-func (d Data) step(x *mat.Dense) (w, z *mat.Dense) {
-	if h := d.takeHeadStart(); h.w != nil {
-		return h.w, h.z
-	}
-	w, z, _ = d.fused(x, false)
-	return w, z
 }

@@ -26,11 +26,18 @@ type solution struct {
 // on the data, and turn to the smaller Gram matrix only if convergence is slow.
 func solveData(d Data, trace float64, count Counter) (solution, error) {
 	rows, cols := d.Dims()
+	begun := d.takeHeadStart()
 	if iteratesOn(rows, cols) {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
-		s, coordinates, err := iterate(cols, min(rows, cols)/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
-			w, z := d.step(x)
+		if begun.process == nil {
+			begun.process = newKrylov(cols)
+		}
+		s, coordinates, err := iterate(begun.process, min(rows, cols)/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
+			w, z := begun.w, begun.z
+			if w == nil || scores != nil {
+				w, z, _ = d.fused(x, false)
+			}
 			scores = append(scores, w)
 			return scaled(z, 1/trace)
 		})
@@ -42,13 +49,14 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 			return s, nil
 		}
 	}
-	form := d.gram
+	gram := begun.gram
 	if cols > rows {
-		form = d.outerGram
+		gram = d.outerGram()
+	} else if gram == nil {
+		gram = d.Gram()
 	}
-	gram := scaled(form(), 1/trace)
 	defer giveBackMatrices(gram)
-	s, err := solveGram(gram, count)
+	s, err := solveGram(scaled(gram, 1/trace), count)
 	if err != nil || cols <= rows {
 		return s, err
 	}
@@ -65,7 +73,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
 	if iteratesOn(n, n) {
-		s, coordinates, err := iterate(n, n/(4*block), float64(2*block*n*n), count, Data{Y: gram}.combineBlock)
+		s, coordinates, err := iterate(newKrylov(n), n/(4*block), float64(2*block*n*n), count, Data{Y: gram}.combineBlock)
 		if err != nil || coordinates != nil {
 			return s, err
 		}
@@ -108,13 +116,12 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 // iterate takes Krylov steps until the count is settled and its vectors have
 // converged. It returns nil coordinates once going on looks dearer than the
 // alternative, which costs as much as budget steps.
-func iterate(n, budget int, stepFlops float64, count Counter, apply func(*mat.Dense) *mat.Dense) (s solution, coordinates *mat.Dense, err error) {
-	process := newKrylov(n, apply)
+func iterate(process *krylov, budget int, stepFlops float64, count Counter, apply operator) (s solution, coordinates *mat.Dense, err error) {
 	defer func() { giveBack(process.basis) }()
 	limit := budget + budget/2
 	checked, wait, residual := 0, 2, math.Inf(1)
 	for step := 1; step <= limit; step++ {
-		process.step()
+		process.step(apply)
 		// Judging costs about 2,000 m² flops' time; keep it a small part of the work.
 		m, steps := float64(process.m), float64(step-checked)
 		if step < limit && (step < wait || steps*stepFlops < 8000*m*m && 4*steps < float64(step)) {

@@ -49,7 +49,6 @@ func (j *job) assemble(all []contribution) (*model.Model, error) {
 func (j *job) assembleTree(reports []nodeReport, first, root int) (*model.Model, error) {
 	cuts := j.plan.nodes[root].cuts
 	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times()}
-	var series []int
 	var loadings, weights, variance []*mat.Dense
 	for index := first; index <= root; index++ {
 		n, report := j.plan.nodes[index], &reports[index]
@@ -74,37 +73,37 @@ func (j *job) assembleTree(reports []nodeReport, first, root int) (*model.Model,
 		}
 		m.Groups = append(m.Groups, *summary)
 		loadings, weights, variance = append(loadings, report.loadings), append(weights, report.weights), append(variance, report.variance)
-		series = append(series, screen.Pick(n.series, report.preparation.keep)...)
 	}
-	if j.plan.scheme == segment || len(series) == 0 {
+	if j.plan.scheme == segment || m.Global.Series == 0 {
 		j.remark(m, reports, first, root+1)
 	}
-	if len(series) == 0 {
+	if m.Global.Series == 0 {
 		return nil, j.nothingLeft(m.Dropped)
 	}
-	m.Series = make([]model.Series, 0, len(series))
+	m.Series = make([]model.Series, 0, m.Global.Series)
+	series := make([]int, 0, m.Global.Series)
 	for index := first; index < root; index++ {
-		m.Series = j.appendSeries(m.Series, j.plan.nodes[index], reports[index].preparation)
+		n, p := j.plan.nodes[index], reports[index].preparation
+		for i, place := range p.keep {
+			m.Series, series = append(m.Series, p.describe(i, j.data.Series[n.series[place]], n.name)), append(series, n.series[place])
+		}
 	}
 	r := len(m.Global.Eigenvalues)
 	m.Loadings, m.Weights, m.Variance = linalg.Stack(r, loadings...), linalg.Stack(r, weights...), linalg.Stack(3, variance...)
 	return m, j.recordLastValues(m, series, cuts[len(cuts)-1])
 }
 
-func (j *job) appendSeries(all []model.Series, n *node, p preparation) []model.Series {
+// describe says how the i-th kept series was prepared.
+func (p *preparation) describe(i int, source panel.Series, group string) model.Series {
 	nan := math.NaN()
-	for i, place := range p.keep {
-		source := j.data.Series[n.series[place]]
-		s := model.Series{Name: source.Name, Group: n.name, Transform: int(source.Transform), Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
-		if p.spreads != nil {
-			s.Scale = p.spreads[i]
-		}
-		if p.fences != nil {
-			s.Low, s.High = p.fences[i].Low, p.fences[i].High
-		}
-		all = append(all, s)
+	s := model.Series{Name: source.Name, Group: group, Transform: int(source.Transform), Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
+	if p.spreads != nil {
+		s.Scale = p.spreads[i]
 	}
-	return all
+	if p.fences != nil {
+		s.Low, s.High = p.fences[i].Low, p.fences[i].High
+	}
+	return s
 }
 
 // recordLastValues keeps what is needed to transform the next row. Private files keep their raw values to themselves.

@@ -44,8 +44,9 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 
 // A grouper collects groups in order of first appearance.
 type grouper struct {
-	groups []Group
-	index  map[string]int
+	expected int // series in the next new group, if that is known
+	groups   []Group
+	index    map[string]int
 
 	spellings map[string]string
 }
@@ -73,7 +74,7 @@ func (g *grouper) add(series int, path []string) {
 			g.index = map[string]int{}
 		}
 		if _, known := g.index[key]; !known {
-			g.index[key], g.groups = len(g.groups), append(g.groups, Group{Path: path})
+			g.index[key], g.groups = len(g.groups), append(g.groups, Group{Path: path, Series: make([]int, 0, g.expected)})
 		}
 		last = g.index[key]
 	}
@@ -102,8 +103,8 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 		}
 	default:
 		for j, path := 0, []string{""}; j < len(p.Series) && p.sources[0].group != ""; j++ {
-			if name := p.sources[p.Series[j].source].group; name != path[0] {
-				path = []string{name}
+			if s := p.sources[p.Series[j].source]; s.group != path[0] {
+				path, g.expected = []string{s.group}, s.count()
 			}
 			g.add(j, path)
 		}

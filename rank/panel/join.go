@@ -64,6 +64,9 @@ func (p *Panel) listSeries(transform string) {
 			file, column := s.locate(i)
 			if len(p.sources) > 1 && file.Names == nil { // cut from one string, as there may be a million
 				start := numbered.Len()
+				if start == 0 {
+					numbered.Grow(s.count() * len(s.name+"/V"+strconv.Itoa(s.count())))
+				}
 				numbered.WriteString(s.name)
 				numbered.Write(strconv.AppendInt(append(make([]byte, 0, 24), "/V"...), int64(i+1), 10))
 				series.Name = numbered.String()[start:]
