@@ -83,7 +83,7 @@ func (s *splitGroups) findFences(ctx context.Context) (err error) {
 				return nil, err
 			}
 			defer s.loader.done(loaded)
-			return s.options.rules().Fences(loaded.Y), nil
+			return s.options.rules().Fences(loaded.Y)
 		},
 		merge: concat[screen.Fences], direct: true,
 		conclude: func(_ int, fences []screen.Fences) ([]screen.Fences, error) { return fences, nil },

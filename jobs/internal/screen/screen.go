@@ -24,54 +24,6 @@ type Rules struct {
 	Moments func(*mat.Dense) (means, squares []float64) // linalg.Moments, or its equal
 }
 
-// Fences are the values beyond which a series' observations are outliers.
-type Fences struct{ Low, High float64 }
-
-// Fences returns each column's, or nil if outliers are not sought.
-func (r Rules) Fences(y *mat.Dense) []Fences {
-	if r.Outliers == 0 {
-		return nil
-	}
-	fences := make([]Fences, y.RawMatrix().Cols)
-	all := make([]int, len(fences))
-	for j := range all {
-		all[j] = j
-	}
-	for j, column := range eachColumn(y, all) {
-		sorted := slices.DeleteFunc(column, math.IsNaN)
-		if slices.Sort(sorted); len(sorted) > 0 {
-			median, reach := quantile(sorted, 0.5), r.Outliers*(quantile(sorted, 0.75)-quantile(sorted, 0.25))
-			fences[j] = Fences{median - reach, median + reach}
-		}
-	}
-	return fences
-}
-
-// quantile interpolates as MATLAB does, and so as McCracken and Ng's own code.
-func quantile(sorted []float64, share float64) float64 {
-	place := min(max(share*float64(len(sorted))-0.5, 0), float64(len(sorted)-1))
-	below := int(place)
-	return sorted[below] + (place-float64(below))*(sorted[min(below+1, len(sorted)-1)]-sorted[below])
-}
-
-// Blank turns a block's outliers into gaps and counts them. Infinities stay, to be refused.
-func Blank(b *panel.Block, fences []Fences) (count int) {
-	if fences == nil {
-		return 0
-	}
-	y := b.Writable()
-	for i := range y.RawMatrix().Rows {
-		row := y.RawRowView(i)
-		for j, v := range row {
-			if (v < fences[j].Low || v > fences[j].High) && !math.IsInf(v, 0) {
-				row[j] = math.NaN()
-				count++
-			}
-		}
-	}
-	return count
-}
-
 // A Tally sums up the observed values of each column.
 type Tally struct {
 	Rows           int
@@ -98,7 +50,7 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 			return t, input.Errorf("%s: series %q has a gap at %s; fill it, or use --missing em or --missing drop-series",
 				data.Origin(series[j]), data.Series[series[j]].Name, data.Time(firstRow+i))
 		}
-		observed := slices.DeleteFunc(column, math.IsNaN)
+		observed := withoutGaps(column)
 		if t.Gaps[j], t.Means[j], t.Squares[j] = rows-len(observed), 0, 0; len(observed) > 0 {
 			means, squares := linalg.Moments(mat.NewDense(len(observed), 1, observed))
 			t.Means[j], t.Squares[j] = means[0], squares[0]
@@ -107,9 +59,11 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 	return t, nil
 }
 
-// eachColumn yields copies of some columns. It takes several at a time, since they share cache lines.
+// together is how many columns share a cache line.
+const together = 8
+
+// eachColumn yields copies of some columns.
 func eachColumn(y *mat.Dense, columns []int) iter.Seq2[int, []float64] {
-	const together = 8
 	return func(yield func(int, []float64) bool) {
 		rows, _ := y.Dims()
 		copies := make([]float64, min(together, len(columns))*rows)
@@ -127,6 +81,23 @@ func eachColumn(y *mat.Dense, columns []int) iter.Seq2[int, []float64] {
 			}
 		}
 	}
+}
+
+// withoutGaps closes up the NaNs. It takes no branch that scattered ones would make hard to predict.
+func withoutGaps(column []float64) []float64 {
+	kept := 0
+	for _, v := range column {
+		column[kept] = v
+		kept += oneIf(!math.IsNaN(v))
+	}
+	return column[:kept]
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // Merge returns the tally of two blocks of the same series.
@@ -216,7 +187,10 @@ type Verdict struct {
 
 // Block screens a block that holds whole series, and blanks its outliers.
 func (r Rules) Block(b *panel.Block, data *panel.Panel, series []int, firstRow int) (v Verdict, err error) {
-	fences := r.Fences(b.Y)
+	fences, err := r.Fences(b.Y)
+	if err != nil {
+		return v, err
+	}
 	v.Outliers = Blank(b, fences)
 	tally, err := r.Count(b.Y, data, series, firstRow)
 	if err != nil {
