@@ -125,7 +125,7 @@ func (p *Plan) estimate() []estimate {
 			all[rank].loads, largest, total = append(all[rank].loads, name), max(largest, p.plan.cells(b)), total+p.plan.cells(b)
 		}
 		if all[rank].memory = largest; p.options.partitions(p.data) && len(p.plan.cuts) == 2 {
-			all[rank].memory, all[rank].sends = 3*total, total-total/p.ranks
+			all[rank].memory, all[rank].sends = 2*total, total-total/p.ranks
 		} else if l.shared {
 			all[rank].memory = max(largest, min(total, l.budget))
 		}

@@ -359,3 +359,20 @@ func TestWarningsAndRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestSeriesThatMoveInBandsArriveWhole(t *testing.T) {
+	y, _ := simulated(1, 4, 100, 4500) // more than three ranks send at a time
+	strategy, _ := partition.Named("random", 1)
+	assigned, columns, names := strategy.Assign(make([][]float64, 400), 5), []*mat.Dense{}, []string{}
+	for g := range 5 {
+		for j := range assigned {
+			if assigned[j] == g {
+				columns, names = append(columns, linalg.Slice(y, 0, 4500, j, j+1)), append(names, fmt.Sprint("g", g+1))
+			}
+		}
+	}
+	want := fitOn(t, 1, linalg.Join(4500, columns...), names, fit.Options{})
+	for _, ranks := range []int{1, 3} {
+		requireAlike(t, fitOn(t, ranks, y, nil, fit.Options{Partition: strategy, NumGroups: 5}), want, 0)
+	}
+}

@@ -33,8 +33,8 @@ func (j *job) repartition(ctx context.Context) error {
 		return input.Errorf("private {rank} files can be partitioned only without --segments, --horizontal average and --checkpoint; give --groups instead")
 	}
 	var share []int
-	for s, p := 0, len(j.data.Series); s < p; s++ {
-		if home := j.data.Home(s); home == j.comm.Rank() || home == panel.Shared && s*j.comm.Size()/p == j.comm.Rank() {
+	for s := range j.data.Series {
+		if j.holder(s) == j.comm.Rank() {
 			share = append(share, s)
 		}
 	}
@@ -64,6 +64,14 @@ func (j *job) repartition(ctx context.Context) error {
 	return nil
 }
 
+// holder returns the rank that loads a series before it has a group.
+func (j *job) holder(series int) int {
+	if home := j.data.Home(series); home != panel.Shared {
+		return home
+	}
+	return series * j.comm.Size() / len(j.data.Series)
+}
+
 func (j *job) summarize(series []int, into *summaries) (*panel.Block, error) {
 	stop := j.clock.Time("load")
 	loaded, err := j.data.Load(series, 0, j.data.Len())
@@ -72,10 +80,13 @@ func (j *job) summarize(series []int, into *summaries) (*panel.Block, error) {
 	}
 	defer j.clock.Time("partition")()
 	into.remarks.add(remarks{nonpositive: loaded.Nonpositive, coded: loaded.Coded})
+	values := make([]float64, j.data.Len())
 	const width = 24 // copied at a time, since the block itself must stay as it is
+	scratch := linalg.New(j.data.Len(), min(width, len(series)))
 	for first := 0; first < len(series); first += width {
 		some := series[first:min(first+width, len(series))]
-		copied := &panel.Block{Y: linalg.Stack(len(some), loaded.Columns(first, first+len(some)).Y)}
+		copied := &panel.Block{Y: linalg.Slice(scratch, 0, j.data.Len(), 0, len(some))}
+		copied.Y.Copy(loaded.Columns(first, first+len(some)).Y)
 		verdict, err := j.options.rules().Block(copied, j.data, some, 0)
 		if err != nil {
 			loaded.Release()
@@ -84,7 +95,7 @@ func (j *job) summarize(series []int, into *summaries) (*panel.Block, error) {
 		into.remarks.dropped = append(into.remarks.dropped, verdict.Dropped...)
 		for _, column := range verdict.Keep {
 			into.series = append(into.series, some[column])
-			into.numbers = append(into.numbers, slices.Clone(j.options.strategy().Summarize(mat.Col(nil, column, copied.Y))))
+			into.numbers = append(into.numbers, slices.Clone(j.options.strategy().Summarize(mat.Col(values, column, copied.Y))))
 		}
 	}
 	return loaded, nil
@@ -137,45 +148,4 @@ func numberedGroups(series, assigned []int, count int) []panel.Group {
 		groups[g].Path = []string{fmt.Sprint("g", g+1)}
 	}
 	return groups
-}
-
-// A parcel is some of a group's columns on their way to its owner.
-type parcel struct {
-	node   int
-	places []int
-	y      *mat.Dense
-}
-
-func (j *job) move(ctx context.Context, share []int, held *mat.Dense) error {
-	out := make([][]parcel, j.comm.Size())
-	for index, n := range j.plan.nodes {
-		p, columns := parcel{node: index}, []int{}
-		for place, s := range n.series {
-			if column, mine := slices.BinarySearch(share, s); mine {
-				p.places, columns = append(p.places, place), append(columns, column)
-			}
-		}
-		if p.places != nil {
-			p.y = screen.Columns(held, columns)
-			out[n.owner()] = append(out[n.owner()], p)
-		}
-	}
-	in, err := collective.AllToAll(ctx, j.comm, out)
-	for _, p := range slices.Concat(in...) {
-		b, width := block{p.node, 0}, len(j.plan.nodes[p.node].series)
-		if len(p.places) == width {
-			j.loader.ready[b] = &panel.Block{Y: p.y}
-			continue
-		}
-		if j.loader.ready[b] == nil {
-			j.loader.ready[b] = &panel.Block{Y: linalg.New(j.data.Len(), width)}
-		}
-		for i := range j.data.Len() {
-			row := j.loader.ready[b].Y.RawRowView(i)
-			for column, v := range p.y.RawRowView(i) {
-				row[p.places[column]] = v
-			}
-		}
-	}
-	return err
 }
