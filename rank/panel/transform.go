@@ -2,7 +2,9 @@ package panel
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -90,17 +92,26 @@ func (t Transform) Undo(y, previous, before float64) float64 {
 func transform(raw *mat.Dense, lead int, transforms []Transform) (nonpositive []bool) {
 	rows, _ := raw.Dims()
 	nonpositive = make([]bool, len(transforms))
-	for i := range rows {
-		row := raw.RawRowView(i)
-		for j, t := range transforms {
-			if t.logarithmic() {
-				nonpositive[j] = nonpositive[j] || row[j] <= 0
-				row[j] = logarithm(row[j])
-			}
+	var logarithmic []int
+	for j, t := range transforms {
+		if t.logarithmic() {
+			logarithmic = append(logarithmic, j)
 		}
 	}
-	for i := rows - 1; i >= max(lead, 1); i-- {
+	for i := range rows {
+		row := raw.RawRowView(i)
+		for _, j := range logarithmic {
+			nonpositive[j] = nonpositive[j] || row[j] <= 0
+			row[j] = logarithm(row[j])
+		}
+	}
+	firstDifferences := !slices.ContainsFunc(transforms, func(t Transform) bool { return t != Diff && t != LogDiff })
+	for i := rows - 1; i >= lead && lead > 0; i-- {
 		row, previous, before := raw.RawRowView(i), raw.RawRowView(i-1), raw.RawRowView(max(i-2, 0))
+		if firstDifferences {
+			floats.Sub(row, previous)
+			continue
+		}
 		for j, t := range transforms {
 			row[j] = t.difference(row[j], previous[j], before[j])
 		}

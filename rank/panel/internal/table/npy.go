@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -76,84 +75,5 @@ func (f *File) surveyNPY(file *os.File, o Options) (err error) {
 		a.Rows, a.Cols, a.Fortran = a.Cols, a.Rows, !a.Fortran
 	}
 	f.Layout, f.Length, f.Count, f.Numbers.GapValues = Wide, a.Rows, a.Cols, numericGaps(o.Gaps)
-	return nil
-}
-
-// decode converts stored elements.
-func (h npyHeader) decode(values []float64, stored []byte) {
-	switch h.Type {
-	case "<f8":
-		for i := range values {
-			values[i] = math.Float64frombits(binary.LittleEndian.Uint64(stored[8*i : 8*i+8]))
-		}
-	case "<f4":
-		for i := range values {
-			values[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(stored[4*i : 4*i+4])))
-		}
-	default:
-		for i := range values {
-			values[i] = h.element(stored[i*h.Size:][:h.Size])
-		}
-	}
-}
-
-func (h npyHeader) element(stored []byte) float64 {
-	var bits uint64
-	for i, b := range stored {
-		if h.Type[0] == '>' {
-			bits = bits<<8 | uint64(b)
-		} else {
-			bits |= uint64(b) << (8 * i)
-		}
-	}
-	switch spare := 64 - 8*h.Size; {
-	case h.Type[1] == 'u':
-		return float64(bits)
-	case h.Type[1] == 'i':
-		return float64(int64(bits<<spare) >> spare)
-	case h.Size == 4:
-		return float64(math.Float32frombits(uint32(bits)))
-	}
-	return math.Float64frombits(bits)
-}
-
-// readNPY reads a few stored lines at a time: rows in C order, series in Fortran order.
-func (f *File) readNPY(file *os.File, r Request) error {
-	a, into := f.Array, r.Into.RawMatrix()
-	lines, along, length := r.Rows, r.Series, a.Cols
-	if a.Fortran {
-		lines, along, length = r.Series, r.Rows, a.Rows
-	}
-	first, span := along[0].From, along[len(along)-1].From-along[0].From+1
-	const together = 8 // lines converted side by side, so that a transposition fills whole cache lines
-	stored, values := make([]byte, span*a.Size), make([]float64, together*span)
-	for batch := range slices.Chunk(lines, together) {
-		for i, line := range batch {
-			if _, err := file.ReadAt(stored, a.Offset+int64(line.From*length+first)*int64(a.Size)); err != nil {
-				return err
-			}
-			a.decode(values[i*span:][:span], stored)
-		}
-		if len(f.Numbers.GapValues) > 0 {
-			for i, v := range values {
-				values[i] = f.Numbers.Screen(v)
-			}
-		}
-		if a.Fortran {
-			for _, row := range along {
-				from, to := values[row.From-first:], into.Data[row.To*into.Stride:]
-				for i, series := range batch {
-					to[series.To] = from[i*span]
-				}
-			}
-		} else {
-			for i, row := range batch {
-				from, to := values[i*span:], into.Data[row.To*into.Stride:]
-				for _, series := range along {
-					to[series.To] = from[series.From-first]
-				}
-			}
-		}
-	}
 	return nil
 }

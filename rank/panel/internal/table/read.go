@@ -118,27 +118,34 @@ func (f *File) readText(source *text.Source, r Request) error {
 	for _, p := range across {
 		cells = extend(cells, f.Columns[p.From], p.To*cellStride)
 	}
-	parts := min(linalg.Threads(), 1+len(records)*f.Width>>17)
-	errs := make([]error, parts)
-	var threads sync.WaitGroup
-	for part := range parts {
-		first, end := part*len(records)/parts, (part+1)*len(records)/parts
-		threads.Go(func() {
-			errs[part] = f.eachRecord(source, end-first, func(i int) int { return records[first+i].From }, func(i int, offset int64, record []byte) error {
-				p := records[first+i]
-				if bad := f.convert(record, cells, into.Data[p.To*recordStride:]); bad != nil {
-					return f.locate(source, offset, bad, func(column int) string {
-						if f.Layout == Rows {
-							return f.Name(p.From)
-						}
-						return f.Name(slices.Index(f.Columns, column))
-					})
-				}
+	return inParts(records, f.Width, func(records []Pair) error {
+		return f.eachRecord(source, len(records), func(i int) int { return records[i].From }, func(i int, offset int64, record []byte) error {
+			p := records[i]
+			bad := f.convert(record, cells, into.Data[p.To*recordStride:])
+			if bad == nil {
 				return nil
+			}
+			return f.locate(source, offset, bad, func(column int) string {
+				if f.Layout == Rows {
+					return f.Name(p.From)
+				}
+				return f.Name(slices.Index(f.Columns, column))
 			})
 		})
+	})
+}
+
+// inParts shares records of so many cells among the threads, and returns the earliest part's error.
+func inParts(records []Pair, cells int, read func([]Pair) error) error {
+	parts := min(linalg.Threads(), len(records), 1+len(records)*cells>>17)
+	errs := make([]error, parts)
+	readPart := func(i int) { errs[i] = read(records[i*len(records)/parts : (i+1)*len(records)/parts]) }
+	var others sync.WaitGroup
+	for i := 1; i < parts; i++ {
+		others.Go(func() { readPart(i) })
 	}
-	threads.Wait()
+	readPart(0)
+	others.Wait()
 	return cmp.Or(errs...)
 }
 
