@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -57,41 +58,59 @@ func printModel(m *model.Model) {
 	}
 }
 
+// printFigures prints a table whose first row is its header, without the columns that hold no figure.
+func printFigures(table [][]string) {
+	kept := make([][]string, len(table))
+	for j := range table[0] {
+		if j == 0 || slices.ContainsFunc(table[1:], func(row []string) bool { return row[j] != noFigure }) {
+			for i, row := range table {
+				kept[i] = append(kept[i], row[j])
+			}
+		}
+	}
+	printTable(strings.Join(kept[0], "\t"), tabbed(kept[1:]), 40)
+}
+
+func tabbed(rows [][]string) (lines []string) {
+	for _, row := range rows {
+		lines = append(lines, strings.Join(row, "\t"))
+	}
+	return lines
+}
+
+const noFigure = "-"
+
 func figure(format string, v float64) string {
 	if math.IsNaN(v) {
-		return "-"
+		return noFigure
 	}
 	return fmt.Sprintf(format, v)
 }
 
 func printForecast(r *forecast.Result) {
-	var rows []string
 	headline := report.Headline(r)
+	table := [][]string{{"target", "time", "forecast", fmt.Sprintf("%.4g%% interval", 100*r.Level), "in original units"}}
 	for _, f := range r.Forecasts {
 		if f.Model == headline {
-			rows = append(rows, fmt.Sprintf("%s\t%s\t%.4g\t%.4g to %.4g\t%s", f.Target, f.Time, f.Value, f.Lower, f.Upper, figure("%.7g", f.Original)))
+			table = append(table, []string{f.Target, f.Time, fmt.Sprintf("%.4g", f.Value), fmt.Sprintf("%.4g to %.4g", f.Lower, f.Upper), figure("%.7g", f.Original)})
 		}
 	}
 	fmt.Printf("Forecasts of the %s model, after any transform such as a change in logs; forecasts.csv has every model's.\n", headline)
-	printTable(fmt.Sprintf("target\ttime\tforecast\t%.4g%% interval\tin original units", 100*r.Level), rows, 40)
-	rows = nil
+	printFigures(table)
+	table = [][]string{{"model", "against sw", "against ar", "coverage"}}
 	for _, a := range r.Overall() {
-		rows = append(rows, strings.Join([]string{a.Model, figure("%.3f", a.RelativeSW), figure("%.3f", a.RelativeAR), figure("%.0f%%", 100*a.Coverage)}, "\t"))
+		table = append(table, []string{a.Model, figure("%.3f", a.RelativeSW), figure("%.3f", a.RelativeAR), figure("%.0f%%", 100*a.Coverage)})
 	}
-	if rows != nil {
+	if len(table) > 1 {
 		fmt.Println("Squared error in the backtest, as a geometric mean over targets and horizons; below 1 is better.")
-		printTable("model\tagainst sw\tagainst ar\tcoverage", rows, 40)
+		printFigures(table)
 	}
 }
 
 func printStudy(r *study.Result) {
 	fmt.Println(printable(r.Title) + "\n")
 	for _, t := range r.Tables {
-		var rows []string
-		for _, row := range t.Rounded() {
-			rows = append(rows, strings.Join(row, "\t"))
-		}
 		fmt.Println(t.Caption)
-		printTable(strings.Join(t.Header, "\t"), rows, 200)
+		printTable(strings.Join(t.Header, "\t"), tabbed(t.Rounded()), 200)
 	}
 }

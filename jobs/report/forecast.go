@@ -50,6 +50,8 @@ func Forecast(w io.Writer, r *forecast.Result) error {
 		t := targetView{Name: short(name), Model: Headline(r)}
 		t.addFuture(r, name)
 		t.addBacktest(r, name)
+		t.Forecasts.dropEmptyColumns()
+		t.Accuracy.dropEmptyColumns()
 		view.Targets = append(view.Targets, t)
 	}
 	view.More = len(targets) - len(view.Targets)
@@ -61,6 +63,7 @@ func Forecast(w io.Writer, r *forecast.Result) error {
 	for _, a := range overall {
 		view.Overall.add(len(overall), a.Model, fixed(a.RelativeSW), fixed(a.RelativeAR), percent(a.Coverage))
 	}
+	view.Overall.dropEmptyColumns()
 	if len(overall) > 0 {
 		best := slices.MinFunc(overall, func(a, b forecast.Accuracy) int { return cmp.Compare(a.RelativeAR, b.RelativeAR) })
 		view.Findings = append(view.Findings, fmt.Sprintf("In the backtest %s did best, with %s times the squared error of an autoregression. Its intervals held %s of the outcomes.",
@@ -71,7 +74,7 @@ func Forecast(w io.Writer, r *forecast.Result) error {
 
 func fixed(v float64) string {
 	if math.IsNaN(v) {
-		return "–"
+		return noValue
 	}
 	return fmt.Sprintf("%.3f", v)
 }

@@ -14,6 +14,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -60,6 +61,21 @@ func (t *table) add(limit int, cells ...string) {
 	}
 }
 
+// dropEmptyColumns leaves out what does not apply, such as the ratios to a benchmark that was not run.
+func (t *table) dropEmptyColumns() {
+	for j := len(t.Header) - 1; j >= t.Labels; j-- {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != noValue }) {
+			continue
+		}
+		t.Header = slices.Delete(t.Header, j, j+1)
+		for i, row := range t.Rows {
+			t.Rows[i] = slices.Delete(row, j, j+1)
+		}
+	}
+}
+
+const noValue = "–"
+
 func newPage(title string, warnings []string, run model.Run) page {
 	const mostWarnings, mostRanks = 40, 64
 	p := page{Title: title, Warnings: warnings[:min(len(warnings), mostWarnings)], Version: cmp.Or(run.Version, model.Version())}
@@ -85,14 +101,14 @@ func newPage(title string, warnings []string, run model.Run) page {
 
 func percent(share float64) string {
 	if math.IsNaN(share) {
-		return "–"
+		return noValue
 	}
 	return fmt.Sprintf("%.0f%%", 100*share)
 }
 
 func number(v float64) string {
 	if math.IsNaN(v) {
-		return "–"
+		return noValue
 	}
 	return units.Number(v)
 }

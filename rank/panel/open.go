@@ -95,6 +95,8 @@ func List(paths []string, rank int, o Options) (files []File, err error) {
 		case !info.IsDir() && len(paths) > 1 && groups != nil && os.SameFile(info, groups): // caught by *.csv
 		case !info.IsDir():
 			files = append(files, File{path: path, rank: rank})
+		case isResult(path) && holds(path, "run.json"): // which simulated data have not
+			return nil, badf("%s is the result of an earlier job; give the data that it came from, or name one of its tables", path)
 		default:
 			found, err := listFolder(path, File{rank: rank, listed: true}, groups)
 			if err != nil {
@@ -144,11 +146,11 @@ func listFolder(folder string, like File, groups os.FileInfo) (files []File, err
 }
 
 // isResult keeps an output folder inside the data's from being read as data.
-func isResult(folder string) bool {
-	return slices.ContainsFunc([]string{"model.json", "result.json"}, func(name string) bool {
-		_, err := os.Stat(filepath.Join(folder, name))
-		return err == nil
-	})
+func isResult(folder string) bool { return holds(folder, "model.json") || holds(folder, "result.json") }
+
+func holds(folder, name string) bool {
+	_, err := os.Stat(filepath.Join(folder, name))
+	return err == nil
 }
 
 func namedLikeData(name string) bool {
