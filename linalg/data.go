@@ -21,6 +21,7 @@ type Data struct {
 	SumSquares float64
 
 	headStart *headStart // from Center
+	remainder *remainder // from less
 }
 
 // Dims returns T and p.
@@ -40,6 +41,7 @@ func (d Data) Dense() *mat.Dense {
 // rows are cut into stripes by the shape alone; threads take whole stripes and
 // partial sums are added in stripe order, so the thread count cannot matter.
 type sweep struct {
+	data               Data
 	whole              kernel.Panel
 	panelRows, stripes int
 }
@@ -49,7 +51,7 @@ var noShift = aligned(1 << 13)
 func (d Data) sweep() sweep {
 	const panelBytes, stripeBytes, maxStripes = 192 << 10, 4 << 20, 32
 	y := d.Y.RawMatrix()
-	s := sweep{whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
+	s := sweep{data: d, whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
 	if padded := kernel.Pad(y.Cols); d.Shift != nil || padded > len(noShift) {
 		s.whole.Shift = aligned(padded)
 		copy(s.whole.Shift, d.Shift)
@@ -61,10 +63,19 @@ func (d Data) sweep() sweep {
 	return s
 }
 
-func (s sweep) panel(from, to int) kernel.Panel {
+// withPanel lends some rows to use.
+func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 	p := s.whole
 	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
-	return p
+	if s.data.remainder != nil {
+		p.Stride = kernel.Pad(p.Cols)
+		p.Data, _ = borrowAsIs(p.Rows * p.Stride)
+		defer giveBack(p.Data)
+		for i := range p.Rows {
+			s.data.copyRow(p.Data[i*p.Stride:][:p.Cols], from+i, 0)
+		}
+	}
+	use(from, p)
 }
 
 // eachStripe shares the stripes among the threads.
@@ -77,7 +88,7 @@ func (s sweep) eachPanel(stripe int, visit func(firstRow int, y kernel.Panel)) {
 	count := (s.whole.Rows + s.panelRows - 1) / s.panelRows
 	for p := stripe * count / s.stripes; p < (stripe+1)*count/s.stripes; p++ {
 		first := p * s.panelRows
-		visit(first, s.panel(first, min(first+s.panelRows, s.whole.Rows)))
+		s.withPanel(first, min(first+s.panelRows, s.whole.Rows), visit)
 	}
 }
 

@@ -74,7 +74,7 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 			k, _ := count(e.Spectrum) // sharper values may have lowered it
 			return e.truncate(k), nil
 		}
-		d = Data{Y: subtractProduct(d.Dense(), s.scores, vectors)}
+		d = d.less(s.scores, vectors)
 	}
 }
 
@@ -120,16 +120,6 @@ func unresolvedAfter(s Spectrum, first, kept int) bool {
 	top, _ := s.Value(first)
 	_, next := s.Value(first + kept)
 	return kept > 0 && next > 1e-13*largest && next < 1e-8*top
-}
-
-// subtractProduct takes a·b off m in place.
-func subtractProduct(m, a, b *mat.Dense) *mat.Dense {
-	for i := range m.RawMatrix().Rows {
-		for j, weight := range a.RawRowView(i) {
-			kernel.Axpy(-weight, b.RawRowView(j), m.RawRowView(i))
-		}
-	}
-	return m
 }
 
 // LeadingOfGram is Leading for a caller who has only Y'Y, summed over the given

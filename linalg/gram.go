@@ -77,7 +77,9 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 		c.add(depth, func(packed []float64, stripLength int) {
 			band := max(8, 2048/cols) // few enough long rows for the hardware to prefetch each
 			parallel((depth+band-1)/band, float64(16*depth*cols), func(b int) {
-				kernel.Pack(packed[b*band*strip:], stripLength, s.panel(first+b*band, first+min((b+1)*band, depth)))
+				s.withPanel(first+b*band, first+min((b+1)*band, depth), func(_ int, y kernel.Panel) {
+					kernel.Pack(packed[b*band*strip:], stripLength, y)
+				})
 			})
 			for i := 0; withOnes && i < depth; i++ {
 				packed[cols/strip*stripLength+i*strip+cols%strip] = 1
@@ -90,18 +92,17 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 // outerGram returns the matrix times its transpose, T x T.
 func (d Data) outerGram() *mat.Dense {
 	rows, cols := d.Dims()
-	c, shift := newCrossProduct(rows, cols), d.sweep().whole.Shift
+	c := newCrossProduct(rows, cols)
 	for first := 0; first < cols; first += packedRows {
 		depth := min(packedRows, cols-first)
 		c.add(depth, func(packed []float64, stripLength int) {
 			parallel(c.strips, float64(32*depth*rows), func(s int) {
+				row, _ := borrowAsIs(depth)
+				defer giveBack(row)
 				for i := s * strip; i < min((s+1)*strip, rows); i++ {
+					d.copyRow(row, i, first)
 					column := packed[s*stripLength+i%strip:]
-					for j, v := range d.Y.RawRowView(i)[first : first+depth] {
-						v -= shift[first+j]
-						if d.Scale != nil {
-							v *= d.Scale[first+j]
-						}
+					for j, v := range row {
 						column[j*strip] = v
 					}
 				}

@@ -64,6 +64,11 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 					d.Shift, d.Scale = normal(random, 1, cols).RawRowView(0), normal(random, 1, cols).RawRowView(0)
 				}
 				y, k := d.Dense(), 1+random.IntN(18)
+				for range random.IntN(3) {
+					scores, vectors := fenced(random, rows, k), fenced(random, k, cols)
+					d = d.less(scores, vectors)
+					y.Sub(y, product(scores, vectors))
+				}
 				v, g, x := fenced(random, cols, k), fenced(random, rows, k), fenced(random, block, cols)
 				requireClose(t, "Y'Y", d.Gram(), product(y.T(), y), 1e-13)
 				requireClose(t, "YY'", d.outerGram(), product(y, y.T()), 1e-13)

@@ -57,6 +57,6 @@ func Distance(a, b *mat.Dense) float64 {
 		return 0
 	}
 	// Summing what lies outside, not 1 less what lies inside, keeps small distances accurate.
-	outside := subtractProduct(larger, Data{Y: larger}.mulRows(smaller), smaller)
-	return math.Sqrt(min(Data{Y: outside}.sumSquares()/float64(d), 1))
+	outside := Data{Y: larger}.less(Data{Y: larger}.mulRows(smaller), smaller)
+	return math.Sqrt(min(outside.sumSquares()/float64(d), 1))
 }

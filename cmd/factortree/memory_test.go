@@ -13,30 +13,44 @@ import (
 	"github.com/factortree/factortree/jobs/model"
 )
 
-func TestABlockWithGapsIsNotHeldTwice(t *testing.T) {
+func TestABlockIsNotHeldTwice(t *testing.T) {
 	const rows, cols, blockBytes = 50_000, 400, 8 * 50_000 * 400
 	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
-	stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
-	for range rows {
-		common := random.NormFloat64()
-		for j := range cols {
-			value := common + 0.01*random.Float64()
+	for name, c := range map[string]struct {
+		factors int
+		spoil   func(column int, value float64) float64
+	}{
+		"with gaps": {1, func(j int, v float64) float64 {
 			if j%2 == 1 && random.IntN(100) == 0 {
-				value = math.NaN()
+				return math.NaN()
 			}
-			stored = binary.LittleEndian.AppendUint64(stored, math.Float64bits(value))
+			return v
+		}},
+		"with a series in far larger units": {2, func(j int, v float64) float64 {
+			if j == 0 {
+				return 1e6 * random.Float64()
+			}
+			return v
+		}},
+	} {
+		stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
+		for range rows {
+			common := random.NormFloat64()
+			for j := range cols {
+				stored = binary.LittleEndian.AppendUint64(stored, math.Float64bits(c.spoil(j, common+0.01*random.Float64())))
+			}
 		}
-	}
-	b.write("a.npy", string(stored))
-	if err := os.Link(b.path("a.npy"), b.path("b.npy")); err != nil {
-		t.Fatal(err)
-	}
-	b.run("fit a.npy b.npy -n 1 --group-factors 1 --format npy --no-report -o out")
-	m, err := model.Open(b.path("out"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if peak := m.Run.PerRank[0].PeakMemory; m.Filled == 0 || peak < blockBytes || peak > 3*blockBytes/2+100e6 {
-		t.Errorf("filling %d gaps in %d bytes took %d", m.Filled, blockBytes, peak)
+		b.write("a.npy", string(stored))
+		if err := os.Link(b.path("a.npy"), b.path("b.npy")); err != nil && !os.IsExist(err) {
+			t.Fatal(err)
+		}
+		b.run(fmt.Sprint("fit a.npy b.npy -n 1 --format npy --no-report -o out --group-factors ", c.factors))
+		m, err := model.Open(b.path("out"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if peak := m.Run.PerRank[0].PeakMemory; (m.Filled > 0) != (name == "with gaps") || peak < blockBytes || peak > 3*blockBytes/2+100e6 {
+			t.Errorf("a block of %d bytes %s took %d, and %d gaps were filled", blockBytes, name, peak, m.Filled)
+		}
 	}
 }
