@@ -3,6 +3,7 @@ package linalg
 import (
 	"sync"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -71,9 +72,7 @@ func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 		p.Stride = kernel.Pad(p.Cols)
 		p.Data, _ = borrowAsIs(p.Rows * p.Stride)
 		defer giveBack(p.Data)
-		for i := range p.Rows {
-			s.data.copyRow(p.Data[i*p.Stride:][:p.Cols], from+i, 0)
-		}
+		s.data.copyPart(blas64.General{Rows: p.Rows, Cols: p.Cols, Stride: p.Stride, Data: p.Data}, from, 0)
 	}
 	use(from, p)
 }

@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -97,12 +98,13 @@ func (d Data) outerGram() *mat.Dense {
 		depth := min(packedRows, cols-first)
 		c.add(depth, func(packed []float64, stripLength int) {
 			parallel(c.strips, float64(32*depth*rows), func(s int) {
-				row, _ := borrowAsIs(depth)
-				defer giveBack(row)
-				for i := s * strip; i < min((s+1)*strip, rows); i++ {
-					d.copyRow(row, i, first)
-					column := packed[s*stripLength+i%strip:]
-					for j, v := range row {
+				cells, _ := borrowAsIs(strip * depth)
+				defer giveBack(cells)
+				height := min(strip, rows-s*strip)
+				d.copyPart(blas64.General{Rows: height, Cols: depth, Stride: depth, Data: cells}, s*strip, first)
+				for i := range height {
+					column := packed[s*stripLength+i:]
+					for j, v := range cells[i*depth:][:depth] {
 						column[j*strip] = v
 					}
 				}

@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -10,29 +11,57 @@ import (
 // A remainder is a matrix less some of its components. It is formed a few rows at
 // a time in every pass, since a whole copy would double a rank's memory.
 type remainder struct {
-	of              Data
-	scores, vectors *mat.Dense // T x k and k x p
+	of         Data
+	scores     kernel.Panel   // T x k
+	negated    blas64.General // the vectors, k x p
+	components int            // with those that of lacks
 }
 
-// less returns the matrix less scores·vectors, for the solver's products only. Its Y gives just the shape.
+// mostImplicit is the most components that are taken out anew in every pass. So many make it four times as slow.
+const mostImplicit = 3 * block
+
+// less returns the matrix less scores·vectors, for the solver's products only: its Y may give just the shape.
 func (d Data) less(scores, vectors *mat.Dense) Data {
-	return Data{Y: d.Y, remainder: &remainder{d, scores, vectors}}
+	k, cols := vectors.Dims()
+	if k == 0 {
+		return d
+	}
+	r := &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1).RawMatrix(), k}
+	if d.remainder != nil {
+		r.components += d.remainder.components
+	}
+	left := Data{Y: d.Y, remainder: r}
+	if r.components <= mostImplicit {
+		return left
+	}
+	whole := view(uncleared(r.scores.Rows*cols), r.scores.Rows, cols, cols)
+	s := left.sweep()
+	s.eachStripe(func(stripe int) {
+		s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
+			Slice(whole, firstRow, firstRow+y.Rows, 0, cols).Copy(view(y.Data, y.Rows, cols, y.Stride))
+		})
+	})
+	return Data{Y: whole}
 }
 
-// copyRow fills to with row i of the matrix, from the given column on.
-func (d Data) copyRow(to []float64, i, first int) {
-	end := first + len(to)
+// copyPart fills to with the part of the matrix that begins at the given row and column.
+func (d Data) copyPart(to blas64.General, row, column int) {
 	if r := d.remainder; r != nil {
-		r.of.copyRow(to, i, first)
-		for j, weight := range r.scores.RawRowView(i) {
-			kernel.Axpy(-weight, r.vectors.RawRowView(j)[first:end], to)
-		}
+		r.of.copyPart(to, row, column)
+		scores := r.scores
+		scores.Data, scores.Rows = scores.Data[row*scores.Stride:], to.Rows
+		kernel.AddNarrow(to.Data, to.Stride, scores, r.negated.Data[column:], r.negated.Stride, to.Cols)
 		return
 	}
-	if copy(to, d.Y.RawRowView(i)[first:]); d.Shift != nil {
-		floats.Sub(to, d.Shift[first:end])
-	}
-	if d.Scale != nil {
-		floats.Mul(to, d.Scale[first:end])
+	for i := range to.Rows {
+		from, cells := d.Y.RawRowView(row + i)[column:][:to.Cols], to.Data[i*to.Stride:][:to.Cols]
+		if d.Shift == nil {
+			copy(cells, from)
+		} else {
+			floats.SubTo(cells, from, d.Shift[column:][:to.Cols])
+		}
+		if d.Scale != nil {
+			floats.Mul(cells, d.Scale[column:][:to.Cols])
+		}
 	}
 }
