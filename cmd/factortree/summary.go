@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,13 +16,14 @@ import (
 
 // printTable prints up to limit rows, whose cells are separated by tabs.
 func printTable(header string, rows []string, limit int) {
-	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	var text strings.Builder // or each cell would be a write of its own
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(w, printable(strings.Join(append([]string{header}, rows[:min(len(rows), limit)]...), "\n")))
 	w.Flush()
 	if len(rows) > limit {
-		fmt.Printf("… and %d more\n", len(rows)-limit)
+		fmt.Fprintf(&text, "… and %d more\n", len(rows)-limit)
 	}
-	fmt.Println()
+	fmt.Println(text.String())
 }
 
 func printWritten(o model.Output, run model.Run) {

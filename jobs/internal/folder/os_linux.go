@@ -1,6 +1,8 @@
 package folder
 
 import (
+	"errors"
+	"io"
 	"os"
 
 	"golang.org/x/sys/unix"
@@ -18,11 +20,29 @@ func isMountPoint(dir string) bool {
 	return unix.Stat(dir, &inner) == nil && unix.Stat(dir+"/..", &outer) == nil && inner.Dev != outer.Dev
 }
 
-// createFile spares each of many files the system calls with which os.Create tries to poll it.
-func createFile(path string) (*os.File, error) {
+// A descriptor spares each of many small files the polling and the finalizer of an os.File.
+type descriptor int
+
+func createFile(path string) (io.WriteCloser, error) {
 	fd, err := unix.Open(path, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, 0o666)
 	if err != nil {
 		return os.Create(path)
 	}
-	return os.NewFile(uintptr(fd), path), nil
+	return descriptor(fd), nil
 }
+
+func (d descriptor) Write(p []byte) (done int, err error) {
+	for done < len(p) {
+		switch n, err := unix.Write(int(d), p[done:]); {
+		case n > 0:
+			done += n
+		case err == nil:
+			return done, io.ErrShortWrite
+		case !errors.Is(err, unix.EINTR):
+			return done, err
+		}
+	}
+	return done, nil
+}
+
+func (d descriptor) Close() error { return unix.Close(int(d)) }

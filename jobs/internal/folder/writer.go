@@ -53,22 +53,23 @@ func (d *draft) flush() error {
 	threads := min(linalg.Threads(), len(queue))
 	run := 1 + len(queue)/(64*max(threads, 1))
 	var next atomic.Int64
-	var workers errgroup.Group
-	for range threads {
-		workers.Go(func() (err error) {
-			defer next.Store(int64(len(queue)))
-			s := scribe{root: d.path}
-			for first := 0; first < len(queue) && err == nil; {
-				first = int(next.Add(int64(run))) - run
-				for i := first; i < min(first+run, len(queue)) && err == nil; i++ {
-					entries[i], err = s.create(queue[i])
-					err = cmp.Or(err, d.cancelled())
-				}
+	work := func() (err error) {
+		defer next.Store(int64(len(queue)))
+		s := scribe{root: d.path}
+		for first := 0; first < len(queue) && err == nil; {
+			first = int(next.Add(int64(run))) - run
+			for i := first; i < min(first+run, len(queue)) && err == nil; i++ {
+				entries[i], err = s.create(queue[i])
+				err = cmp.Or(err, d.cancelled())
 			}
-			return err
-		})
+		}
+		return err
 	}
-	err := workers.Wait()
+	var others errgroup.Group
+	for range threads - 1 {
+		others.Go(work)
+	}
+	err := cmp.Or(work(), others.Wait())
 	d.queue, d.files = nil, append(d.files, entries...)
 	return err
 }

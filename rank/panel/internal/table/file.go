@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/text"
@@ -126,12 +125,12 @@ func Blame(path string, err error) error {
 }
 
 // identify opens the file and goes by its content, since downloads are often misnamed.
-func (f *File) identify() (file *os.File, err error) {
+func (f *File) identify() (file handle, err error) {
 	if file, f.Size, err = openRegular(f.Path); err != nil {
-		return nil, err
+		return file, err
 	}
 	magic := make([]byte, min(4, f.Size))
-	switch _, err = io.ReadFull(file, magic); string(magic) {
+	switch _, err = file.ReadAt(magic, 0); string(magic) {
 	case "":
 		err = errors.New("it is empty")
 	case "\xd0\xcf\x11\xe0":
@@ -139,7 +138,7 @@ func (f *File) identify() (file *os.File, err error) {
 	}
 	if err != nil {
 		file.Close()
-		return nil, err
+		return file, err
 	}
 	f.Format = cmp.Or(map[string]string{"\x93NUM": NPY, "PAR1": Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
 	f.Rendered = f.Format == XLSX

@@ -1,15 +1,14 @@
 package table
 
 import (
-	"os"
 	"runtime"
 
 	"golang.org/x/sys/unix"
 )
 
 // mapFile returns nil if the file cannot be mapped. The offset is a whole number of pages.
-func mapFile(file *os.File, offset int64, length int) []byte {
-	pages, err := unix.Mmap(int(file.Fd()), offset, length, unix.PROT_READ, unix.MAP_SHARED)
+func mapFile(file handle, offset int64, length int) []byte {
+	pages, err := unix.Mmap(int(file), offset, length, unix.PROT_READ, unix.MAP_SHARED)
 	if err != nil {
 		return nil
 	}

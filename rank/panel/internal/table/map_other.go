@@ -2,8 +2,6 @@
 
 package table
 
-import "os"
-
-func mapFile(*os.File, int64, int) []byte { return nil }
-func unmap([]byte)                        {}
-func discard([]byte)                      {}
+func mapFile(handle, int64, int) []byte { return nil }
+func unmap([]byte)                      {}
+func discard([]byte)                    {}

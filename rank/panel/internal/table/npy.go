@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -64,7 +63,7 @@ func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
 	return h, nil
 }
 
-func (f *File) surveyNPY(file *os.File, o Options) (err error) {
+func (f *File) surveyNPY(file handle, o Options) (err error) {
 	if f.Array, err = readNPYHeader(file, f.Size); err != nil {
 		return err
 	}

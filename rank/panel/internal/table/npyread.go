@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"os"
 	"slices"
 	"unsafe"
 
@@ -16,7 +15,7 @@ const (
 )
 
 // readNPY goes by stored lines, which are rows in C order and series in Fortran order.
-func (f *File) readNPY(file *os.File, r Request) error {
+func (f *File) readNPY(file handle, r Request) error {
 	return inParts(r.Rows, len(r.Series), func(rows []Pair) (err error) {
 		t := tiles{File: f, file: file, into: r.Into.RawMatrix()}
 		if !f.Array.Fortran {
@@ -32,7 +31,7 @@ func (f *File) readNPY(file *os.File, r Request) error {
 // tiles is one thread's reader of an array.
 type tiles struct {
 	*File
-	file   *os.File
+	file   handle
 	into   blas64.General
 	stored []byte
 	values []float64

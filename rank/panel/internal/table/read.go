@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"sync"
-	"syscall"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -61,26 +59,26 @@ func (reader *Reader) Read(f *File, r Request) error {
 }
 
 // reopen opens the file if it still has the size that the survey saw.
-func (f *File) reopen() (*os.File, error) {
+func (f *File) reopen() (handle, error) {
 	file, size, err := openRegular(f.Path)
 	if err == nil && size != f.Size {
 		file.Close()
-		return nil, errChanged
+		return file, errChanged
 	}
 	return file, err
 }
 
 // openRegular does not wait for a writer if the path is a pipe.
-func openRegular(path string) (file *os.File, size int64, err error) {
-	if file, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil {
-		return nil, 0, err
+func openRegular(path string) (file handle, size int64, err error) {
+	if file, err = openHandle(path); err != nil {
+		return file, 0, err
 	}
-	info, err := file.Stat()
-	if err != nil || !info.Mode().IsRegular() {
+	size, regular, err := file.size()
+	if !regular {
 		file.Close()
-		return nil, 0, cmp.Or(err, errors.New("it is not a regular file; several ranks must be able to read it, so save it to one first"))
+		return file, 0, cmp.Or(err, errors.New("it is not a regular file; several ranks must be able to read it, so save it to one first"))
 	}
-	return file, info.Size(), nil
+	return file, size, nil
 }
 
 func (reader *Reader) withText(f *File, read func(*text.Source) error) error {
