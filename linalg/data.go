@@ -23,6 +23,7 @@ type Data struct {
 
 	headStart *headStart // from Center
 	remainder *remainder // from less
+	parts     *parts     // from SideBySide
 }
 
 // Dims returns T and p.
@@ -30,12 +31,43 @@ func (d Data) Dims() (rows, cols int) { return d.Y.Dims() }
 
 // Dense forms the matrix.
 func (d Data) Dense() *mat.Dense {
-	rows, _ := d.Dims()
-	m := Join(rows, d.Y)
-	for i := 0; d.Shift != nil && i < rows; i++ {
-		floats.Sub(m.RawRowView(i), d.Shift)
+	rows, cols := d.Dims()
+	data := uncleared(rows * cols)
+	band := max(32, 4096/max(cols, 1)) // rows of the result that stay in cache while every part visits them
+	bands := (rows + band - 1) / band
+	shares := min(Threads(), bands) // one each, so that two threads do not wait for the same new page
+	parallel(shares, float64(32*rows*cols), func(share int) {
+		for b := share * bands / shares; b < (share+1)*bands/shares; b++ {
+			d.copyPart(blas64.General{Rows: min(band, rows-b*band), Cols: cols, Stride: cols, Data: data[b*band*cols:]}, b*band, 0)
+		}
+	})
+	return view(data, rows, cols, cols)
+}
+
+// copyPart fills to with the part of the matrix that begins at the given row and column.
+func (d Data) copyPart(to blas64.General, row, column int) {
+	if to.Rows == 0 || to.Cols == 0 {
+		return
 	}
-	return scaleColumns(m, d.Scale)
+	d.copyUnprepared(to, row, column)
+	for i := 0; d.Shift != nil && i < to.Rows; i++ {
+		kernel.Axpy(-1, d.Shift[column:][:to.Cols], to.Data[i*to.Stride:])
+	}
+	if d.Scale != nil {
+		kernel.ScaleColumns(to, d.Scale[column:])
+	}
+}
+
+// copyUnprepared is copyPart before the shift and the scale.
+func (d Data) copyUnprepared(to blas64.General, row, column int) {
+	switch y := d.Y.RawMatrix(); {
+	case d.remainder != nil:
+		d.remainder.copyPart(to, row, column)
+	case d.parts != nil:
+		d.parts.copyPart(to, row, column)
+	default:
+		kernel.CopyRows(to.Data, to.Stride, y.Data[row*y.Stride+column:], y.Stride, to.Rows, to.Cols, nil)
+	}
 }
 
 // A sweep walks over Y - Shift in panels that fit the second-level cache. The
@@ -68,11 +100,11 @@ func (d Data) sweep() sweep {
 func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 	p := s.whole
 	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
-	if s.data.remainder != nil {
+	if s.data.remainder != nil || s.data.parts != nil {
 		p.Stride = kernel.Pad(p.Cols)
 		p.Data, _ = borrowAsIs(p.Rows * p.Stride)
 		defer giveBack(p.Data)
-		s.data.copyPart(blas64.General{Rows: p.Rows, Cols: p.Cols, Stride: p.Stride, Data: p.Data}, from, 0)
+		s.data.copyUnprepared(blas64.General{Rows: p.Rows, Cols: p.Cols, Stride: p.Stride, Data: p.Data}, from, 0)
 	}
 	use(from, p)
 }

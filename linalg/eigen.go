@@ -64,11 +64,13 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 		kept, _ := s.vectors.Dims()
 		sound := wellResolved(e.Spectrum, len(known), kept)
 		vectors := Slice(s.vectors, 0, sound, 0, cols)
+		columns := Transpose(vectors)
 		if s.scores == nil || sound < kept {
-			s.scores = d.mulRows(vectors)
+			s.scores = newScores(rows, sound)
+			d.AddMul(s.scores, columns)
 		}
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
-		e.Vectors, e.Scores = extend(e.Vectors, Transpose(vectors)), extend(e.Scores, s.scores)
+		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
 		if sound == kept && !unresolvedAfter(e.Spectrum, len(known), kept) {
 			giveBackMatrices(s.vectors)
 			k, _ := count(e.Spectrum) // sharper values may have lowered it

@@ -2,7 +2,6 @@ package linalg
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -22,7 +21,7 @@ const mostImplicit = 3 * block
 
 // less returns the matrix less scores·vectors, for the solver's products only: its Y may give just the shape.
 func (d Data) less(scores, vectors *mat.Dense) Data {
-	k, cols := vectors.Dims()
+	k, _ := vectors.Dims()
 	if k == 0 {
 		return d
 	}
@@ -34,34 +33,12 @@ func (d Data) less(scores, vectors *mat.Dense) Data {
 	if r.components <= mostImplicit {
 		return left
 	}
-	whole := view(uncleared(r.scores.Rows*cols), r.scores.Rows, cols, cols)
-	s := left.sweep()
-	s.eachStripe(func(stripe int) {
-		s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
-			Slice(whole, firstRow, firstRow+y.Rows, 0, cols).Copy(view(y.Data, y.Rows, cols, y.Stride))
-		})
-	})
-	return Data{Y: whole}
+	return Data{Y: left.Dense()}
 }
 
-// copyPart fills to with the part of the matrix that begins at the given row and column.
-func (d Data) copyPart(to blas64.General, row, column int) {
-	if r := d.remainder; r != nil {
-		r.of.copyPart(to, row, column)
-		scores := r.scores
-		scores.Data, scores.Rows = scores.Data[row*scores.Stride:], to.Rows
-		kernel.AddNarrow(to.Data, to.Stride, scores, r.negated.Data[column:], r.negated.Stride, to.Cols)
-		return
-	}
-	for i := range to.Rows {
-		from, cells := d.Y.RawRowView(row + i)[column:][:to.Cols], to.Data[i*to.Stride:][:to.Cols]
-		if d.Shift == nil {
-			copy(cells, from)
-		} else {
-			floats.SubTo(cells, from, d.Shift[column:][:to.Cols])
-		}
-		if d.Scale != nil {
-			floats.Mul(cells, d.Scale[column:][:to.Cols])
-		}
-	}
+func (r *remainder) copyPart(to blas64.General, row, column int) {
+	r.of.copyPart(to, row, column)
+	scores := r.scores
+	scores.Data, scores.Rows = scores.Data[row*scores.Stride:], to.Rows
+	kernel.AddNarrow(to.Data, to.Stride, scores, r.negated.Data[column:], r.negated.Stride, to.Cols)
 }

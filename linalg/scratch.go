@@ -46,6 +46,26 @@ func zeros(n int) []float64 {
 	return numbers
 }
 
+var recycled sync.Pool
+
+// Recycle lets Leading put later scores in the memory of m, which nothing may use again.
+func Recycle(m *mat.Dense) {
+	if raw := m.RawMatrix(); raw.Stride == raw.Cols {
+		numbers := raw.Data[:raw.Rows*raw.Cols]
+		recycled.Put(&numbers)
+	}
+}
+
+// newScores is New, in recycled memory if that fits.
+func newScores(rows, cols int) *mat.Dense {
+	old, _ := recycled.Get().(*[]float64)
+	if n := rows * cols; old != nil && n <= len(*old) && 2*n > len(*old) {
+		clear(*old)
+		return view((*old)[:n], rows, cols, cols)
+	}
+	return New(rows, cols)
+}
+
 // spare holds used working memory by size class. Touching fresh pages costs as
 // much as the arithmetic on a small block.
 var spare [23]sync.Pool

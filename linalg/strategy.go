@@ -155,7 +155,7 @@ func combineScores(scores []*mat.Dense, coordinates *mat.Dense) *mat.Dense {
 	rows, _ := scores[0].Dims()
 	k, m := coordinates.Dims()
 	band := max(32768/m, 3) // rows joined at a time, so that the copy stays in cache
-	combined, joined, weights := New(rows, k), borrow(band*m), Transpose(coordinates)
+	combined, joined, weights := newScores(rows, k), borrow(band*m), Transpose(coordinates)
 	defer giveBack(joined)
 	for first := 0; first < rows && k > 0; first += band {
 		height := min(band, rows-first)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -74,12 +75,12 @@ func (t tridiagonal) reflect(k int, x []float64) {
 	kernel.Axpy(-kernel.Dot(u, x[k+1:]), u, x[k+1:])
 }
 
-// vectors returns, as rows, unit eigenvectors for the given leading eigenvalues.
+// vectors returns, as rows in borrowed memory, unit eigenvectors for the given leading eigenvalues.
 // Inverse iteration is tried first; if a residual is not at rounding level, as can
 // happen in a tight cluster, all the QL rotations are accumulated instead.
 func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 	n := len(t.diagonal)
-	vectors := New(len(values), n)
+	vectors := view(borrow(len(values)*n), len(values), n, n)
 	if !t.inverseIteration(values, vectors) {
 		all := New(n, n)
 		for i := range n {
@@ -100,7 +101,7 @@ func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 
 func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool {
 	random := rand.New(rand.NewPCG(1, 1))
-	lu := make([]pivotRow, len(t.diagonal))
+	lu := slices.Grow(make([]pivotRow, 0, 64), len(t.diagonal))[:len(t.diagonal)] // on the stack, if small
 	for i, value := range values {
 		x := vectors.RawRowView(i)
 		for j := range x {

@@ -112,8 +112,9 @@ func (o Options) components(e linalg.Eigen, rows, cols int) Components {
 // fixSigns makes positive, in each vector, the first entry that ties for the largest magnitude.
 func (c Components) fixSigns() {
 	signs := make([]float64, len(c.Values))
+	var vector []float64
 	for j := range signs {
-		vector := mat.Col(nil, j, c.Vectors)
+		vector = mat.Col(vector, j, c.Vectors)
 		largest, first := floats.Norm(vector, math.Inf(1)), 0
 		for math.Abs(vector[first]) < (1-1e-9)*largest {
 			first++

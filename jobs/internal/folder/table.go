@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -118,13 +118,7 @@ func (t Table) writeCSV(w io.Writer) error {
 	band := max(16384/(len(t.Keys)+t.Values.RawMatrix().Cols), 1)
 	texts := make([][]byte, min(linalg.Threads(), (t.Len()+band-1)/band))
 	for first := 0; first < t.Len(); first += band * len(texts) {
-		var threads sync.WaitGroup
-		format := func(i int) { texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len())) }
-		for i := 1; i < len(texts); i++ {
-			threads.Go(func() { format(i) })
-		}
-		format(0)
-		threads.Wait()
+		linalg.Together(len(texts), func(i int) { texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len())) })
 		for _, text := range texts {
 			if _, err := w.Write(text); err != nil {
 				return err
@@ -150,7 +144,9 @@ func (t Table) appendRows(text []byte, from, to int) []byte {
 			}
 			text = append(text, ',')
 		}
-		text[len(text)-1] = '\n'
+		if text[len(text)-1] = '\n'; i == from {
+			text = slices.Grow(text, min(len(text), 1024)*(to-from)*9/8)
+		}
 	}
 	return text
 }

@@ -2,6 +2,7 @@ package folder
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -15,8 +16,6 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/factortree/factortree/linalg"
 )
@@ -53,25 +52,20 @@ func (d *draft) flush() error {
 	threads := min(linalg.Threads(), len(queue))
 	run := 1 + len(queue)/(64*max(threads, 1))
 	var next atomic.Int64
-	work := func() (err error) {
+	errs := make([]error, threads)
+	linalg.Together(threads, func(thread int) {
 		defer next.Store(int64(len(queue)))
 		s := scribe{root: d.path}
-		for first := 0; first < len(queue) && err == nil; {
+		for first := 0; first < len(queue) && errs[thread] == nil; {
 			first = int(next.Add(int64(run))) - run
-			for i := first; i < min(first+run, len(queue)) && err == nil; i++ {
-				entries[i], err = s.create(queue[i])
-				err = cmp.Or(err, d.cancelled())
+			for i := first; i < min(first+run, len(queue)) && errs[thread] == nil; i++ {
+				entries[i], errs[thread] = s.create(queue[i])
+				errs[thread] = cmp.Or(errs[thread], d.cancelled())
 			}
 		}
-		return err
-	}
-	var others errgroup.Group
-	for range threads - 1 {
-		others.Go(work)
-	}
-	err := cmp.Or(work(), others.Wait())
+	})
 	d.queue, d.files = nil, append(d.files, entries...)
-	return err
+	return cmp.Or(errs...)
 }
 
 // A scribe writes one file after another.
@@ -79,7 +73,7 @@ type scribe struct {
 	root, folder string // the second is known to exist
 }
 
-var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 128<<10) }}
+var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
 func (s *scribe) create(q queued) (File, error) {
 	path := filepath.Join(s.root, filepath.FromSlash(q.name))
@@ -147,9 +141,13 @@ func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) 
 // JSON returns a function that writes v, indented.
 func JSON(v any) func(io.Writer) error {
 	return func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", " ")
+		var compact, indented bytes.Buffer // an indenting encoder would grow its buffer many times
+		encoder := json.NewEncoder(&compact)
 		encoder.SetEscapeHTML(false)
-		return encoder.Encode(v)
+		if err := cmp.Or(encoder.Encode(v), json.Indent(&indented, compact.Bytes(), "", " ")); err != nil {
+			return err
+		}
+		_, err := indented.WriteTo(w)
+		return err
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 
 	"github.com/factortree/factortree/collective"
@@ -41,7 +40,7 @@ func Deal[T any](ctx context.Context, c *collective.Comm, progress *Progress, n 
 func Parallel(n, threads int, task func(i int) error) error {
 	errs := make([]error, n)
 	var next atomic.Int64
-	work := func() {
+	linalg.Together(min(max(threads, 1), n), func(int) {
 		i := 0
 		defer func() {
 			if cause := recover(); cause != nil {
@@ -54,12 +53,6 @@ func Parallel(n, threads int, task func(i int) error) error {
 				next.Store(int64(n))
 			}
 		}
-	}
-	var others sync.WaitGroup
-	for range min(threads, n) - 1 {
-		others.Go(work)
-	}
-	work()
-	others.Wait()
+	})
 	return cmp.Or(errs...)
 }

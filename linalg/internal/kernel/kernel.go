@@ -5,6 +5,7 @@ package kernel
 //go:generate go run -C gen . -out ../kernel_amd64.s -stubs ../kernel_amd64.go -pkg kernel
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -34,7 +35,7 @@ type set struct {
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
-	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int)
+	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)
 	dot        func(n int, x, y *float64) float64
 	axpy       func(n int, alpha float64, x, y *float64)
 	multiply   func(n int, x, y *float64)
@@ -114,11 +115,11 @@ func Reflect(a []float64, first int, v, w, u, p, spare []float64) {
 	Axpy(1, spare[first:n], p[first:])
 }
 
-// CopyRows copies a rows x width matrix.
-func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, width int) {
+// CopyRows copies a rows x width matrix. It may prefetch a like one at next, which may be nil.
+func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, width int, next *float64) {
 	_, _ = to[(rows-1)*toStride+width-1], from[(rows-1)*fromStride+width-1]
 	if width <= active.lanes {
-		active.copyNarrow(rows, &from[0], fromStride, width, &to[0], toStride)
+		active.copyNarrow(rows, &from[0], fromStride, width, &to[0], toStride, cmp.Or(next, &from[0]))
 		return
 	}
 	for i := range rows {

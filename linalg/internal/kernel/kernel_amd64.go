@@ -38,7 +38,7 @@ func momentsAVX512(rows int, y *float64, yStride int, shift *float64, width int,
 func packAVX512(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 
 //go:noescape
-func copyNarrowAVX512(rows int, y *float64, yStride int, width int, c *float64, cStride int)
+func copyNarrowAVX512(rows int, y *float64, yStride int, width int, c *float64, cStride int, next *float64)
 
 //go:noescape
 func dotAVX512(n int, x *float64, y *float64) float64
@@ -86,7 +86,7 @@ func momentsAVX2(rows int, y *float64, yStride int, shift *float64, width int, s
 func packAVX2(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 
 //go:noescape
-func copyNarrowAVX2(rows int, y *float64, yStride int, width int, c *float64, cStride int)
+func copyNarrowAVX2(rows int, y *float64, yStride int, width int, c *float64, cStride int, next *float64)
 
 //go:noescape
 func dotAVX2(n int, x *float64, y *float64) float64

@@ -1768,33 +1768,36 @@ done:
 	VZEROUPPER
 	RET
 
-// func copyNarrowAVX512(rows int, y *float64, yStride int, width int, c *float64, cStride int)
-// Requires: AVX, AVX512F, BMI2
-TEXT ·copyNarrowAVX512(SB), NOSPLIT, $0-48
+// func copyNarrowAVX512(rows int, y *float64, yStride int, width int, c *float64, cStride int, next *float64)
+// Requires: AVX, AVX512F, BMI2, MMX+
+TEXT ·copyNarrowAVX512(SB), NOSPLIT, $0-56
 	MOVQ  y+8(FP), AX
 	MOVQ  yStride+16(FP), CX
 	SHLQ  $0x03, CX
 	MOVQ  c+32(FP), DX
 	MOVQ  cStride+40(FP), BX
 	SHLQ  $0x03, BX
-	MOVQ  width+24(FP), SI
-	MOVQ  $-1, DI
-	BZHIQ SI, DI, DI
-	KMOVW DI, K1
-	SHRQ  $0x08, DI
-	KMOVW DI, K2
-	SHRQ  $0x08, DI
-	KMOVW DI, K3
-	SHRQ  $0x08, DI
-	MOVQ  rows+0(FP), SI
+	MOVQ  next+48(FP), SI
+	MOVQ  width+24(FP), DI
+	MOVQ  $-1, R8
+	BZHIQ DI, R8, R8
+	KMOVW R8, K1
+	SHRQ  $0x08, R8
+	KMOVW R8, K2
+	SHRQ  $0x08, R8
+	KMOVW R8, K3
+	SHRQ  $0x08, R8
+	MOVQ  rows+0(FP), DI
 
 row:
-	VMOVUPD.Z (AX), K1, Z0
-	VMOVUPD   Z0, K1, (DX)
-	ADDQ      CX, AX
-	ADDQ      BX, DX
-	DECQ      SI
-	JNZ       row
+	PREFETCHT0 (SI)
+	ADDQ       CX, SI
+	VMOVUPD.Z  (AX), K1, Z0
+	VMOVUPD    Z0, K1, (DX)
+	ADDQ       CX, AX
+	ADDQ       BX, DX
+	DECQ       DI
+	JNZ        row
 	VZEROUPPER
 	RET
 
@@ -3116,29 +3119,32 @@ done:
 	VZEROUPPER
 	RET
 
-// func copyNarrowAVX2(rows int, y *float64, yStride int, width int, c *float64, cStride int)
-// Requires: AVX
-TEXT ·copyNarrowAVX2(SB), NOSPLIT, $0-48
+// func copyNarrowAVX2(rows int, y *float64, yStride int, width int, c *float64, cStride int, next *float64)
+// Requires: AVX, MMX+
+TEXT ·copyNarrowAVX2(SB), NOSPLIT, $0-56
 	MOVQ y+8(FP), AX
 	MOVQ yStride+16(FP), CX
 	SHLQ $0x03, CX
 	MOVQ c+32(FP), DX
 	MOVQ cStride+40(FP), BX
 	SHLQ $0x03, BX
-	MOVQ width+24(FP), SI
-	LEAQ laneMasks<>+96(SB), DI
-	SHLQ $0x03, SI
-	SUBQ SI, DI
-	MOVQ rows+0(FP), SI
+	MOVQ next+48(FP), SI
+	MOVQ width+24(FP), DI
+	LEAQ laneMasks<>+96(SB), R8
+	SHLQ $0x03, DI
+	SUBQ DI, R8
+	MOVQ rows+0(FP), DI
 
 row:
-	VMOVUPD    (DI), Y1
+	PREFETCHT0 (SI)
+	ADDQ       CX, SI
+	VMOVUPD    (R8), Y1
 	VMASKMOVPD (AX), Y1, Y0
-	VMOVUPD    (DI), Y1
+	VMOVUPD    (R8), Y1
 	VMASKMOVPD Y0, Y1, (DX)
 	ADDQ       CX, AX
 	ADDQ       BX, DX
-	DECQ       SI
+	DECQ       DI
 	JNZ        row
 	VZEROUPPER
 	RET

@@ -119,7 +119,7 @@ func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed
 }
 
 // copyNarrowGo copies y, which is rows x width, at most lanes, to c.
-func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride int) {
+func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride int, _ *float64) {
 	for r := range rows {
 		copy(span(c, r*cStride, width), span(y, r*yStride, width))
 	}

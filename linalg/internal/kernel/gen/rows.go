@@ -206,10 +206,12 @@ func (g generator) narrow() {
 }
 
 func (g generator) copyNarrow() {
-	g.begin("copyNarrow", "func(rows int, y *float64, yStride, width int, c *float64, cStride int)")
-	y, yStride, c, cStride := argument("y"), stride("yStride"), argument("c"), stride("cStride")
+	g.begin("copyNarrow", "func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)")
+	y, yStride, c, cStride, next := argument("y"), stride("yStride"), argument("c"), stride("cStride"), argument("next")
 	part := g.edge(argument("width"))
 	repeat("row", argument("rows"), func() {
+		PREFETCHT0(at(next, 0))
+		ADDQ(yStride, next)
 		part.load(0, at(y, 0), g.vec(0), g.vec(1))
 		part.store(0, g.vec(0), at(c, 0), g.vec(1))
 		ADDQ(yStride, y)

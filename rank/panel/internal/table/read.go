@@ -137,13 +137,7 @@ func (f *File) readText(source *text.Source, r Request) error {
 func inParts(records []Pair, cells int, read func([]Pair) error) error {
 	parts := min(linalg.Threads(), len(records), 1+len(records)*cells>>17)
 	errs := make([]error, parts)
-	readPart := func(i int) { errs[i] = read(records[i*len(records)/parts : (i+1)*len(records)/parts]) }
-	var others sync.WaitGroup
-	for i := 1; i < parts; i++ {
-		others.Go(func() { readPart(i) })
-	}
-	readPart(0)
-	others.Wait()
+	linalg.Together(parts, func(i int) { errs[i] = read(records[i*len(records)/parts : (i+1)*len(records)/parts]) })
 	return cmp.Or(errs...)
 }
 

@@ -1,8 +1,8 @@
 package table
 
 import (
+	"math/bits"
 	"os"
-	"sync"
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -12,13 +12,14 @@ import (
 // smallView is the most bytes that are quicker to copy than to map and unmap.
 const smallView = 1 << 20
 
-var smallViews = sync.Pool{New: func() any { return new([smallView]byte) }}
+// smallViews is no sync.Pool, which would fill a buffer for each processor that a goroutine visits.
+var smallViews = make(chan []byte, 32)
 
 // A View is some rows of a .npy file as they are stored, read-only and unchecked.
 type View struct {
 	Y *mat.Dense
 
-	copied *[smallView]byte
+	copied []byte
 	mapped []byte
 	skip   int // where Y begins in either
 }
@@ -38,7 +39,13 @@ func (f *File) View(from, to int) (*View, error) {
 	v := &View{Y: new(mat.Dense), skip: int(start % int64(os.Getpagesize()))}
 	var pages []byte
 	if offset, length := start-int64(v.skip), v.skip+8*(to-from)*a.Cols; length <= smallView {
-		v.copied = smallViews.Get().(*[smallView]byte)
+		select {
+		case v.copied = <-smallViews:
+		default:
+		}
+		if cap(v.copied) < length {
+			v.copied = make([]byte, 1<<bits.Len(uint(length-1)))
+		}
 		pages = v.copied[:length]
 		_, err = file.ReadAt(pages, offset)
 	} else {
@@ -65,7 +72,10 @@ func (v *View) Discard(from, to int) {
 func (v *View) Release() {
 	if v.mapped != nil {
 		unmap(v.mapped)
-	} else {
-		smallViews.Put(v.copied)
+		return
+	}
+	select {
+	case smallViews <- v.copied:
+	default:
 	}
 }

@@ -1,0 +1,69 @@
+package linalg
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// cutUp returns copies of y's columns in parts of up to 12, some empty and some within wider matrices.
+func cutUp(random *rand.Rand, y *mat.Dense) (parts []*mat.Dense) {
+	rows, cols := y.Dims()
+	for first, end := 0, 0; first < cols; first = end {
+		end = min(first+random.IntN(13), cols)
+		part := New(rows, end-first)
+		if end > first {
+			if random.IntN(2) == 0 {
+				part = fenced(random, rows, end-first)
+			}
+			part.Copy(Slice(y, 0, rows, first, end))
+		}
+		parts = append(parts, part)
+	}
+	return parts
+}
+
+func TestPartsSideBySideGiveTheBitsOfTheWhole(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for name, spectrum := range spectra {
+			for _, shape := range [][2]int{{90, 40}, {40, 300}, {200, 170}, {170, 290}} {
+				y, _ := planted(random, shape[0], shape[1], spectrum.value)
+				whole, parts := Data{Y: y}, SideBySide(shape[0], cutUp(random, y)...)
+				if !mat.Equal(parts.Dense(), y) {
+					t.Fatalf("%v: the parts do not make the whole", shape)
+				}
+				if random.IntN(2) == 0 {
+					whole.Shift, whole.Scale = normal(random, 1, shape[1]).RawRowView(0), normal(random, 1, shape[1]).RawRowView(0)
+					parts.Shift, parts.Scale = whole.Shift, whole.Scale
+				}
+				want, _ := Leading(whole, keep(spectrum.k))
+				got, err := Leading(parts, keep(spectrum.k))
+				if err != nil || !mat.Equal(got.Vectors, want.Vectors) || !mat.Equal(got.Scores, want.Scores) {
+					t.Fatalf("%s, %v: the answers differ (%v)", name, shape, err)
+				}
+			}
+		}
+	})
+}
+
+func TestRecycledMemoryLeavesNoTraceInTheScores(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, cols := range []int{30, 200} {
+		y, _ := planted(random, 400, cols, spectra["strong"].value)
+		want, _ := Leading(Data{Y: y}, keep(4))
+		reused := false
+		for try := range 60 { // a pool may drop what it is given
+			old := normal(random, 400, 3+try%3)
+			Recycle(old)
+			got, _ := Leading(Data{Y: y}, keep(4))
+			if !mat.Equal(got.Scores, want.Scores) {
+				t.Fatalf("%d columns: the scores differ", cols)
+			}
+			reused = reused || &got.Scores.RawMatrix().Data[0] == &old.RawMatrix().Data[0]
+		}
+		if !reused {
+			t.Errorf("%d columns: the memory was never used again", cols)
+		}
+	}
+}
