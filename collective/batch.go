@@ -36,7 +36,13 @@ func (b batches[T]) add(ctx context.Context, to int, v addressed[T], last bool) 
 		return nil
 	}
 	delete(b.held, to)
-	return sendValue(ctx, b.comm, to, b.tag, held.values)
+	err := sendValue(ctx, b.comm, to, b.tag, held.values)
+	for i := range held.values {
+		if value, ok := any(&held.values[i].value).(interface{ Sent() }); ok {
+			value.Sent()
+		}
+	}
+	return err
 }
 
 func (b batches[T]) receive(ctx context.Context) ([]addressed[T], error) {

@@ -3,7 +3,12 @@ package collective
 import (
 	"context"
 	"fmt"
+
+	"github.com/factortree/factortree/collective/internal/wire"
 )
+
+// maxSpare is the largest buffer that is kept for the next message.
+const maxSpare = 4 << 20
 
 // nextTag keeps one collective's messages apart from every other's.
 func (c *Comm) nextTag() int {
@@ -12,11 +17,23 @@ func (c *Comm) nextTag() int {
 }
 
 func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
-	data, err := Encode(v)
+	var spare []byte
+	select {
+	case spare = <-c.spare:
+	default:
+	}
+	data, err := wire.Append(spare, &v)
 	if err != nil {
 		return err
 	}
-	return c.send(ctx, to, tag, data)
+	return c.send(ctx, to, tag, data, func() {
+		if cap(data) <= maxSpare {
+			select {
+			case c.spare <- data[:0]:
+			default:
+			}
+		}
+	})
 }
 
 func recvValue[T any](ctx context.Context, c *Comm, from, tag int) (v T, sender int, err error) {
@@ -52,7 +69,7 @@ func Broadcast[T any](ctx context.Context, c *Comm, root int, v T) (T, error) {
 	}
 	for reach /= 2; reach > 0 && err == nil; reach /= 2 {
 		if place+reach < c.size {
-			err = c.send(ctx, (place+reach+root)%c.size, tag, data)
+			err = c.send(ctx, (place+reach+root)%c.size, tag, data, func() {})
 		}
 	}
 	if err != nil || place == 0 {

@@ -227,6 +227,35 @@ func TestATreeCarriesValuesOfAnySizeAtAnyFanOut(t *testing.T) {
 	})
 }
 
+// A reused value's memory is spoilt as soon as it has been sent.
+type reused struct{ bytes []byte }
+
+func (r reused) Sent() { clear(r.bytes) }
+
+func TestSentValuesMayBeSpoilt(t *testing.T) {
+	const leaves, length = 200, 50_000
+	conform(t, func(ctx context.Context, c *collective.Comm) error {
+		tree, own := make(collective.Tree, leaves+1), map[int][]byte{}
+		for i := range leaves {
+			tree[i] = collective.Node{Parent: leaves, Owner: i % c.Size()}
+		}
+		tree[leaves].Parent = -1
+		_, err := collective.Reduce(ctx, c, tree, func(node int, children []reused) (reused, error) {
+			for leaf, child := range children {
+				if !bytes.Equal(child.bytes, bytes.Repeat([]byte{byte(1 + leaf)}, length)) {
+					return reused{}, fmt.Errorf("leaf %d arrived changed", leaf)
+				}
+			}
+			own[node] = bytes.Repeat([]byte{byte(1 + node)}, length)
+			return reused{own[node]}, nil
+		})
+		for _, value := range own {
+			err = check(value[0] == 0, c.Rank() != 0, err)
+		}
+		return err
+	})
+}
+
 type badFile struct{ error }
 
 func (badFile) BadInput() bool { return true }

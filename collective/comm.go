@@ -26,7 +26,7 @@ const AnyRank = -1
 
 // A transport moves whole messages, reliably and in order, to other ranks' mailboxes.
 type transport interface {
-	send(to, tag int, data []byte) (bytesOnWire int)
+	send(to, tag int, data []byte, done func()) (bytesOnWire int) // done is called when data is free again
 	abort(*Failure)
 	close(context.Context) error
 }
@@ -35,7 +35,8 @@ type transport interface {
 type Comm struct {
 	rank, size  int
 	transport   transport
-	collectives int // started so far; each has its own negative tag
+	spare       chan []byte // buffers of messages that have arrived
+	collectives int         // started so far; each has its own negative tag
 
 	alive context.Context //nolint:containedctx // ends with the job, not with a call
 	fail  context.CancelCauseFunc
@@ -53,7 +54,7 @@ type message struct {
 }
 
 func newComm(rank, size int) *Comm {
-	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{})}
+	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8)}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	return c
 }
@@ -83,10 +84,10 @@ func (c *Comm) Send(ctx context.Context, to, tag int, data []byte) error {
 	if tag < 0 {
 		return fmt.Errorf("tag %d is negative", tag)
 	}
-	return c.send(ctx, to, tag, data)
+	return c.send(ctx, to, tag, data, func() {})
 }
 
-func (c *Comm) send(ctx context.Context, to, tag int, data []byte) error {
+func (c *Comm) send(ctx context.Context, to, tag int, data []byte, done func()) error {
 	if to < 0 || to >= c.size {
 		return fmt.Errorf("there is no rank %d among %d", to, c.size)
 	}
@@ -98,7 +99,7 @@ func (c *Comm) send(ctx context.Context, to, tag int, data []byte) error {
 		return nil
 	}
 	c.sentRaw.Add(int64(len(data)))
-	c.sentWire.Add(int64(c.transport.send(to, tag, data)))
+	c.sentWire.Add(int64(c.transport.send(to, tag, data, done)))
 	return nil
 }
 

@@ -49,8 +49,9 @@ func Run(ctx context.Context, size int, job func(context.Context, *Comm) error) 
 	return err
 }
 
-func (l localEnd) send(to, tag int, data []byte) int {
+func (l localEnd) send(to, tag int, data []byte, done func()) int {
 	l.ranks[to].deliver(l.self.rank, tag, []link.Chunk{{Bytes: bytes.Clone(data)}})
+	done()
 	return len(data)
 }
 

@@ -57,6 +57,7 @@ type outgoing struct {
 	to     int
 	packet link.Packet
 	bounce bool
+	done   func() // if set, there is no packet, and this is called in its turn
 }
 
 // Connect joins a job and returns when all its ranks have. The Comm takes over
@@ -197,7 +198,7 @@ func (t *natsTransport) outcome() error {
 
 // Publish only queues: a write to a stuck server must not stop the clock that notices it.
 func (t *natsTransport) Publish(to int, p link.Packet, bounce bool) {
-	t.outbox = append(t.outbox, outgoing{to, p, bounce})
+	t.outbox = append(t.outbox, outgoing{to: to, packet: p, bounce: bounce})
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -222,6 +223,10 @@ func (t *natsTransport) publishOutbox() {
 		t.outbox = nil
 		t.mu.Unlock()
 		for _, o := range batch {
+			if o.done != nil {
+				o.done()
+				continue
+			}
 			buffer = o.packet.Encode(buffer)
 			m := nats.Msg{Subject: t.subject(o.to), Data: buffer}
 			if o.bounce { // the server answers here if the subject has no subscriber
@@ -249,9 +254,12 @@ func (t *natsTransport) keepTime() {
 	}
 }
 
-func (t *natsTransport) send(to, tag int, data []byte) int {
+func (t *natsTransport) send(to, tag int, data []byte, done func()) int {
 	chunks, total := split(data, t.node.Chunk, t.saving) // the size is fixed once the job has started
-	t.update(func(n *link.Node) { n.Send(to, tag, chunks) })
+	// A copy of a chunk that has arrived may yet be waiting in the outbox.
+	t.update(func(n *link.Node) {
+		n.Send(to, tag, chunks, func() { t.outbox = append(t.outbox, outgoing{done: done}) })
+	})
 	return total
 }
 

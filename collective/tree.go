@@ -35,6 +35,8 @@ func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
 // children. A rank takes its leaves in order, and any other node as soon as it
 // can, so it holds few values at once. Neither the owners nor the order of
 // arrival affects what combine is given.
+//
+// If T has a method Sent(), that is called on a value once it has been copied for another rank.
 func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node int, children []T) (T, error)) (map[int]T, error) {
 	children, place, err := tree.layout(c.size)
 	if err != nil {

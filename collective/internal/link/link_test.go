@@ -125,7 +125,7 @@ func chunked(text string, size int) (chunks []Chunk) {
 }
 
 func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
-	succeeded := 0
+	succeeded, freed := 0, 0
 	for seed := range uint64(1000) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		w := &network{random: random, loss: 0.4 * random.Float64(), repeat: 0.3 * random.Float64(),
@@ -143,7 +143,11 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 		w.run(t, func(i int, n *Node) {
 			for to := 0; n.Started() && !sent[i] && to < size; to++ {
 				for tag := 0; tag < messages && to != i; tag++ {
-					n.Send(to, tag, chunked(text(i, to, tag), 3000))
+					n.Send(to, tag, chunked(text(i, to, tag), 3000), func() {
+						if freed++; !slices.Contains(w.inbox[to], fmt.Sprint(i, " ", tag, " ", text(i, to, tag))) {
+							t.Errorf("seed %d: a message was freed before it arrived", seed)
+						}
+					})
 				}
 			}
 			if sent[i] = n.Started(); len(w.inbox[i]) == messages*(size-1) && !n.finished {
@@ -169,6 +173,9 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 			t.Errorf("seed %d: a loss of %.2f was not survived: %v", seed, w.loss, w.nodes[0].Failure())
 		}
 	}
+	if freed < succeeded {
+		t.Errorf("only %d messages were freed", freed)
+	}
 	t.Logf("%d of 1000 schedules succeeded; the others aborted", succeeded)
 }
 
@@ -180,7 +187,7 @@ func TestCreditBoundsWhatWaitsForOneRank(t *testing.T) {
 	w.run(t, func(i int, n *Node) {
 		if n.Started() && !n.finished && (i > 0 || len(w.inbox[0]) == size-1) {
 			if i > 0 {
-				n.Send(0, 0, block)
+				n.Send(0, 0, block, func() {})
 			}
 			n.Finish()
 		}

@@ -20,6 +20,7 @@ type stream struct {
 	peer int
 
 	queue       []Packet // not yet acknowledged, from number acked on
+	arrived     []func() // for each message in the queue
 	acked, sent uint64
 	allowed     uint64
 	inFlight    int           // bytes between acked and sent
@@ -42,9 +43,10 @@ func (n *Node) stream(peer int) *stream {
 
 func (s *stream) queued() uint64 { return s.acked + uint64(len(s.queue)) }
 
-// Send queues a message of one or more chunks.
-func (n *Node) Send(to, tag int, chunks []Chunk) {
+// Send queues a message of one or more chunks, and calls arrived once all are acknowledged.
+func (n *Node) Send(to, tag int, chunks []Chunk, arrived func()) {
 	s := n.stream(to)
+	s.arrived = append(s.arrived, arrived)
 	for i, chunk := range chunks {
 		s.queue = append(s.queue, Packet{kind: data, seq: s.queued(), tag: tag, last: i == len(chunks)-1, body: chunk})
 	}
@@ -78,6 +80,10 @@ func (n *Node) acknowledged(s *stream, p Packet) {
 	for ; s.acked < min(p.seq, s.queued()); s.acked++ {
 		if s.acked < s.sent {
 			s.inFlight -= len(s.queue[0].body.Bytes) + Overhead
+		}
+		if s.queue[0].last {
+			s.arrived[0]()
+			s.arrived[0], s.arrived = nil, s.arrived[1:]
 		}
 		s.queue[0], s.idle = Packet{}, 0
 		s.queue = s.queue[1:]

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"unsafe"
 )
 
@@ -32,8 +31,10 @@ func Append(dst []byte, pointer any) ([]byte, error) {
 	if measure.value(v, 0); measure.err != nil {
 		return nil, measure.err
 	}
-	const trailer = 4 // room for a checksum
-	e := encoder{out: slices.Grow(dst, measure.size-len(dst)+trailer), size: len(dst)}
+	if needed := measure.size + 4; needed > cap(dst) { // with room for a checksum
+		dst = append(make([]byte, 0, needed+min(needed/8, 32<<10)), dst...) // and for a slightly longer value next time
+	}
+	e := encoder{out: dst, size: len(dst)}
 	e.value(v, 0)
 	return e.out, nil
 }
@@ -60,7 +61,7 @@ func raw(t reflect.Type) bool {
 // padding aligns a slice that is not empty. Bytes count too, since they may hold another message.
 func padding(at, length int) int { return -at & 7 * min(length, 1) }
 
-// field reaches exported and unexported fields alike.
+// field lets the decoder set exported and unexported fields alike.
 func field(v reflect.Value, i int) reflect.Value {
 	f := v.Field(i)
 	if f.CanSet() {
@@ -118,7 +119,7 @@ func (e *encoder) value(v reflect.Value, depth int) {
 		}
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			e.value(field(v, i), depth+1)
+			e.value(v.Field(i), depth+1)
 		}
 	case kind == reflect.Slice && raw(v.Type().Elem()):
 		size := int(v.Type().Elem().Size())
