@@ -1,11 +1,14 @@
 package fit
 
 import (
+	"context"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/screen"
 	"github.com/factortree/factortree/jobs/model"
@@ -13,17 +16,31 @@ import (
 	"github.com/factortree/factortree/rank/panel"
 )
 
-// assemble puts the ranks' contributions together, in the order of the tree.
-func (j *job) assemble(all []contribution) (*model.Model, error) {
-	reports := make([]nodeReport, len(j.plan.nodes))
-	for _, c := range all {
-		for _, report := range c.nodes {
-			reports[report.node] = report
-		}
+// gather returns every node's report on rank 0. They travel a few to a message, so that
+// none is large and rank 0 unpacks one while the next is on its way.
+func (j *job) gather(ctx context.Context, own map[int]*nodeReport) (all []*nodeReport, err error) {
+	tree := append(j.plan.tree(), collective.Node{Parent: -1})
+	for i := range j.plan.nodes {
+		tree[i].Parent = len(tree) - 1
 	}
-	for _, c := range all {
-		for _, t := range c.tables {
-			reports[t.node].summary.Factors, reports[t.node].summary.Specific = t.factors, t.specific
+	_, err = collective.Reduce(ctx, j.comm, tree, func(index int, reports []*nodeReport) (*nodeReport, error) {
+		if index == len(tree)-1 {
+			all = reports
+		}
+		return own[index], nil
+	})
+	return all, err
+}
+
+// assemble makes a model of the nodes' reports.
+func (j *job) assemble(reports []*nodeReport) (*model.Model, error) {
+	for index, n := range slices.Backward(j.plan.nodes) {
+		first := 0
+		for i, o := range reports[index].offers {
+			child := &reports[n.children[i]].summary
+			child.Factors = o.factors
+			child.SetParent(reports[index].summary, first, o.sent)
+			first += len(child.Eigenvalues)
 		}
 	}
 	var models []*model.Model
@@ -46,12 +63,12 @@ func (j *job) assemble(all []contribution) (*model.Model, error) {
 }
 
 // assembleTree makes a model of the nodes from first to their root.
-func (j *job) assembleTree(reports []nodeReport, first, root int) (*model.Model, error) {
+func (j *job) assembleTree(reports []*nodeReport, first, root int) (*model.Model, error) {
 	cuts := j.plan.nodes[root].cuts
 	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times()}
 	var loadings, weights, variance []*mat.Dense
 	for index := first; index <= root; index++ {
-		n, report := j.plan.nodes[index], &reports[index]
+		n, report := j.plan.nodes[index], reports[index]
 		summary := &report.summary
 		summary.Name, summary.Series = n.name, len(report.preparation.keep)
 		for _, child := range n.children {

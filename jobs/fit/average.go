@@ -162,7 +162,7 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 			scores := linalg.Mul(a.scores[b], c.Vectors)
 			c.Vectors, c.Scores = linalg.Mul(spans[b.node], c.Vectors), linalg.Stack(len(c.Values), scores)
 			piece := a.solution(c)
-			a.pieces[b] = offer{piece.factors, piece.sent}
+			a.pieces[b] = offer{factors: piece.factors, sent: piece.sent}
 			return []*mat.Dense{scores}, nil
 		},
 		merge: concat[*mat.Dense], direct: true,
@@ -186,7 +186,8 @@ type upperBlocks struct {
 func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
 	defer u.clock.Time("tree")()
 	from, to := u.plan.span(b)
-	return use(stack(to-from, u.offers[b]))
+	parts, scale, passes := stack(u.offers[b])
+	return use(linalg.Data{Y: linalg.Join(to-from, parts...), Scale: scale}, passes)
 }
 
 func (upperBlocks) identify(block, string, any) (*checkpoint.Store, checkpoint.Key) { return nil, nil }

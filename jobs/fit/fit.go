@@ -126,14 +126,14 @@ func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
 			return nil, err
 		}
 	}
-	var own contribution
-	if err := j.ascend(ctx, &own); err != nil {
+	if err := j.ascend(ctx); err != nil {
 		return nil, err
 	}
-	if err := j.descend(ctx, &own); err != nil {
+	own, err := j.descend(ctx)
+	if err != nil {
 		return nil, err
 	}
-	all, err := collective.Gather(ctx, j.comm, 0, own)
+	all, err := j.gather(ctx, own)
 	if all == nil {
 		return nil, err
 	}

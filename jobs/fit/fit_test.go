@@ -66,7 +66,7 @@ func fitOn(t *testing.T, ranks int, y *mat.Dense, groups []string, o fit.Options
 func tables(m *model.Model) []*mat.Dense {
 	all := []*mat.Dense{m.Global.Factors, m.Global.Loadings, m.Loadings, m.Weights, m.Variance}
 	for _, n := range slices.Concat(m.Groups, m.Middle) {
-		all = append(all, n.Factors, n.Specific, n.Loadings)
+		all = append(all, n.Factors, n.Specific(), n.Loadings)
 	}
 	for _, segment := range m.Segments {
 		all = append(all, tables(segment)...)
@@ -137,6 +137,33 @@ func TestTwoLevelsAgreeWithPlainSVDs(t *testing.T) {
 		global := stat.Variance(numbers(linalg.Mul(m.Global.Factors, linalg.Transpose(linalg.Slice(m.Loadings, j, j+1, 0, 3)))), nil) / stat.Variance(series, nil)
 		if shares := m.Variance.RawRowView(j); math.Abs(shares[0]-global) > 1e-10 || math.Abs(floats.Sum(shares)-1) > 1e-12 {
 			t.Fatalf("series %d has shares %v; the global one is %g", j, shares, global)
+		}
+	}
+}
+
+func TestSpecificFactorsAreWhatRegressingOnTheParentLeaves(t *testing.T) {
+	y, groups := simulated(1, 6, 20, 300)
+	for _, normalize := range []factor.Normalization{factor.UnitFactors, factor.UnitLoadings} {
+		m := fitOn(t, 3, y, groups, fit.Options{Fanout: 3, Normalize: normalize})
+		parents := map[string]model.Node{"": m.Global}
+		for _, n := range m.Middle {
+			parents[n.Name] = n
+		}
+		for _, n := range slices.Concat(m.Groups, m.Middle) {
+			sent, parent := mat.DenseCopyOf(n.Factors), parents[n.Parent].Factors
+			if inputs, _ := n.Loadings.Dims(); normalize == factor.UnitLoadings {
+				sent.Scale(1/math.Sqrt(float64(inputs)), sent)
+			}
+			var coefficients, fitted mat.Dense
+			if err := coefficients.Solve(parent, sent); err != nil {
+				t.Fatal(err)
+			}
+			fitted.Mul(parent, &coefficients)
+			fitted.Add(&fitted, n.Specific())
+			requireClose(t, n.Name, &fitted, sent, 1e-9)
+		}
+		if len(m.Middle) != 2 || m.Global.Specific() != nil {
+			t.Errorf("%d middle nodes, or the root has specific factors", len(m.Middle))
 		}
 	}
 }
@@ -303,7 +330,7 @@ func TestSegmentsShowABreakAndKeepTheirSigns(t *testing.T) {
 		own := centred(linalg.Slice(y, 400*(i+1), 400*(i+2), 0, 80))
 		requireClose(t, "factors", linalg.Mul(own, now.Weights), linalg.Slice(m.Global.Factors, 400*(i+1), 400*(i+2), 0, 3), 1e-10)
 		var rebuilt mat.Dense
-		rebuilt.Add(now.Groups[0].Specific, linalg.Mul(now.Global.Factors, linalg.Transpose(linalg.Slice(now.Global.Loadings, 0, 5, 0, 3))))
+		rebuilt.Add(now.Groups[0].Specific(), linalg.Mul(now.Global.Factors, linalg.Transpose(linalg.Slice(now.Global.Loadings, 0, 5, 0, 3))))
 		requireClose(t, "a group's factors", &rebuilt, now.Groups[0].Factors, 1e-10)
 	}
 }

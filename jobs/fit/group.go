@@ -25,7 +25,10 @@ type solution struct {
 	factors           *mat.Dense // T x k
 	loadings, weights *mat.Dense // p x k
 	sent              float64    // what the factors are multiplied by on their way up
-	childStarts       []int      // above the groups: where each child's columns begin in the input, and p
+
+	// Above the groups only.
+	childStarts []int   // where each child's columns begin in the input, and p
+	offers      []offer // if the children's tables are kept
 
 	// Of a group only.
 	preparation

@@ -107,9 +107,9 @@ func (now loaded) follow(m *model.Model, before loaded) float64 {
 	return linalg.Distance(a, b)
 }
 
-// negate turns one factor round in every table that it appears in.
+// negate turns one factor round in every table that it appears in. The specific factors follow from those.
 func negate(m *model.Model, n *model.Node, f int) {
-	tables := []*mat.Dense{n.Factors, n.Specific, n.Loadings}
+	tables := []*mat.Dense{n.Factors, n.Loadings}
 	if n == &m.Global {
 		tables = append(tables, m.Loadings, m.Weights)
 	} else {

@@ -12,7 +12,7 @@ import (
 )
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
-func (j *job) remark(m *model.Model, reports []nodeReport, first, end int) {
+func (j *job) remark(m *model.Model, reports []*nodeReport, first, end int) {
 	all := remarks{}
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string

@@ -57,7 +57,7 @@ func TestForecastAndIntervalAreThoseOfLeastSquares(t *testing.T) {
 		t.Fatal(err)
 	}
 	regressors := func(i int) []float64 {
-		return slices.Concat([]float64{1, y.At(i, 19), y.At(i-1, 19)}, m.Global.Factors.RawRowView(i), m.Global.Factors.RawRowView(i-1), m.Groups[1].Specific.RawRowView(i))
+		return slices.Concat([]float64{1, y.At(i, 19), y.At(i-1, 19)}, m.Global.Factors.RawRowView(i), m.Global.Factors.RawRowView(i-1), m.Groups[1].Specific().RawRowView(i))
 	}
 	latest := mat.NewVecDense(12, regressors(rows-1))
 	z, x := mat.NewDense(rows-h-1, 12, nil), mat.NewVecDense(rows-h-1, mat.Col(nil, 19, y)[1+h:])
@@ -154,7 +154,7 @@ func TestGroupLassoMeetsItsOptimalityConditions(t *testing.T) {
 	d.add(constant(rows), 0)
 	d.add(m.Global.Factors, 0)
 	for _, g := range m.Groups {
-		d.addPenalized(g.Specific, 1)
+		d.addPenalized(g.Specific(), 1)
 	}
 	w := d.window(d.usable(x), []int{rows - 1})
 	outcomes, _ := d.outcomes(x, w.sample)

@@ -177,15 +177,16 @@ func groupOf(m *model.Model, series string) string {
 
 // specificFactors leaves out those that are only rounding error, as when a parent explains its child entirely.
 func specificFactors(g model.Node) *mat.Dense {
-	rows, k := g.Specific.Dims()
+	all := g.Specific()
+	rows, k := all.Dims()
 	var kept []*mat.Dense
 	for j := range k {
-		if floats.Norm(mat.Col(nil, j, g.Specific), math.Inf(1)) > 1e-10*floats.Norm(mat.Col(nil, j, g.Factors), math.Inf(1)) {
-			kept = append(kept, linalg.Slice(g.Specific, 0, rows, j, j+1))
+		if floats.Norm(mat.Col(nil, j, all), math.Inf(1)) > 1e-10*floats.Norm(mat.Col(nil, j, g.Factors), math.Inf(1)) {
+			kept = append(kept, linalg.Slice(all, 0, rows, j, j+1))
 		}
 	}
 	if len(kept) == k {
-		return g.Specific
+		return all
 	}
 	return linalg.Join(rows, kept...)
 }

@@ -62,9 +62,10 @@ type Node struct {
 
 	// These are nil below the root if only the global tables were kept.
 	Factors  *mat.Dense `json:"-"`                // T x k
-	Specific *mat.Dense `json:"-"`                // T x k: what the parent's factors leave; nil for the root
 	Loadings *mat.Dense `json:"-"`                // a row for each of its series, or of its Inputs
 	Inputs   []string   `json:"inputs,omitempty"` // above the groups: the children's factors
+
+	descent *descent
 }
 
 // Dropped names a series that was left out.

@@ -43,7 +43,7 @@ func content(m *model.Model) string {
 	matrices(m.Loadings, m.Weights, m.Variance)
 	for _, n := range append(append([]model.Node{m.Global}, m.Groups...), m.Middle...) {
 		fmt.Fprintln(&b, n.Name, n.Parent, n.Series, n.Eigenvalues, n.Next, n.Converged, n.AtBound, n.Inputs)
-		matrices(n.Factors, n.Specific, n.Loadings)
+		matrices(n.Factors, n.Specific(), n.Loadings)
 	}
 	for _, segment := range m.Segments {
 		b.WriteString(content(segment))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/factortree/factortree/jobs/internal/folder"
@@ -52,6 +53,8 @@ type storedNode struct {
 }
 
 var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "low", "high", "last", "before_last"}
+
+var spareTables = sync.Pool{New: func() any { return new([]float64) }}
 
 // Save writes the model's folder. An earlier result there is replaced only once the new one is complete.
 func (m *Model) Save(ctx context.Context, o Output) error {
@@ -101,7 +104,11 @@ func (m *Model) write(w *folder.Writer, format string) error {
 			sub.AddTable("loadings", format, folder.Table{Header: folder.Numbered(prefix, k, "series"), Keys: [][]string{rows}, Values: n.Loadings})
 			if kind != "root" {
 				sub.AddTable("factors", format, folder.Table{Header: folder.Numbered("G", k, "time"), Keys: times, Values: n.Factors})
-				sub.AddTable("specific", format, folder.Table{Header: folder.Numbered("U", k, "time"), Keys: times, Values: n.Specific})
+				sub.Add("specific."+format, func(file io.Writer) error {
+					memory := spareTables.Get().(*[]float64)
+					defer spareTables.Put(memory)
+					return folder.Table{Header: folder.Numbered("U", k, "time"), Keys: times, Values: nodes[i].specificIn(memory)}.Write(file, format)
+				})
 			}
 		}
 		return stored
