@@ -47,6 +47,9 @@ func (s *session) join(ctx context.Context) (*collective.Comm, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.rank == 0 && s.WhileJoining != nil {
+		go s.WhileJoining()
+	}
 	return collective.Connect(ctx, conn, collective.Config{
 		Rank: s.rank, Size: s.size, Job: invited.Job, Terms: s.Terms, Compression: s.Compression,
 		JoinTimeout: s.joinTimeout(), PeerTimeout: s.peerTimeout(), ServerInRoot: invited.Embedded,

@@ -44,6 +44,10 @@ type Config struct {
 	JoinTimeout time.Duration // two minutes if zero
 	PeerTimeout time.Duration // a minute if zero
 
+	// WhileJoining is started on a goroutine of its own when rank 0 begins to wait for the
+	// other ranks, if there are any. Nothing waits for it to end.
+	WhileJoining func()
+
 	// Report is given a failure on the one rank that should tell the user, before
 	// any other rank exits and a launcher kills the rest.
 	Report func(error)

@@ -51,8 +51,9 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			return err
 		}
 		ranks.DefaultRanks = func(cores int) int { return defaultRanks(paths, reading, o, cores) }
+		opener := ranks.opening(paths, reading)
 		return ranks.run(paths, output, func(ctx context.Context, c *collective.Comm) error {
-			opened, err := fit.Open(ctx, c, paths, reading)
+			opened, err := opener.Open(ctx, c)
 			if err != nil {
 				return err
 			}

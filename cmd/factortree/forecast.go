@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/factortree/factortree/collective"
-	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/forecast"
 	"github.com/factortree/factortree/jobs/report"
 )
@@ -59,8 +58,9 @@ func forecastCommand() *cobra.Command {
 			}
 			return defaultRanks(paths, reading, o.Fit, cores)
 		}
+		opener := ranks.opening(paths, reading)
 		return ranks.run(paths, output, func(ctx context.Context, c *collective.Comm) error {
-			opened, err := fit.Open(ctx, c, paths, reading)
+			opened, err := opener.Open(ctx, c)
 			if err != nil {
 				return err
 			}

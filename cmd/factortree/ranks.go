@@ -7,14 +7,17 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/rank"
+	"github.com/factortree/factortree/rank/panel"
 )
 
 const (
@@ -27,6 +30,7 @@ type rankFlags struct {
 	rank.Config
 	command    *cobra.Command
 	checkpoint string
+	opener     *fit.Opener
 	meter
 }
 
@@ -99,6 +103,12 @@ func within(path, folder string) bool {
 	return err == nil && filepath.IsLocal(relative)
 }
 
+// opening returns the opener of the job's data, which run gives a head start.
+func (r *rankFlags) opening(paths []string, reading panel.Options) *fit.Opener {
+	r.opener = fit.NewOpener(paths, reading)
+	return r.opener
+}
+
 // run makes this process a rank of the job. Rank 0 checks the output first, if there is one.
 func (r *rankFlags) run(args []string, output *outputFlags, job func(context.Context, *collective.Comm) error) error {
 	if err := r.check(); err != nil {
@@ -116,12 +126,23 @@ func (r *rankFlags) run(args []string, output *outputFlags, job func(context.Con
 	if !r.command.Flags().Changed("rank") {
 		config.Rank = rank.Unset
 	}
+	checkOutput := sync.OnceValue(func() error {
+		if output.Dir == "" {
+			return nil
+		}
+		return output.Check()
+	})
+	config.WhileJoining = func() {
+		if checkOutput() == nil && r.opener != nil {
+			r.opener.SurveyAhead()
+		}
+	}
 	err := rank.Run(r.command.Context(), config, func(ctx context.Context, c *collective.Comm) error {
 		if c.Rank() == 0 && slices.ContainsFunc(config.Servers.URLs, func(url string) bool { return strings.Contains(url, "@") }) {
 			warn([]string{"other users can see a secret in --nats; put it in FACTORTREE_NATS_TOKEN, or FACTORTREE_NATS_USER and FACTORTREE_NATS_PASSWORD"})
 		}
-		if c.Rank() == 0 && output.Dir != "" {
-			if err := output.Check(); err != nil {
+		if c.Rank() == 0 {
+			if err := checkOutput(); err != nil {
 				return err
 			}
 		}

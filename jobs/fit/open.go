@@ -1,8 +1,11 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"sync"
+	"sync/atomic"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/track"
@@ -13,58 +16,125 @@ import (
 // Open presents files as a panel on every rank. The ranks share out the work of
 // surveying them; only outlines travel. Paths with {rank} are each rank's own.
 func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Options) (*panel.Panel, error) {
-	type findings struct {
-		files  []panel.File
-		groups []panel.GroupTable
+	return NewOpener(paths, o).Open(ctx, c)
+}
+
+// An Opener is one call of Open, which rank 0 may begin before there is a communicator.
+type Opener struct {
+	paths   []string
+	options panel.Options
+	shared  func() (findings, error)
+
+	begun    atomic.Int64 // the shared files that SurveyAhead has taken; -1 once it is to stop
+	ahead    sync.Mutex   // held while it runs
+	aheadErr atomic.Value
+}
+
+type findings struct {
+	files  []panel.File
+	groups []panel.GroupTable
+}
+
+// NewOpener reads nothing yet.
+func NewOpener(paths []string, o panel.Options) *Opener {
+	opener := &Opener{paths: paths, options: o}
+	opener.shared = sync.OnceValues(func() (findings, error) { return opener.find(panel.Shared) })
+	return opener
+}
+
+func (o *Opener) find(rank int) (f findings, err error) {
+	if f.files, err = panel.List(o.paths, rank, o.options); err == nil {
+		f.groups, err = panel.ReadGroups(o.options, rank)
 	}
-	find := func(rank int) (f findings, err error) {
-		if f.files, err = panel.List(paths, rank, o); err == nil {
-			f.groups, err = panel.ReadGroups(o, rank)
+	return f, err
+}
+
+// SurveyAhead surveys one file after another until Open is called, which reports any error.
+// It suits rank.Config.WhileJoining.
+func (o *Opener) SurveyAhead() {
+	o.ahead.Lock()
+	defer o.ahead.Unlock()
+	shared, _ := o.shared()
+	err := track.Parallel(len(shared.files), 1, func(i int) error {
+		if !o.begun.CompareAndSwap(int64(i), int64(i+1)) {
+			return nil
 		}
-		return f, err
+		return shared.files[i].Survey(o.options)
+	})
+	if err != nil {
+		o.aheadErr.Store(err)
 	}
-	var common findings
-	own, err := find(c.Rank())
-	if err == nil && c.Rank() == 0 {
-		common, err = find(panel.Shared)
-	}
+}
+
+func (o *Opener) errAhead() error {
+	err, _ := o.aheadErr.Load().(error)
+	return err
+}
+
+// Open does the rest of the work.
+func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, error) {
+	all, err := o.survey(ctx, c)
 	if err == nil {
-		common.files, err = collective.Broadcast(ctx, c, 0, common.files)
+		panel.Compact(all.files)
+		all, err = collective.Broadcast(ctx, c, 0, all)
 	}
 	if err != nil {
 		return nil, err
 	}
-	var dealt []panel.File
-	for i := c.Rank(); i < len(common.files); i += c.Size() {
-		dealt = append(dealt, common.files[i])
-	}
-	own.files = append(dealt, own.files...)
-	if err := track.Parallel(len(own.files), linalg.Threads(), func(i int) error { return own.files[i].Survey(o) }); err != nil {
-		return nil, err
-	}
-	all, err := collective.Gather(ctx, c, 0, own)
-	if all != nil {
-		for i := range common.files {
-			hand := &all[i%c.Size()]
-			common.files[i], hand.files = hand.files[0], hand.files[1:]
-		}
-		for _, f := range all {
-			common.files, common.groups = append(common.files, f.files...), append(common.groups, f.groups...)
-		}
-		panel.Compact(common.files)
-	}
-	if err == nil {
-		common, err = collective.Broadcast(ctx, c, 0, common)
-	}
+	data, err := panel.Join(all.files, all.groups, o.options)
 	if err != nil {
 		return nil, err
 	}
-	data, err := panel.Join(common.files, common.groups, o)
-	if err != nil {
-		return nil, err
-	}
-	if beyond, _ := panel.List(paths, c.Size(), o); beyond != nil {
+	if beyond, _ := panel.List(o.paths, c.Size(), o.options); beyond != nil {
 		data.Warnings = append(data.Warnings, fmt.Sprintf("there are files for rank %d too, but the job has no such rank, so they were left out; start more ranks", c.Size()))
 	}
 	return data, nil
+}
+
+// survey deals out the shared files that are left, and returns every rank's findings on rank 0.
+func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, err error) {
+	var left struct {
+		first int // among the shared files
+		files []panel.File
+	}
+	own, err := o.find(c.Rank())
+	if err == nil && c.Rank() == 0 {
+		all, err = o.shared()
+		left.first = int(max(o.begun.Swap(-1), 0))
+		left.files = all.files[left.first:]
+	}
+	if err == nil {
+		left, err = collective.Broadcast(ctx, c, 0, left)
+	}
+	if err != nil {
+		return all, err
+	}
+	surveyor := func(i int) int { return (left.first + i) % c.Size() }
+	var dealt []panel.File
+	for i, file := range left.files {
+		if surveyor(i) == c.Rank() {
+			dealt = append(dealt, file)
+		}
+	}
+	own.files = append(dealt, own.files...)
+	err = track.Parallel(len(own.files), linalg.Threads(), func(i int) error {
+		return cmp.Or(o.errAhead(), own.files[i].Survey(o.options))
+	})
+	o.ahead.Lock()
+	defer o.ahead.Unlock()
+	if err := cmp.Or(o.errAhead(), err); err != nil {
+		return all, err
+	}
+	hands, err := collective.Gather(ctx, c, 0, own)
+	if hands == nil {
+		return all, err
+	}
+	for i := range left.files {
+		hand := &hands[surveyor(i)]
+		left.files[i], hand.files = hand.files[0], hand.files[1:]
+	}
+	for _, private := range hands {
+		all.files, all.groups = append(all.files, private.files...), append(all.groups, private.groups...)
+	}
+	return all, nil
 }
