@@ -51,9 +51,11 @@ func Slice(m *mat.Dense, fromRow, toRow, fromCol, toCol int) *mat.Dense {
 }
 
 // Transpose returns a copy of m'.
-func Transpose(m *mat.Dense) *mat.Dense {
+func Transpose(m *mat.Dense) *mat.Dense { return transposeInto(m, uncleared) }
+
+func transposeInto(m *mat.Dense, memory func(n int) []float64) *mat.Dense {
 	from := m.RawMatrix()
-	data := make([]float64, from.Rows*from.Cols)
+	data := memory(from.Rows * from.Cols)
 	const band = 32
 	for first := 0; first < from.Rows; first += band {
 		last := min(first+band, from.Rows)

@@ -10,8 +10,8 @@ import (
 // cutUp returns copies of y's columns in parts of up to 12, some empty and some within wider matrices.
 func cutUp(random *rand.Rand, y *mat.Dense) (parts []*mat.Dense) {
 	rows, cols := y.Dims()
-	for first, end := 0, 0; first < cols; first = end {
-		end = min(first+random.IntN(13), cols)
+	for first := 0; first < cols; {
+		end := min(first+random.IntN(13), cols)
 		part := New(rows, end-first)
 		if end > first {
 			if random.IntN(2) == 0 {
@@ -19,7 +19,7 @@ func cutUp(random *rand.Rand, y *mat.Dense) (parts []*mat.Dense) {
 			}
 			part.Copy(Slice(y, 0, rows, first, end))
 		}
-		parts = append(parts, part)
+		parts, first = append(parts, part), end
 	}
 	return parts
 }

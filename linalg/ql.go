@@ -10,8 +10,9 @@ import (
 
 // values returns the eigenvalues, descending.
 func (t tridiagonal) values() ([]float64, error) {
-	d, squares := slices.Clone(t.diagonal), slices.Clone(t.off)
-	for i, e := range squares {
+	d, squares := slices.Clone(t.diagonal), borrow(len(t.off))
+	defer giveBack(squares)
+	for i, e := range t.off {
 		squares[i] = e * e
 	}
 	rounding := epsilon * t.norm // anything smaller could vanish from the shift, and never converge

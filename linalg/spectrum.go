@@ -69,5 +69,10 @@ func (s Spectrum) after(known []float64, unit float64, size int) Spectrum {
 		}
 		return all[:min(len(all), size)]
 	}
-	return Spectrum{size, extend(s.lower), extend(s.upper), s.ceiling * unit, s.tail * unit, s.exact}
+	lower := extend(s.lower)
+	upper := lower
+	if !s.exact {
+		upper = extend(s.upper)
+	}
+	return Spectrum{size, lower, upper, s.ceiling * unit, s.tail * unit, s.exact}
 }

@@ -101,8 +101,9 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	if s.vectors, err = reduced.vectors(values[:min(k, n)]); err != nil {
 		return s, err
 	}
-	images := Data{Y: gram}.combineRows(Transpose(s.vectors))
-	defer giveBackMatrices(images)
+	columns := transposeInto(s.vectors, borrow)
+	images := Data{Y: gram}.combineRows(columns)
+	defer giveBackMatrices(columns, images)
 	for i := range images.RawMatrix().Rows {
 		residual := images.RawRowView(i)
 		kernel.Axpy(-values[i], s.vectors.RawRowView(i), residual)

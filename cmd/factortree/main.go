@@ -33,8 +33,10 @@ func run() int {
   srun factortree fit data/ -o model`,
 		SilenceErrors: true, SilenceUsage: true, SuggestionsMinimumDistance: 2,
 	}
-	root.AddCommand(fitCommand(), forecastCommand(), applyCommand(), inspectCommand(), reportCommand(),
-		simulateCommand(), studyCommand(), scaleCommand(), timeCollectivesCommand())
+	if root.AddCommand(fitCommand()); len(os.Args) < 2 || os.Args[1] != "fit" { // the others' flags would cost every rank half a millisecond
+		root.AddCommand(forecastCommand(), applyCommand(), inspectCommand(), reportCommand(),
+			simulateCommand(), studyCommand(), scaleCommand(), timeCollectivesCommand())
+	}
 	cobra.EnableCommandSorting = false
 	root.SetHelpFunc(help)
 	root.SetFlagErrorFunc(explainFlagError)

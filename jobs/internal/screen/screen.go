@@ -197,6 +197,8 @@ func (r Rules) Block(b *panel.Block, data *panel.Panel, series []int, firstRow i
 		return v, err
 	}
 	v.Keep, v.Dropped, err = r.Judge(tally, data, series)
-	v.Fences, v.Tally = Pick(fences, v.Keep), tally.Pick(v.Keep)
+	if v.Fences, v.Tally = fences, tally; len(v.Keep) < len(series) {
+		v.Fences, v.Tally = Pick(fences, v.Keep), tally.Pick(v.Keep)
+	}
 	return v, err
 }
