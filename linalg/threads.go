@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"cmp"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -19,37 +20,50 @@ func Threads() int {
 	return runtime.GOMAXPROCS(0)
 }
 
-// Together runs task(0..n-1) at once, the first on the calling thread and the others on other cores.
-func Together(n int, task func(i int)) {
-	if n > 1 {
-		var others sync.WaitGroup
-		defer others.Wait()
-		callers := currentCore()
-		for i := 1; i < n; i++ {
-			others.Go(func() {
-				leaveCore(callers)
-				task(i)
-			})
+// Share runs task(0..n-1) on the calling thread and up to threads-1 others. It begins them
+// in order, begins no more once one has failed, and returns the earliest one's error.
+func Share(n, threads int, task func(i int) error) error {
+	errs := make([]error, n)
+	var next atomic.Int64
+	var unfinished sync.WaitGroup // the tasks and not the threads, which may find every core busy
+	run := func(i int) {
+		succeeded := false
+		defer func() {
+			if !succeeded {
+				unfinished.Add(min(int(next.Swap(int64(n))), n) - n) // those that will never begin
+			}
+			unfinished.Done()
+		}()
+		errs[i] = task(i)
+		succeeded = errs[i] == nil
+	}
+	work := func() {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			run(i)
 		}
 	}
-	if n > 0 {
-		task(0)
+	unfinished.Add(n)
+	for range min(n, threads) - 1 {
+		go func(callers int) {
+			if next.Load() < int64(n) {
+				leaveCore(callers)
+				work()
+			}
+		}(currentCore())
 	}
+	defer unfinished.Wait() // for a panic, after which the caller may unmap what the others read
+	work()
+	unfinished.Wait()
+	return cmp.Or(errs...)
 }
 
 // parallel runs task(0..n-1), on several threads if the flops pay for starting them.
 func parallel(n int, flops float64, task func(i int)) {
-	workers := min(Threads(), n, 1+int(flops/4e6))
-	if workers < 2 {
-		for i := range n {
-			task(i)
-		}
+	if threads := min(Threads(), n, 1+int(flops/4e6)); threads > 1 {
+		_ = Share(n, threads, func(i int) error { task(i); return nil })
 		return
 	}
-	var next atomic.Int64
-	Together(workers, func(int) {
-		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
-			task(int(i))
-		}
-	})
+	for i := range n {
+		task(i)
+	}
 }

@@ -15,7 +15,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/factortree/factortree/linalg"
 )
@@ -49,23 +48,17 @@ func (w *Writer) Add(name string, write func(io.Writer) error) {
 // flush writes the queue. Each thread takes a run of files at a time, so that two seldom work in one folder.
 func (d *draft) flush() error {
 	queue, entries := d.queue, make([]File, len(d.queue))
-	threads := min(linalg.Threads(), len(queue))
-	run := 1 + len(queue)/(64*max(threads, 1))
-	var next atomic.Int64
-	errs := make([]error, threads)
-	linalg.Together(threads, func(thread int) {
-		defer next.Store(int64(len(queue)))
+	run := 1 + len(queue)/(64*linalg.Threads())
+	err := linalg.Share((len(queue)+run-1)/run, linalg.Threads(), func(r int) (err error) {
 		s := scribe{root: d.path}
-		for first := 0; first < len(queue) && errs[thread] == nil; {
-			first = int(next.Add(int64(run))) - run
-			for i := first; i < min(first+run, len(queue)) && errs[thread] == nil; i++ {
-				entries[i], errs[thread] = s.create(queue[i])
-				errs[thread] = cmp.Or(errs[thread], d.cancelled())
-			}
+		for i := r * run; i < min((r+1)*run, len(queue)) && err == nil; i++ {
+			entries[i], err = s.create(queue[i])
+			err = cmp.Or(err, d.cancelled())
 		}
+		return err
 	})
 	d.queue, d.files = nil, append(d.files, entries...)
-	return cmp.Or(errs...)
+	return err
 }
 
 // A scribe writes one file after another.

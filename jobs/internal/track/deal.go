@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
-	"sync/atomic"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/linalg"
@@ -36,23 +35,14 @@ func Deal[T any](ctx context.Context, c *collective.Comm, progress *Progress, n 
 	return all, nil
 }
 
-// Parallel runs task(0..n-1) on some threads. It returns the error, or the panic, of the first that fails.
+// Parallel is linalg.Share, with a task's panic as its error.
 func Parallel(n, threads int, task func(i int) error) error {
-	errs := make([]error, n)
-	var next atomic.Int64
-	linalg.Together(min(max(threads, 1), n), func(int) {
-		i := 0
+	return linalg.Share(n, threads, func(i int) (err error) {
 		defer func() {
 			if cause := recover(); cause != nil {
-				errs[i] = fmt.Errorf("internal error, please report it: panic: %v\n%s", cause, debug.Stack())
-				next.Store(int64(n))
+				err = fmt.Errorf("internal error, please report it: panic: %v\n%s", cause, debug.Stack())
 			}
 		}()
-		for i = int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			if errs[i] = task(i); errs[i] != nil {
-				next.Store(int64(n))
-			}
-		}
+		return task(i)
 	})
-	return cmp.Or(errs...)
 }

@@ -136,9 +136,7 @@ func (f *File) readText(source *text.Source, r Request) error {
 // inParts shares records of so many cells among the threads, and returns the earliest part's error.
 func inParts(records []Pair, cells int, read func([]Pair) error) error {
 	parts := min(linalg.Threads(), len(records), 1+len(records)*cells>>17)
-	errs := make([]error, parts)
-	linalg.Together(parts, func(i int) { errs[i] = read(records[i*len(records)/parts : (i+1)*len(records)/parts]) })
-	return cmp.Or(errs...)
+	return linalg.Share(parts, parts, func(i int) error { return read(records[i*len(records)/parts : (i+1)*len(records)/parts]) })
 }
 
 // A badRecord is a cell that is no number, or, with column -1, a row of the wrong length.
