@@ -18,6 +18,7 @@ type batches[T any] struct {
 	comm *Comm
 	tag  int
 	held map[int]batch[T] // by rank
+	sent func(T)          // is given each value that has been copied into a message
 }
 
 type batch[T any] struct {
@@ -25,7 +26,9 @@ type batch[T any] struct {
 	bytes  int
 }
 
-func newBatches[T any](c *Comm) batches[T] { return batches[T]{c, c.nextTag(), map[int]batch[T]{}} }
+func newBatches[T any](c *Comm, sent func(T)) batches[T] {
+	return batches[T]{c, c.nextTag(), map[int]batch[T]{}, sent}
+}
 
 // add holds a value for a rank, unless it is the last for now or another like it would not fit.
 func (b batches[T]) add(ctx context.Context, to int, v addressed[T], last bool) error {
@@ -36,13 +39,13 @@ func (b batches[T]) add(ctx context.Context, to int, v addressed[T], last bool) 
 		return nil
 	}
 	delete(b.held, to)
-	err := sendValue(ctx, b.comm, to, b.tag, held.values)
-	for i := range held.values {
-		if value, ok := any(&held.values[i].value).(interface{ Sent() }); ok {
-			value.Sent()
-		}
+	if err := sendValue(ctx, b.comm, to, b.tag, held.values); err != nil {
+		return err
 	}
-	return err
+	for _, v := range held.values {
+		b.sent(v.value)
+	}
+	return nil
 }
 
 func (b batches[T]) receive(ctx context.Context) ([]addressed[T], error) {

@@ -232,6 +232,18 @@ type reused struct{ bytes []byte }
 
 func (r reused) Sent() { clear(r.bytes) }
 
+func TestOnlyReduceCallsSentAndOnPointersToo(t *testing.T) {
+	conform(t, func(ctx context.Context, c *collective.Comm) error {
+		last := c.Size() - 1
+		tree, up, down := collective.Tree{{Parent: 1, Owner: last}, {Parent: -1}}, &reused{[]byte{1}}, reused{[]byte{1}}
+		if _, err := collective.Reduce(ctx, c, tree, func(int, []*reused) (*reused, error) { return up, nil }); err != nil {
+			return err
+		}
+		err := collective.Spread(ctx, c, tree, nil, func(node int, _ reused) ([]reused, error) { return []reused{down}[:node], nil })
+		return check([2]bool{up.bytes[0] == 0, down.bytes[0] == 0}, [2]bool{c.Rank() == last && last > 0, false}, err)
+	})
+}
+
 func TestSentValuesMayBeSpoilt(t *testing.T) {
 	const leaves, length = 200, 50_000
 	conform(t, func(ctx context.Context, c *collective.Comm) error {

@@ -42,7 +42,7 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 	if err != nil {
 		return nil, err
 	}
-	mail, roots := newBatches[T](c), map[int]T{}
+	mail, roots := newBatches(c, tellSent[T]), map[int]T{}
 	inputs, missing, remote := map[int][]T{}, map[int]int{}, 0 // missing: a node's children that this rank has yet to settle
 	for i, node := range tree {
 		if node.Parent >= 0 && node.Owner != c.rank && tree[node.Parent].Owner == c.rank {
@@ -100,6 +100,12 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 	return roots, err
 }
 
+func tellSent[T any](v T) {
+	if value, ok := any(v).(interface{ Sent() }); ok {
+		value.Sent()
+	}
+}
+
 // Spread is Reduce in reverse. Starting from the values of the roots that this
 // rank owns, it visits every node on its owner; visit returns one value per child.
 func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, visit func(node int, v T) ([]T, error)) error {
@@ -107,7 +113,7 @@ func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, vis
 	if err != nil {
 		return err
 	}
-	mail, remote := newBatches[T](c), 0
+	mail, remote := newBatches(c, func(T) {}), 0
 	var ready []addressed[T]
 	for i, node := range tree {
 		if node.Owner == c.rank && node.Parent < 0 {
