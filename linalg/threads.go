@@ -2,7 +2,9 @@ package linalg
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -20,26 +22,18 @@ func Threads() int {
 	return runtime.GOMAXPROCS(0)
 }
 
-// Share runs task(0..n-1) on the calling thread and up to threads-1 others. It begins them
-// in order, begins no more once one has failed, and returns the earliest one's error.
+// Share runs task(0..n-1) on the calling thread and up to threads-1 others. It begins them in
+// order, begins no more once one has failed, and returns the earliest one's error. A panic is an error.
 func Share(n, threads int, task func(i int) error) error {
 	errs := make([]error, n)
 	var next atomic.Int64
 	var unfinished sync.WaitGroup // the tasks and not the threads, which may find every core busy
-	run := func(i int) {
-		succeeded := false
-		defer func() {
-			if !succeeded {
+	work := func() {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if errs[i] = attempt(task, i); errs[i] != nil {
 				unfinished.Add(min(int(next.Swap(int64(n))), n) - n) // those that will never begin
 			}
 			unfinished.Done()
-		}()
-		errs[i] = task(i)
-		succeeded = errs[i] == nil
-	}
-	work := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			run(i)
 		}
 	}
 	unfinished.Add(n)
@@ -51,16 +45,26 @@ func Share(n, threads int, task func(i int) error) error {
 			}
 		}(currentCore())
 	}
-	defer unfinished.Wait() // for a panic, after which the caller may unmap what the others read
 	work()
 	unfinished.Wait()
 	return cmp.Or(errs...)
 }
 
+func attempt(task func(i int) error, i int) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error, please report it: panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return task(i)
+}
+
 // parallel runs task(0..n-1), on several threads if the flops pay for starting them.
 func parallel(n int, flops float64, task func(i int)) {
 	if threads := min(Threads(), n, 1+int(flops/4e6)); threads > 1 {
-		_ = Share(n, threads, func(i int) error { task(i); return nil })
+		if err := Share(n, threads, func(i int) error { task(i); return nil }); err != nil {
+			panic(err)
+		}
 		return
 	}
 	for i := range n {

@@ -2,6 +2,8 @@ package linalg
 
 import (
 	"fmt"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 )
@@ -32,5 +34,27 @@ func TestShareRunsEachTaskOnceUpToTheFirstFailure(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAPanicOnAnyThreadReachesTheCaller(t *testing.T) {
+	defer SetThreads(0)
+	SetThreads(2)
+	for bad := range 2 {
+		var begun sync.WaitGroup // so that each task has a thread of its own
+		begun.Add(2)
+		func() {
+			defer func() {
+				if cause := recover(); !strings.Contains(fmt.Sprint(cause), "panic: spoilt") {
+					t.Errorf("task %d panicked, and the caller got %v", bad, cause)
+				}
+			}()
+			parallel(2, 1e9, func(i int) {
+				begun.Done()
+				if begun.Wait(); i == bad {
+					panic("spoilt")
+				}
+			})
+		}()
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/screen"
-	"github.com/factortree/factortree/jobs/internal/track"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -209,7 +208,7 @@ func (j *job) solveGroupsFrom(index int) error {
 		cells += j.plan.cells(own[end])
 	}
 	solutions := make([]*solution, end-first)
-	err := track.Parallel(end-first, linalg.Threads(), func(i int) (err error) {
+	err := linalg.Share(end-first, linalg.Threads(), func(i int) (err error) {
 		b := own[first+i]
 		if solutions[i], err = j.solveGroup(b.node); err == nil {
 			err = checkpoint.Save(j.store, j.key(b, "group"), solutions[i])

@@ -8,13 +8,13 @@ import (
 	"sync/atomic"
 
 	"github.com/factortree/factortree/collective"
-	"github.com/factortree/factortree/jobs/internal/track"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
 )
 
 // Open presents files as a panel on every rank. The ranks share out the work of
 // surveying them; only outlines travel. Paths with {rank} are each rank's own.
+// Of several bad files, it reports whichever a rank comes to first.
 func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Options) (*panel.Panel, error) {
 	return NewOpener(paths, o).Open(ctx, c)
 }
@@ -55,7 +55,7 @@ func (o *Opener) SurveyAhead() {
 	o.ahead.Lock()
 	defer o.ahead.Unlock()
 	shared, _ := o.shared()
-	err := track.Parallel(len(shared.files), 1, func(i int) error {
+	err := linalg.Share(len(shared.files), 1, func(i int) error {
 		if !o.begun.CompareAndSwap(int64(i), int64(i+1)) {
 			return nil
 		}
@@ -101,7 +101,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 	if err == nil && c.Rank() == 0 {
 		all, err = o.shared()
 		left.first = int(max(o.begun.Swap(-1), 0))
-		left.files = all.files[left.first:]
+		left.files, err = all.files[left.first:], cmp.Or(err, o.errAhead())
 	}
 	if err == nil {
 		left, err = collective.Broadcast(ctx, c, 0, left)
@@ -117,8 +117,11 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		}
 	}
 	own.files = append(dealt, own.files...)
-	err = track.Parallel(len(own.files), linalg.Threads(), func(i int) error {
-		return cmp.Or(o.errAhead(), own.files[i].Survey(o.options))
+	err = linalg.Share(len(own.files), linalg.Threads(), func(i int) error {
+		if err := o.errAhead(); err != nil {
+			return err
+		}
+		return own.files[i].Survey(o.options)
 	})
 	o.ahead.Lock()
 	defer o.ahead.Unlock()

@@ -118,14 +118,15 @@ func (t Table) writeCSV(w io.Writer) error {
 	band := max(16384/(len(t.Keys)+t.Values.RawMatrix().Cols), 1)
 	texts := make([][]byte, min(linalg.Threads(), (t.Len()+band-1)/band))
 	for first := 0; first < t.Len(); first += band * len(texts) {
-		_ = linalg.Share(len(texts), len(texts), func(i int) error {
+		err := linalg.Share(len(texts), len(texts), func(i int) error {
 			texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len()))
 			return nil
 		})
-		for _, text := range texts {
-			if _, err := w.Write(text); err != nil {
-				return err
-			}
+		for i := 0; i < len(texts) && err == nil; i++ {
+			_, err = w.Write(texts[i])
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

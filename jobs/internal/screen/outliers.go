@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/factortree/factortree/jobs/internal/track"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -27,7 +26,7 @@ func (r Rules) Fences(y *mat.Dense) ([]Fences, error) {
 	}
 	// Each thread copies a few columns at a time, which should stay a small part of the block.
 	threads := max(min(linalg.Threads(), rows*cols>>18, cols/(8*together)), 1)
-	err := track.Parallel(threads, threads, func(share int) error {
+	err := linalg.Share(threads, threads, func(share int) error {
 		for j, column := range eachColumn(y, all[share*cols/threads:(share+1)*cols/threads]) {
 			if observed := withoutGaps(column); len(observed) > 0 {
 				q := quartiles(observed)

@@ -3,8 +3,6 @@ package track
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"runtime/debug"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/linalg"
@@ -14,7 +12,7 @@ import (
 func Deal[T any](ctx context.Context, c *collective.Comm, progress *Progress, n int, task func(i int) (T, error)) ([]T, error) {
 	defer progress.Stop()
 	own := make([]T, (n-c.Rank()+c.Size()-1)/c.Size())
-	err := Parallel(len(own), linalg.Threads(), func(i int) (err error) {
+	err := linalg.Share(len(own), linalg.Threads(), func(i int) (err error) {
 		if err = cmp.Or(c.Err(), context.Cause(ctx)); err == nil {
 			own[i], err = task(i*c.Size() + c.Rank())
 			progress.Step()
@@ -33,16 +31,4 @@ func Deal[T any](ctx context.Context, c *collective.Comm, progress *Progress, n 
 		all[i] = hands[i%c.Size()][i/c.Size()]
 	}
 	return all, nil
-}
-
-// Parallel is linalg.Share, with a task's panic as its error.
-func Parallel(n, threads int, task func(i int) error) error {
-	return linalg.Share(n, threads, func(i int) (err error) {
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = fmt.Errorf("internal error, please report it: panic: %v\n%s", cause, debug.Stack())
-			}
-		}()
-		return task(i)
-	})
 }
