@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -54,7 +55,7 @@ func TestAFailedOrCancelledWriteLeavesTheEarlierResult(t *testing.T) {
 	errs := []error{write(t.Context(), "first", nil), write(t.Context(), "second", nil), write(t.Context(), "third", io.ErrShortWrite), write(cancelled, "fourth", nil)}
 	content, _ := os.ReadFile(filepath.Join(dir, "sub/file"))
 	beside, _ := os.ReadDir(filepath.Dir(dir))
-	if errs[0] != nil || errs[1] != nil || errs[2] == nil || errs[3] == nil || string(content) != "second" || len(beside) != 1 {
+	if errs[0] != nil || errs[1] != nil || !strings.HasSuffix(fmt.Sprint(errs[2]), "sub/file: short write") || errs[3] == nil || string(content) != "second" || len(beside) != 1 {
 		t.Fatal(errs, string(content), beside)
 	}
 }

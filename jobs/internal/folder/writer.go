@@ -84,8 +84,10 @@ func (s *scribe) create(q queued) (File, error) {
 	buffered := buffers.Get().(*bufio.Writer)
 	defer buffers.Put(buffered)
 	buffered.Reset(&summed)
-	err = cmp.Or(q.write(buffered), buffered.Flush(), file.Close())
-	return File{q.name, summed.size, fmt.Sprintf("%08x", summed.sum)}, err
+	if err := cmp.Or(q.write(buffered), buffered.Flush(), file.Close()); err != nil {
+		return File{}, fmt.Errorf("%s: %w", q.name, err)
+	}
+	return File{q.name, summed.size, fmt.Sprintf("%08x", summed.sum)}, nil
 }
 
 // mkdir is os.MkdirAll in one system call, where the parent exists.
