@@ -33,7 +33,8 @@ func run() int {
   srun factortree fit data/ -o model`,
 		SilenceErrors: true, SilenceUsage: true, SuggestionsMinimumDistance: 2,
 	}
-	if root.AddCommand(fitCommand()); len(os.Args) < 2 || os.Args[1] != "fit" { // the others' flags would cost every rank half a millisecond
+	root.AddCommand(fitCommand())
+	if len(os.Args) < 2 || os.Args[1] != "fit" { // the others' flags would cost every rank half a millisecond
 		root.AddCommand(forecastCommand(), applyCommand(), inspectCommand(), reportCommand(),
 			simulateCommand(), studyCommand(), scaleCommand(), timeCollectivesCommand())
 	}

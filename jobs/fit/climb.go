@@ -17,7 +17,7 @@ type offer struct {
 	factors *mat.Dense
 	sent    float64
 	squares float64 // the sum of the factors' squares, taken while they are in cache
-	spent   bool    // the sender has no more use for the factors
+	spent   bool    // the rank that made the factors has no more use for them once they have left it
 }
 
 // Sent is called by collective.Reduce. Fresh memory costs as much as fitting a small group.
@@ -41,12 +41,14 @@ func (j *job) ascend(ctx context.Context) error {
 			return offer{}, err
 		}
 		s := j.solved[index]
-		// Averaging regresses on the factors on the way down.
-		sent := offer{s.factors, s.sent, sumSquares(s.factors), j.lastTree && n.parent >= 0 && j.options.Horizontal != average}
-		if sent.spent {
-			s.factors = nil
+		o := offer{factors: s.factors, sent: s.sent}
+		if n.parent < 0 || j.options.Horizontal == average { // which has solved the parent, and needs the factors again
+			return o, nil
 		}
-		return sent, nil
+		if o.squares = sumSquares(s.factors); j.lastTree {
+			o.spent, s.factors = true, nil
+		}
+		return o, nil
 	})
 	return err
 }

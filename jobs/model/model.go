@@ -65,7 +65,7 @@ type Node struct {
 	Loadings *mat.Dense `json:"-"`                // a row for each of its series, or of its Inputs
 	Inputs   []string   `json:"inputs,omitempty"` // above the groups: the children's factors
 
-	descent *descent
+	specific *recipe
 }
 
 // Dropped names a series that was left out.

@@ -99,7 +99,7 @@ func (o *opening) node(stored storedNode, inputs int) Node {
 	o.require(len(n.Eigenvalues) == stored.Count, "its own count of factors")
 	if stored.Dir != "" {
 		n.Factors = o.matrix(path.Join(stored.Dir, "factors"), 1, o.Rows, stored.Count)
-		n.descent = &descent{stored: o.matrix(path.Join(stored.Dir, "specific"), 1, o.Rows, stored.Count)}
+		n.specific = &recipe{stored: o.matrix(path.Join(stored.Dir, "specific"), 1, o.Rows, stored.Count)}
 		n.Loadings = o.matrix(path.Join(stored.Dir, "loadings"), 1, inputs, stored.Count)
 	}
 	return n

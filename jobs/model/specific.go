@@ -9,9 +9,9 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// A descent gives a node's specific factors. They are as large as all the rest of a
+// A recipe gives a node's specific factors. They are as large as all the rest of a
 // model, so a fit keeps only what they are made of.
-type descent struct {
+type recipe struct {
 	stored *mat.Dense // if the model was opened
 
 	scale             float64
@@ -22,16 +22,17 @@ type descent struct {
 // The parent's Factors and Loadings must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
 	_, r := parent.Loadings.Dims()
-	n.descent = &descent{scale: scale, factors: parent.Factors, loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
+	n.specific = &recipe{scale: scale, factors: parent.Factors, loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
 }
 
 // Specific returns, T x k, what the parent's factors leave of the node's. It
-// returns nil for the root, and if only the global tables were kept.
+// returns nil for the root, and if only the global tables were kept. The matrix may be the
+// model's own, or be computed from its factors and loadings on each call: do not change it.
 func (n Node) Specific() *mat.Dense { return n.specificIn(new([]float64)) }
 
 // specificIn may use the given memory, and enlarge it.
 func (n Node) specificIn(memory *[]float64) *mat.Dense {
-	d := n.descent
+	d := n.specific
 	if d == nil {
 		return nil
 	} else if d.stored != nil {
