@@ -133,7 +133,6 @@ func (p *Plan) estimate() []estimate {
 	for _, n := range p.plan.nodes {
 		k, width := p.factors(n), len(n.series)
 		tables := n.rows() * k
-		all[n.owner()].memory += tables
 		send := func(from, to, numbers int) {
 			if from != to {
 				all[from].sends += numbers
@@ -147,13 +146,17 @@ func (p *Plan) estimate() []estimate {
 			send(owner, n.owners[segment&(segment-1)], part+8*width)
 			send(owner, n.owner(), tables/len(n.owners))
 		}
-		if n.parent >= 0 {
-			parent := p.plan.nodes[n.parent].owner()
-			send(n.owner(), parent, tables)
-			send(n.owner(), 0, width*(2*assumedFactors+4))
-			if all[parent].memory += 2 * tables; !p.options.KeepGlobal {
-				send(n.owner(), 0, width*k)
-				send(parent, 0, 2*tables)
+		if n.parent < 0 {
+			all[n.owner()].memory += tables
+			continue
+		}
+		parent := p.plan.nodes[n.parent].owner()
+		all[parent].memory += tables
+		send(n.owner(), parent, tables)
+		send(n.owner(), 0, width*(2*assumedFactors+4))
+		if !p.options.KeepGlobal {
+			send(n.owner(), 0, width*k)
+			if send(parent, 0, tables); parent != 0 {
 				all[0].memory += tables
 			}
 		}
