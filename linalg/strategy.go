@@ -60,7 +60,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 	if err != nil || cols <= rows {
 		return s, err
 	}
-	s.vectors = d.combineRows(Transpose(s.vectors))
+	s.vectors = d.combineBlock(s.vectors)
 	for i := range s.vectors.RawMatrix().Rows {
 		v := s.vectors.RawRowView(i)
 		floats.Scale(1/floats.Norm(v, 2), v)
@@ -81,8 +81,12 @@ func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	return solveDense(gram, count)
 }
 
-// combineBlock returns x times the matrix.
-func (d Data) combineBlock(x *mat.Dense) *mat.Dense { return d.combineRows(Transpose(x)) }
+// combineBlock returns x times the matrix, in borrowed memory.
+func (d Data) combineBlock(x *mat.Dense) *mat.Dense {
+	columns := transposeInto(x, borrow)
+	defer giveBackMatrices(columns)
+	return d.combineRows(columns)
+}
 
 func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
@@ -101,9 +105,8 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	if s.vectors, err = reduced.vectors(values[:min(k, n)]); err != nil {
 		return s, err
 	}
-	columns := transposeInto(s.vectors, borrow)
-	images := Data{Y: gram}.combineRows(columns)
-	defer giveBackMatrices(columns, images)
+	images := Data{Y: gram}.combineBlock(s.vectors)
+	defer giveBackMatrices(images)
 	for i := range images.RawMatrix().Rows {
 		residual := images.RawRowView(i)
 		kernel.Axpy(-values[i], s.vectors.RawRowView(i), residual)
