@@ -91,16 +91,14 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
 func (j *job) varianceShares(n *node, s *solution, loadings *mat.Dense, d descent) *mat.Dense {
-	onGlobal, lengths := loadings, d.lengths
+	onGlobal := linalg.Data{Y: loadings, Scale: d.lengths}.Dense()
 	if d.global != nil { // regress the series' common component on the global factors
-		lengths = slices.Repeat([]float64{1}, len(lengths))
 		onGlobal = linalg.Mul(s.explained, unitColumns(s.factors, j.factorLengths(n, s)).TransMul(unitColumns(d.global, d.lengths).Dense()))
 	}
-	shares, row := linalg.New(len(s.keep), 3), make([]float64, len(lengths))
+	shares := linalg.New(len(s.keep), 3)
 	for i, total := range s.squares {
-		floats.MulTo(row, onGlobal.RawRowView(i), lengths)
 		common := min(floats.Dot(s.explained.RawRowView(i), s.explained.RawRowView(i))/total, 1)
-		global := min(floats.Dot(row, row)/total, common)
+		global := min(floats.Dot(onGlobal.RawRowView(i), onGlobal.RawRowView(i))/total, common)
 		copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
 	}
 	return shares
