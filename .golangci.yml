@@ -7,7 +7,7 @@ linters:
     revive:
       rules: [{name: exported}, {name: package-comments}, {name: context-as-argument}, {name: error-return}, {name: receiver-naming}, {name: var-naming}]
     staticcheck:
-      dot-import-whitelist: [github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand]
+      dot-import-whitelist: [github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand, maragu.dev/gomponents/html]
   exclusions:
     presets: [std-error-handling]
 issues:

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	g "maragu.dev/gomponents"
 
 	"github.com/factortree/factortree/jobs/internal/units"
 	"github.com/factortree/factortree/jobs/model"
@@ -29,24 +29,23 @@ type fitPage struct {
 	Note           string // which segment the details are of
 	Factors        []factorView
 	Tree           branch
-	Scree, Ratios  template.HTML
+	Scree, Ratios  g.Node
 	Unconverged    bool
 	Groups         []groupView
 	MoreGroups     int
-	Stability      template.HTML
+	Stability      g.Node
 	StabilityTable table
 }
 
 type factorView struct {
 	Name    string
-	Chart   template.HTML
+	Chart   g.Node
 	Leaders []leader
 }
 
 type leader struct {
 	Series, Group string
 	Loading       float64
-	Length        float64 // of its bar, in percent
 }
 
 type groupView struct {
@@ -54,12 +53,7 @@ type groupView struct {
 	Series, Factors                 int
 	AtBound                         bool
 	Global, Specific, Idiosyncratic float64
-	Chart                           template.HTML
-}
-
-// Widths returns those of the group's three bars, in percent.
-func (g groupView) Widths() [3]string {
-	return [3]string{fmt.Sprintf("%.1f", 100*g.Global), fmt.Sprintf("%.1f", 100*g.Specific), fmt.Sprintf("%.1f", 100*g.Idiosyncratic)}
+	Chart                           g.Node
 }
 
 type branch struct {
@@ -92,7 +86,7 @@ func Fit(w io.Writer, m *model.Model) error {
 	view.Tree = tree(detail)
 	view.addSpectrum(detail.Global)
 	view.addGroups(detail)
-	return templates().ExecuteTemplate(w, "fit.html", view)
+	return view.write(w, view.html())
 }
 
 // Findings says in a few plain sentences what a model found.
@@ -115,8 +109,8 @@ func Findings(m *model.Model) []string {
 
 func findings(m *model.Model) []string {
 	r, groupFactors := len(m.Global.Eigenvalues), 0
-	for _, g := range m.Groups {
-		groupFactors += len(g.Eigenvalues)
+	for _, group := range m.Groups {
+		groupFactors += len(group.Eigenvalues)
 	}
 	global, specific, idiosyncratic := m.Shares(0, len(m.Series))
 	all := []string{
@@ -138,10 +132,10 @@ func findings(m *model.Model) []string {
 
 func shares(m *model.Model) []groupView {
 	views, first := make([]groupView, len(m.Groups)), 0
-	for i, g := range m.Groups {
-		views[i] = groupView{Name: short(g.Name), Series: g.Series, Factors: len(g.Eigenvalues), AtBound: g.AtBound}
-		views[i].Global, views[i].Specific, views[i].Idiosyncratic = m.Shares(first, first+g.Series)
-		first += g.Series
+	for i, group := range m.Groups {
+		views[i] = groupView{Name: short(group.Name), Series: group.Series, Factors: len(group.Eigenvalues), AtBound: group.AtBound}
+		views[i].Global, views[i].Specific, views[i].Idiosyncratic = m.Shares(first, first+group.Series)
+		first += group.Series
 	}
 	return views
 }
@@ -161,7 +155,7 @@ func leaders(m *model.Model, factor, count int) (top []leader) {
 		floats.MulTo(parts, m.Loadings.RawRowView(i), lengths)
 		scaled := parts[factor] / floats.Norm(parts, 2) * math.Sqrt(m.Variance.At(i, 0))
 		if at, _ := slices.BinarySearchFunc(top, scaled, func(l leader, v float64) int { return cmp.Compare(math.Abs(v), math.Abs(l.Loading)) }); at < count && !math.IsNaN(scaled) {
-			top = slices.Insert(top, at, leader{short(s.Name), short(s.Group), scaled, math.Round(100 * math.Abs(scaled))})
+			top = slices.Insert(top, at, leader{short(s.Name), short(s.Group), scaled})
 			top = top[:min(len(top), count)]
 		}
 	}

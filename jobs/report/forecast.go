@@ -3,11 +3,12 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"slices"
 	"strconv"
+
+	g "maragu.dev/gomponents"
 
 	"github.com/factortree/factortree/jobs/forecast"
 	"github.com/factortree/factortree/jobs/internal/units"
@@ -15,10 +16,18 @@ import (
 
 const mostTargets = 60
 
+type forecastPage struct {
+	page
+	Level   float64
+	Overall table
+	Targets []targetView
+	More    int
+}
+
 type targetView struct {
 	Name, Model      string
 	Horizon          int
-	Future, Backtest template.HTML
+	Future, Backtest g.Node
 	Forecasts        table
 	Accuracy         table
 }
@@ -34,13 +43,7 @@ func Headline(r *forecast.Result) string {
 
 // Forecast writes the report of a forecast.
 func Forecast(w io.Writer, r *forecast.Result) error {
-	view := struct {
-		page
-		Level   float64
-		Overall table
-		Targets []targetView
-		More    int
-	}{page: newPage("Forecasts", r.Warnings, r.Run), Level: r.Level}
+	view := forecastPage{page: newPage("Forecasts", r.Warnings, r.Run), Level: r.Level}
 	var targets []string
 	for _, f := range r.Forecasts {
 		targets = append(targets, f.Target)
@@ -69,7 +72,7 @@ func Forecast(w io.Writer, r *forecast.Result) error {
 		view.Findings = append(view.Findings, fmt.Sprintf("In the backtest %s did best, with %s times the squared error of an autoregression. Its intervals held %s of the outcomes.",
 			best.Model, fixed(best.RelativeAR), percent(best.Coverage)))
 	}
-	return templates().ExecuteTemplate(w, "forecast.html", view)
+	return view.write(w, view.html())
 }
 
 func fixed(v float64) string {

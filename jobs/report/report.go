@@ -5,11 +5,8 @@ package report
 
 import (
 	"cmp"
-	"embed"
-	"encoding/base64"
 	"errors"
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"os"
@@ -17,7 +14,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
 	"github.com/factortree/factortree/jobs/forecast"
 	"github.com/factortree/factortree/jobs/internal/folder"
@@ -26,15 +22,6 @@ import (
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/jobs/study"
 )
-
-//go:embed templates
-var files embed.FS
-
-var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{
-		"percent": percent, "words": strings.Fields, "isFlag": func(word string) bool { return strings.HasPrefix(word, "--") },
-	}).ParseFS(files, "templates/*"))
-})
 
 // A page is what every report has.
 type page struct {
@@ -119,40 +106,6 @@ func short(name string) string {
 		return string(runes[:59]) + "…"
 	}
 	return name
-}
-
-// Study writes the report of a study or a scaling sweep.
-func Study(w io.Writer, r *study.Result) error {
-	type captioned struct {
-		Caption string
-		Table   table
-	}
-	type image struct {
-		Name   string
-		Source template.URL
-	}
-	view := struct {
-		page
-		Tables []captioned
-		Images []image
-	}{page: newPage(r.Title, nil, r.Run)}
-	for _, t := range r.Tables {
-		shown := captioned{t.Caption, table{}}
-		for _, name := range t.Header {
-			shown.Table.Header = append(shown.Table.Header, strings.ReplaceAll(name, "_", " "))
-		}
-		for _, row := range t.Rounded() {
-			shown.Table.add(2000, row...)
-		}
-		view.Tables = append(view.Tables, shown)
-	}
-	room := 3 << 20
-	for _, p := range r.Plots { // as images, in which a browser runs nothing
-		if room -= len(p.SVG); room > 0 {
-			view.Images = append(view.Images, image{p.Name, template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(p.SVG))})
-		}
-	}
-	return templates().ExecuteTemplate(w, "study.html", view)
 }
 
 // Rebuild writes report.html anew in the folder of a fit, a forecast or a study, and returns its path.

@@ -3,16 +3,17 @@ package report
 import (
 	"fmt"
 	"html"
-	"html/template"
 	"math"
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/plot"
+	g "maragu.dev/gomponents"
+
+	"github.com/factortree/factortree/jobs/internal/chart"
 )
 
-// A figure is an inline SVG with positions 0..n-1 along its x axis. It is drawn
-// by hand because a page holds a thousand of them, styled by its own sheet.
+// A figure is an inline SVG with positions 0..n-1 along its x axis. A page may
+// hold a thousand of them, so they take their looks from its style sheet.
 type figure struct {
 	strings.Builder
 	width, height float64
@@ -22,21 +23,8 @@ type figure struct {
 }
 
 func newFigure(title string, width, height float64, n int, values ...[]float64) *figure {
-	f := &figure{width: width, height: height, n: n, low: math.Inf(1), high: math.Inf(-1)}
-	for _, series := range values {
-		for _, v := range series {
-			if !math.IsNaN(v) {
-				f.low, f.high = min(f.low, v), max(f.high, v)
-			}
-		}
-	}
-	if f.low > f.high {
-		f.low, f.high = 0, 0
-	}
-	pad := max(0.05*(f.high-f.low), 1e-9*math.Abs(f.high), 1e-300)
-	if f.high += pad; f.low != 0 {
-		f.low -= pad
-	}
+	f := &figure{width: width, height: height, n: n}
+	f.low, f.high = chart.Extent(values...)
 	fmt.Fprintf(f, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, width, height, html.EscapeString(title))
 	return f
 }
@@ -47,10 +35,8 @@ func (f *figure) y(v float64) float64 { return 5 + (f.height-f.bottom-5)*(f.high
 // axes draws a grid, and about so many of the positions' labels.
 func (f *figure) axes(labels int, label func(i int) string) {
 	f.left, f.bottom = 52, 20
-	for _, tick := range (plot.DefaultTicks{}).Ticks(f.low, f.high) {
-		if y := f.y(tick.Value); tick.Label != "" && tick.Value >= f.low && tick.Value <= f.high {
-			fmt.Fprintf(f, `<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`, f.left, y, f.width, f.left-6, y+4, number(tick.Value))
-		}
+	for _, tick := range chart.Ticks(f.low, f.high) {
+		fmt.Fprintf(f, `<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`, f.left, f.y(tick), f.width, f.left-6, f.y(tick)+4, number(tick))
 	}
 	step := (f.n + labels - 1) / labels
 	for i := step / 2; i < f.n-step/3; i += step {
@@ -108,4 +94,4 @@ func (f *figure) rule(i int) {
 }
 
 // done returns the markup, in which every piece of text has been escaped.
-func (f *figure) done() template.HTML { return template.HTML(f.String() + "</svg>") }
+func (f *figure) done() g.Node { return g.Raw(f.String() + "</svg>") }

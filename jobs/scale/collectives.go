@@ -115,5 +115,5 @@ func Collectives(ctx context.Context, o Options, launch func(ctx context.Context
 			latency.Add(t.Name, fmt.Sprint(ranks), t.Small*1e6)
 		}
 	}
-	return newResult("Collectives", table, map[string]*chart.Chart{"latency": latency, "bandwidth": bandwidth})
+	return newResult("Collectives", table, map[string]*chart.Chart{"latency": latency, "bandwidth": bandwidth}), nil
 }

@@ -135,7 +135,7 @@ func Fits(ctx context.Context, o Options, workloads ...Workload) (*study.Result,
 			efficiencies.Add(mode, fmt.Sprint(ranks), speedup/added)
 		}
 	}
-	return newResult("Scaling of a fit", table, map[string]*chart.Chart{"time": times, "efficiency": efficiencies})
+	return newResult("Scaling of a fit", table, map[string]*chart.Chart{"time": times, "efficiency": efficiencies}), nil
 }
 
 func (o Options) costs(run model.Run) (cells []any) {
@@ -152,14 +152,10 @@ func (o Options) costs(run model.Run) (cells []any) {
 	return append(cells, run.WriteSeconds, memory/1e6, run.SentRaw, run.SentCompressed, o.oversubscribed(run))
 }
 
-func newResult(title string, table study.Table, charts map[string]*chart.Chart) (*study.Result, error) {
+func newResult(title string, table study.Table, charts map[string]*chart.Chart) *study.Result {
 	r := &study.Result{Title: title, Tables: []study.Table{table}}
 	for _, name := range slices.Sorted(maps.Keys(charts)) {
-		svg, err := charts[name].Lines()
-		if err != nil {
-			return nil, err
-		}
-		r.Plots = append(r.Plots, study.Plot{Name: name, SVG: svg})
+		r.Plots = append(r.Plots, study.Plot{Name: name, SVG: charts[name].Lines()})
 	}
-	return r, nil
+	return r
 }

@@ -52,7 +52,7 @@ func (j *job) horizontal(ctx context.Context) (*Result, error) {
 			drawings[d].chart.Add(s.scheme+suffix(cells, s.cell), fmt.Sprint(s.segments), v)
 		}
 	}
-	return (&Result{Title: fmt.Sprint("Horizontal schemes in example ", j.Example), Tables: []Table{table}}).withPlots(drawings...)
+	return (&Result{Title: fmt.Sprint("Horizontal schemes in example ", j.Example), Tables: []Table{table}}).withPlots(drawings...), nil
 }
 
 func means(samples [][]float64) (all []float64) {

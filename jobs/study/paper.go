@@ -50,7 +50,7 @@ func (j *job) counts(ctx context.Context) (*Result, error) {
 			worst = min(worst, stat.Mean(group, nil))
 		}
 		rates.Add(cell.Groups, cell.Series, cell.Length, worst, stat.Mean(s[0], nil))
-		pooled.Add(cell.Groups, cell.Series, cell.Length, cell.Groups*cell.A[0].RawMatrix().Cols, len(cell.Persistence), quantile(s[1], 0.5), quantile(s[2], 0.5))
+		pooled.Add(cell.Groups, cell.Series, cell.Length, cell.Groups*cell.A[0].RawMatrix().Cols, len(cell.Persistence), chart.Quantile(s[1], 0.5), chart.Quantile(s[2], 0.5))
 		series, length := label(cells, cell), fmt.Sprint(cell.Length)
 		groups.Add(series, length, worst)
 		global.Add(series, length, stat.Mean(s[0], nil))
@@ -59,7 +59,7 @@ func (j *job) counts(ctx context.Context) (*Result, error) {
 	}
 	r := &Result{Title: fmt.Sprint("Numbers of factors in example ", j.Example), Tables: []Table{rates, pooled}}
 	return r.withPlots(drawing{"group_rate", groups, (*chart.Chart).Lines}, drawing{"global_rate", global, (*chart.Chart).Lines},
-		drawing{"pooled_ic1", byIC1, (*chart.Chart).Boxes}, drawing{"pooled_ratio", byRatio, (*chart.Chart).Boxes})
+		drawing{"pooled_ic1", byIC1, (*chart.Chart).Boxes}, drawing{"pooled_ratio", byRatio, (*chart.Chart).Boxes}), nil
 }
 
 // measureCounts returns whether the global count is right, the two pooled counts, and whether each group's is right.
@@ -104,12 +104,12 @@ func (j *job) accuracy(ctx context.Context) (*Result, error) {
 		boxes := &chart.Chart{Title: measure[0] + ": " + measure[1], X: "T", Y: measure[0]}
 		for c, cell := range cells {
 			s := samples[c][m]
-			table.Add(cell.Groups, cell.Series, cell.Length, measure[0], stat.Mean(s, nil), floats.Min(s), quantile(s, 0.25), quantile(s, 0.5), quantile(s, 0.75), floats.Max(s))
+			table.Add(cell.Groups, cell.Series, cell.Length, measure[0], stat.Mean(s, nil), floats.Min(s), chart.Quantile(s, 0.25), chart.Quantile(s, 0.5), chart.Quantile(s, 0.75), floats.Max(s))
 			boxes.Add(label(cells, cell), fmt.Sprint(cell.Length), s...)
 		}
 		drawings = append(drawings, drawing{measure[0], boxes, (*chart.Chart).Boxes})
 	}
-	return (&Result{Title: fmt.Sprint("Estimation errors in example ", j.Example), Tables: []Table{table}}).withPlots(drawings...)
+	return (&Result{Title: fmt.Sprint("Estimation errors in example ", j.Example), Tables: []Table{table}}).withPlots(drawings...), nil
 }
 
 func (j *job) measureAccuracy(ctx context.Context, cell *simulate.Process, replication int) ([]float64, error) {

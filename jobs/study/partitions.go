@@ -107,7 +107,7 @@ func (j *job) partitions(ctx context.Context) (*Result, error) {
 		}
 	}
 	return (&Result{Title: fmt.Sprint("Partition strategies in example ", j.Example), Tables: []Table{table}}).withPlots(
-		plotByGroups("factor_distance", "Error in the global factors", contenders, measure(0)), plotByGroups("group_recovery", "Recovery of the true groups", contenders, measure(1)))
+		plotByGroups("factor_distance", "Error in the global factors", contenders, measure(0)), plotByGroups("group_recovery", "Recovery of the true groups", contenders, measure(1))), nil
 }
 
 func (j *job) measureShuffled(ctx context.Context, cell *simulate.Process, c contender, replication int) ([]float64, error) {
@@ -198,7 +198,7 @@ func (j *job) partitionsOfData(ctx context.Context) (*Result, error) {
 		}
 		table.Add(row...)
 	}
-	return (&Result{Title: fmt.Sprintf("Partition strategies on %d series over %d rows", len(j.Data.Series), j.Data.Len()), Tables: []Table{table}}).withPlots(drawings...)
+	return (&Result{Title: fmt.Sprintf("Partition strategies on %d series over %d rows", len(j.Data.Series), j.Data.Len()), Tables: []Table{table}}).withPlots(drawings...), nil
 }
 
 func (j *job) measureOnData(ctx context.Context, data *panel.Panel, all []int, o fit.Options) ([]float64, error) {

@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -196,29 +195,18 @@ func indicator(b bool) float64 {
 	return 0
 }
 
-// quantile interpolates between the order statistics.
-func quantile(sample []float64, share float64) float64 {
-	sorted := slices.Sorted(slices.Values(sample))
-	below, fraction := math.Modf(share * float64(len(sorted)-1))
-	return sorted[int(below)]*(1-fraction) + sorted[min(int(below)+1, len(sorted)-1)]*fraction
-}
-
 // A drawing is a chart and the way to draw it.
 type drawing struct {
 	name  string
 	chart *chart.Chart
-	draw  func(*chart.Chart) ([]byte, error)
+	draw  func(*chart.Chart) []byte
 }
 
-func (r *Result) withPlots(drawings ...drawing) (*Result, error) {
+func (r *Result) withPlots(drawings ...drawing) *Result {
 	for _, d := range drawings {
-		svg, err := d.draw(d.chart)
-		if err != nil {
-			return nil, err
-		}
-		r.Plots = append(r.Plots, Plot{d.name, svg})
+		r.Plots = append(r.Plots, Plot{d.name, d.draw(d.chart)})
 	}
-	return r, nil
+	return r
 }
 
 // label names a cell by whatever varies in the grid besides T.

@@ -1,22 +1,13 @@
-// Package chart draws the studies' plots as SVG.
+// Package chart draws the studies' plots as SVG. A plotting library's fonts and back
+// ends would add milliseconds to the start of every rank.
 package chart
 
 import (
-	"bytes"
-	"image/color"
+	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/plotutil"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
+	"strings"
 )
-
-// palette is Okabe and Ito's, which colour-blind readers can tell apart.
-var palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {90, 90, 90, 255}}
 
 // A Chart has categories along its x axis, and a sample for each of some series in each category.
 type Chart struct {
@@ -42,73 +33,58 @@ func (c *Chart) Add(series, category string, sample ...float64) {
 }
 
 // Lines draws each series through the first values of its samples.
-func (c *Chart) Lines() ([]byte, error) {
-	return c.draw(func(p *plot.Plot, series int, ink color.RGBA) (plot.Thumbnailer, error) {
-		var points plotter.XYs
+func (c *Chart) Lines() []byte {
+	shown := []float64{0}
+	for _, sample := range c.samples {
+		shown = append(shown, sample[:min(len(sample), 1)]...)
+	}
+	return c.draw(shown, func(s *sheet, series int) {
+		var points []string
 		for category := range c.categories {
 			if sample := c.samples[[2]int{series, category}]; len(sample) > 0 {
-				points = append(points, plotter.XY{X: float64(category), Y: sample[0]})
+				x, y := s.x(category), s.y(sample[0])
+				s.dot(x, y, 2)
+				points = append(points, fmt.Sprintf("%.1f,%.1f", x, y))
 			}
 		}
-		line, marks, err := plotter.NewLinePoints(points)
-		if err != nil {
-			return nil, err
-		}
-		line.Color, line.Width, line.Dashes = ink, 1.5, plotutil.Dashes(series/len(palette))
-		marks.Color, marks.Shape = ink, draw.CircleGlyph{}
-		p.Add(line, marks)
-		p.Y.Min = min(p.Y.Min, 0)
-		return line, nil
+		fmt.Fprintf(s, `<polyline fill="none" stroke-width="1.5" points="%s"/>`, strings.Join(points, " "))
 	})
 }
 
 // Boxes draws a box plot of every sample.
-func (c *Chart) Boxes() ([]byte, error) {
-	width := min(260/vg.Length(len(c.categories)*len(c.series)), 22)
-	return c.draw(func(p *plot.Plot, series int, ink color.RGBA) (plot.Thumbnailer, error) {
+func (c *Chart) Boxes() []byte {
+	var shown []float64
+	for _, sample := range c.samples {
+		shown = append(shown, sample...)
+	}
+	pitch := min(260/float64(len(c.categories)*len(c.series)), 22)
+	return c.draw(shown, func(s *sheet, series int) {
 		for category := range c.categories {
-			sample := c.samples[[2]int{series, category}]
-			if len(sample) == 0 {
-				continue
+			if sample := c.samples[[2]int{series, category}]; len(sample) > 0 {
+				s.box(s.x(category)+pitch*(float64(series)-float64(len(c.series)-1)/2), 0.8*pitch, sample)
 			}
-			box, err := plotter.NewBoxPlot(0.8*width, float64(category), plotter.Values(sample))
-			if err != nil {
-				return nil, err
-			}
-			box.Offset, box.FillColor = width*(vg.Length(series)-vg.Length(len(c.series)-1)/2), color.NRGBA{ink.R, ink.G, ink.B, 110}
-			box.BoxStyle.Color, box.MedianStyle.Color, box.WhiskerStyle.Color, box.GlyphStyle.Color, box.GlyphStyle.Radius = ink, ink, ink, ink, 1
-			p.Add(box)
 		}
-		return &plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 6}}, nil
 	})
 }
 
-func (c *Chart) draw(add func(p *plot.Plot, series int, ink color.RGBA) (plot.Thumbnailer, error)) ([]byte, error) {
-	const width, height, legendWidth = 460, 280, 100
-	p, legend, grid := plot.New(), plot.NewLegend(), plotter.NewGrid()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.X, c.Y
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{225}
-	p.Add(grid)
-	for series, name := range c.series {
-		thumbnail, err := add(p, series, palette[series%len(palette)])
-		if err != nil {
-			return nil, err
+// Quantile interpolates between the sample's values, as R and numpy do.
+func Quantile(sample []float64, share float64) float64 {
+	sorted := slices.Sorted(slices.Values(sample))
+	below, fraction := math.Modf(share * float64(len(sorted)-1))
+	return sorted[int(below)]*(1-fraction) + sorted[min(int(below)+1, len(sorted)-1)]*fraction
+}
+
+// box draws Tukey's: whiskers reach the last values within 1.5 interquartile ranges, and the rest are dots.
+func (s *sheet) box(x, width float64, sample []float64) {
+	first, median, third := Quantile(sample, 0.25), Quantile(sample, 0.5), Quantile(sample, 0.75)
+	low, high := first, third
+	for _, v := range slices.Compact(slices.Sorted(slices.Values(sample))) {
+		if reach := 1.5 * (third - first); v < first-reach || v > third+reach {
+			s.dot(x, s.y(v), 0.6)
+		} else {
+			low, high = min(low, v), max(high, v)
 		}
-		legend.Add(name, thumbnail)
 	}
-	p.NominalX(c.categories...)
-	p.X.Min, p.X.Max = -0.5, float64(len(c.categories))-0.5
-	if p.Y.Max > p.Y.Min {
-		p.Y.Max += (p.Y.Max - p.Y.Min) / 20
-	}
-	for _, style := range []*draw.TextStyle{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &legend.TextStyle} {
-		style.Font.Variant, style.Font.Size = "Sans", 10
-	}
-	p.Title.TextStyle.Font.Size, p.Title.Padding, legend.Top, legend.Left, legend.YOffs, legend.Padding = 12, 8, true, true, -24, 3
-	canvas := vgsvg.New(width, height)
-	p.Draw(draw.Crop(draw.New(canvas), 4, -legendWidth, 4, -4))
-	legend.Draw(draw.Crop(draw.New(canvas), width-legendWidth+10, 0, 0, 0))
-	var svg bytes.Buffer
-	_, err := canvas.WriteTo(&svg)
-	return svg.Bytes(), err
+	fmt.Fprintf(s, `<rect x="%.1f" y="%.1f" width="%.1f" height="%.1f" fill-opacity=".4"/>`, x-width/2, s.y(third), width, s.y(first)-s.y(third))
+	fmt.Fprintf(s, `<path d="M%.1f %.1fh%.1fM%.1f %.1fV%.1fM%.1f %.1fV%.1f"/>`, x-width/2, s.y(median), width, x, s.y(first), s.y(low), x, s.y(third), s.y(high))
 }
