@@ -75,9 +75,9 @@ func printFiles(data *panel.Panel) {
 
 func printPanel(data *panel.Panel, found *fit.Inspection) {
 	names, transformed := []string{}, 0
-	for _, s := range data.Series {
+	for j, s := range data.Series {
 		if len(names) < 12 {
-			names = append(names, s.Name)
+			names = append(names, data.Name(j))
 		}
 		if s.Transform != panel.Level {
 			transformed++

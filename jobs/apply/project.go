@@ -59,7 +59,7 @@ func (n *newRows) home(group int) (home int, err error) {
 			continue
 		}
 		if home != panel.Shared && n.raw.Home(column) != home {
-			return home, input.Errorf("the group of series %q lies in the private files of several ranks; keep each group at one site", n.raw.Series[column].Name)
+			return home, input.Errorf("the group of series %q lies in the private files of several ranks; keep each group at one site", n.raw.Name(column))
 		}
 		home = n.raw.Home(column)
 	}

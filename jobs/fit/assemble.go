@@ -102,7 +102,7 @@ func (j *job) assembleTree(reports []*nodeReport, first, root int) (*model.Model
 	for index := first; index < root; index++ {
 		n, p := j.plan.nodes[index], reports[index].preparation
 		for i, place := range p.keep {
-			m.Series, series = append(m.Series, p.describe(i, j.data.Series[n.series[place]], n.name)), append(series, n.series[place])
+			m.Series, series = append(m.Series, p.describe(i, j.data, n.series[place], n.name)), append(series, n.series[place])
 		}
 	}
 	r := len(m.Global.Eigenvalues)
@@ -111,9 +111,9 @@ func (j *job) assembleTree(reports []*nodeReport, first, root int) (*model.Model
 }
 
 // describe says how the i-th kept series was prepared.
-func (p *preparation) describe(i int, source panel.Series, group string) model.Series {
+func (p *preparation) describe(i int, data *panel.Panel, series int, group string) model.Series {
 	nan := math.NaN()
-	s := model.Series{Name: source.Name, Group: group, Transform: int(source.Transform), Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
+	s := model.Series{Name: data.Name(series), Group: group, Transform: int(data.Series[series].Transform), Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
 	if p.spreads != nil {
 		s.Scale = p.spreads[i]
 	}

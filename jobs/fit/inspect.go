@@ -57,7 +57,7 @@ func Inspect(data *panel.Panel, o Options) (*Inspection, error) {
 func (in *Inspection) Export(w io.Writer) error {
 	header := []string{"time"}
 	for _, s := range in.kept {
-		header = append(header, in.data.Series[s].Name)
+		header = append(header, in.data.Name(s))
 	}
 	for from, rows := 0, max(smallCells/len(header), 1); from < in.data.Len(); from += rows {
 		band := in.data.Rows(from, min(from+rows, in.data.Len()))

@@ -86,7 +86,7 @@ func (r remarks) aboutValues(data *panel.Panel) (warnings []string) {
 	} {
 		var names []string
 		for _, s := range slices.Compact(slices.Sorted(slices.Values(series))) {
-			names = append(names, data.Series[s].Name)
+			names = append(names, data.Name(s))
 		}
 		if names != nil {
 			warnings = append(warnings, fmt.Sprintf(format, input.List(names)))

@@ -31,7 +31,7 @@ func loadTargets(ctx context.Context, c *collective.Comm, data *panel.Panel, nam
 		if slices.ContainsFunc(targets, func(t target) bool { return t.series == s }) {
 			continue
 		}
-		t, home := target{series: s, name: data.Series[s].Name, transform: data.Series[s].Transform}, max(data.Home(s), 0)
+		t, home := target{series: s, name: data.Name(s), transform: data.Series[s].Transform}, max(data.Home(s), 0)
 		if home == c.Rank() {
 			err = t.load(data)
 		}
@@ -74,9 +74,9 @@ func suggest(data *panel.Panel, name string) string {
 	name = strings.ToLower(name)
 	for length := len(name); length >= 0; length-- {
 		var similar []string
-		for _, s := range data.Series {
-			if lower := strings.ToLower(s.Name); strings.HasPrefix(lower, name[:length]) || length == len(name) && strings.Contains(lower, name) {
-				similar = append(similar, s.Name)
+		for s := range data.Series {
+			if lower := strings.ToLower(data.Name(s)); strings.HasPrefix(lower, name[:length]) || length == len(name) && strings.Contains(lower, name) {
+				similar = append(similar, data.Name(s))
 			}
 		}
 		if similar != nil && length > 0 {

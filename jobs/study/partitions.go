@@ -131,7 +131,7 @@ func recovery(m *model.Model, data *panel.Panel) float64 {
 	known := map[string]string{}
 	for _, g := range data.Groups {
 		for _, s := range g.Series {
-			known[data.Series[s].Name] = g.Path[0]
+			known[data.Name(s)] = g.Path[0]
 		}
 	}
 	pairs := func(label func(model.Series) [2]string) (count float64) {

@@ -82,7 +82,7 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 		}
 	}
 	if lead > from {
-		return nil, badf("series %q has no earlier rows to be transformed with", p.Series[series[0]].Name)
+		return nil, badf("series %q has no earlier rows to be transformed with", p.Name(series[0]))
 	}
 	raw, err := p.read(series, from-lead, to)
 	if err != nil {
@@ -250,5 +250,5 @@ func anyLarge(row []float64) bool {
 
 // Infinite returns the error for an infinity in a row of a series.
 func (p *Panel) Infinite(series, row int) error {
-	return badf("%s: row %s, series %q: the value is infinite; correct it, or make it NaN to mark a gap", p.Origin(series), p.time.At(p.first+row), p.Series[series].Name)
+	return badf("%s: row %s, series %q: the value is infinite; correct it, or make it NaN to mark a gap", p.Origin(series), p.time.At(p.first+row), p.Name(series))
 }

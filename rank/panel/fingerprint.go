@@ -18,7 +18,7 @@ func (p *Panel) Fingerprint(series []int, from, to int) (string, error) {
 	seen := map[int32]bool{}
 	for _, j := range series {
 		s := p.sources[p.Series[j].source]
-		fmt.Fprint(hash, p.Series[j], j)
+		fmt.Fprint(hash, p.Name(j), p.Series[j], j)
 		for row := from; s.memory != nil && row < to; row++ {
 			fmt.Fprint(hash, math.Float64bits(s.memory.At(p.first+row, int(p.Series[j].index))), " ")
 		}

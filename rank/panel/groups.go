@@ -158,7 +158,7 @@ func (p *Panel) groupByTable(t GroupTable, index *nameIndex, by []string, paths 
 		cell := func(j int) string { return append(cells[min(j, len(cells)):len(cells):len(cells)], "")[0] }
 		path := g.respell(pathOf(cell, columns))
 		for _, j := range index.find(cell(key)) {
-			switch inexact := cell(key) != p.Series[j].Name; {
+			switch inexact := cell(key) != p.Name(j); {
 			case path == nil || slices.Equal(paths[j], path) || paths[j] != nil && inexact && !loose[j]:
 			case paths[j] == nil:
 				paths[j], loose[j] = path, inexact
@@ -168,7 +168,7 @@ func (p *Panel) groupByTable(t GroupTable, index *nameIndex, by []string, paths 
 				paths[j], loose[j] = path, false
 				g.add(j, path)
 			default:
-				return badf("%s: row %d puts series %q in group %q, but an earlier row put it in %q; keep one", t.path, t.lines[first+i], p.Series[j].Name, strings.Join(path, " in "), strings.Join(paths[j], " in "))
+				return badf("%s: row %d puts series %q in group %q, but an earlier row put it in %q; keep one", t.path, t.lines[first+i], p.Name(j), strings.Join(path, " in "), strings.Join(paths[j], " in "))
 			}
 		}
 	}

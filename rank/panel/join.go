@@ -1,9 +1,9 @@
 package panel
 
 import (
+	"hash/maphash"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
@@ -48,31 +48,17 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 }
 
 func (p *Panel) listSeries(transform string) {
-	uses, total := map[string]int{}, 0
+	repeated, total := repeatedNames(p.sources), 0
 	for _, s := range p.sources {
 		total += s.count()
-		for i := 0; len(p.sources) > 1 && s.parts[0].file.Names != nil && i < s.count(); i++ {
-			uses[s.seriesName(i)]++
-		}
 	}
 	p.Series = make([]Series, 0, total)
 	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
 	for at, s := range p.sources {
-		var numbered strings.Builder
 		for i := range s.count() {
 			series := Series{Transform: chosen, source: int32(at), index: int32(i)}
 			file, column := s.locate(i)
-			if len(p.sources) > 1 && file.Names == nil { // cut from one string, as there may be a million
-				start := numbered.Len()
-				if start == 0 {
-					numbered.Grow(s.count() * len(s.name+"/V"+strconv.Itoa(s.count())))
-				}
-				numbered.WriteString(s.name)
-				numbered.Write(strconv.AppendInt(append(make([]byte, 0, 24), "/V"...), int64(i+1), 10))
-				series.Name = numbered.String()[start:]
-			} else if series.Name = s.seriesName(i); uses[series.Name] > 1 {
-				series.Name = s.name + "/" + series.Name
-			}
+			series.qualified = len(p.sources) > 1 && (file.Names == nil || repeated[s.seriesName(i)] > 1)
 			if chosen == 0 && file.Codes != nil {
 				series.Transform = Transform(file.Codes[column])
 			} else if chosen == 0 {
@@ -81,6 +67,33 @@ func (p *Panel) listSeries(transform string) {
 			p.Series = append(p.Series, series)
 		}
 	}
+}
+
+// repeatedNames counts the uses of names, and may leave out those with one. It goes by
+// their hashes first, because a map of a million names would be most of a rank's memory.
+func repeatedNames(sources []*source) map[string]int {
+	eachName := func(visit func(string)) {
+		for _, s := range sources {
+			for i := 0; len(sources) > 1 && s.parts[0].file.Names != nil && i < s.count(); i++ {
+				visit(s.seriesName(i))
+			}
+		}
+	}
+	var hashes []uint32
+	seed, suspects, uses := maphash.MakeSeed(), map[uint32]bool{}, map[string]int{}
+	eachName(func(name string) { hashes = append(hashes, uint32(maphash.String(seed, name))) })
+	slices.Sort(hashes)
+	for i := 1; i < len(hashes); i++ {
+		if hashes[i] == hashes[i-1] {
+			suspects[hashes[i]] = true
+		}
+	}
+	eachName(func(name string) {
+		if suspects[uint32(maphash.String(seed, name))] {
+			uses[name]++
+		}
+	})
+	return uses
 }
 
 // aliases returns the other ways to name a series: with or without its file, and by its describing cells.
@@ -112,7 +125,7 @@ func (p *Panel) filter(flag string, patterns []string, keep bool) error {
 		if len(hits) == 0 {
 			wildcard, err := regexp.Compile("(?is)^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.TrimSpace(pattern))) + "$")
 			for j := 0; err == nil && j < len(p.Series); j++ {
-				if wildcard.MatchString(p.Series[j].Name) || slices.ContainsFunc(p.aliases(p.Series[j]), wildcard.MatchString) {
+				if wildcard.MatchString(p.Name(j)) || slices.ContainsFunc(p.aliases(p.Series[j]), wildcard.MatchString) {
 					hits = append(hits, j)
 				}
 			}
@@ -131,10 +144,10 @@ func (p *Panel) filter(flag string, patterns []string, keep bool) error {
 // names returns those of some series, or of all for nil.
 func (p *Panel) names(series []int) (names []string) {
 	for j := 0; series == nil && j < len(p.Series); j++ {
-		names = append(names, p.Series[j].Name)
+		names = append(names, p.Name(j))
 	}
 	for _, j := range series {
-		names = append(names, p.Series[j].Name)
+		names = append(names, p.Name(j))
 	}
 	return names
 }
@@ -209,7 +222,7 @@ func (n *nameIndex) find(name string) []int {
 func (n *nameIndex) build(level int) {
 	index := make(map[string][]int, len(n.panel.Series))
 	for j, series := range n.panel.Series {
-		keys := []string{series.Name}
+		keys := []string{n.panel.Name(j)}
 		if level > 0 {
 			keys = append(keys, n.panel.aliases(series)...)
 		}

@@ -32,11 +32,11 @@ type Panel struct {
 	reader      *table.Reader
 }
 
-// A Series is one column of a panel.
+// A Series is one column of a panel. Every rank holds them all, so Panel.Name spells out their names.
 type Series struct {
-	Name      string // "file/name" if several files have the name
 	Transform Transform
 
+	qualified     bool // its name begins with its source's
 	source, index int32
 }
 
@@ -48,6 +48,16 @@ type Group struct {
 
 // Len returns T.
 func (p *Panel) Len() int { return p.rows }
+
+// Name returns that of a series: "file/name" if several files have the name.
+func (p *Panel) Name(series int) string {
+	at := p.Series[series]
+	s := p.sources[at.source]
+	if at.qualified {
+		return s.name + "/" + s.seriesName(int(at.index))
+	}
+	return s.seriesName(int(at.index))
+}
 
 // Times returns the time of each row; dates are ISO 8601.
 func (p *Panel) Times() []string {
@@ -138,7 +148,7 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	var grouping grouper
 	for j := range cols {
-		if p.Series[j] = (Series{Name: file.Name(j), Transform: Level, index: int32(j)}); groups != nil {
+		if p.Series[j] = (Series{Transform: Level, index: int32(j)}); groups != nil {
 			grouping.add(j, []string{groups[j]})
 		}
 	}
@@ -158,9 +168,9 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
-	held.sources = []*source{{path: "the data", rank: Shared, parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
+	held.sources = []*source{{path: "the data", rank: Shared, names: p.names(nil), parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
 	for j := range held.Series {
-		held.Series[j].source, held.Series[j].index = 0, int32(j)
+		held.Series[j] = Series{Transform: p.Series[j].Transform, index: int32(j)}
 	}
 	return &held, nil
 }

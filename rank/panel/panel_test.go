@@ -68,11 +68,11 @@ func show(t *testing.T, content files, o panel.Options) string {
 		return err.Error()
 	}
 	var parts []string
-	for j, s := range p.Series {
-		parts = append(parts, s.Name)
+	for j := range p.Series {
+		parts = append(parts, p.Name(j))
 		last, err := p.Load([]int{j}, p.Len()-1, p.Len())
 		if err != nil || fmt.Sprint(last.Y.At(0, 0)) != fmt.Sprint(y.At(p.Len()-1, j)) {
-			t.Errorf("series %s alone ends differently (%v)", s.Name, err)
+			t.Errorf("series %s alone ends differently (%v)", p.Name(j), err)
 		}
 	}
 	parts = []string{strings.Join(parts, ",")}

@@ -20,7 +20,7 @@ type source struct {
 	group      string // if its series form a group by themselves, or with their folder's
 	rank       int
 	parts      []*part
-	names      []string // if several parts have names
+	names      []string // unless they are those of its first file
 
 	memory      *mat.Dense
 	transformed bool

@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"sync"
@@ -29,9 +30,15 @@ var program = sync.OnceValues(func() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	content, err := os.ReadFile(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
 	kernel, _ := linalg.Kernel()
-	return fmt.Sprintf("%x %s", sha256.Sum256(content), kernel), err
+	return fmt.Sprintf("%x %s", hash.Sum(nil), kernel), err
 })
 
 // Open returns a store for work under the given options, or nil if dir is empty.

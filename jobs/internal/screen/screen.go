@@ -48,7 +48,7 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 		}
 		if i := slices.IndexFunc(column, math.IsNaN); i >= 0 && r.Missing == "error" {
 			return t, input.Errorf("%s: series %q has a gap at %s; fill it, or use --missing em or --missing drop-series",
-				data.Origin(series[j]), data.Series[series[j]].Name, data.Time(firstRow+i))
+				data.Origin(series[j]), data.Name(series[j]), data.Time(firstRow+i))
 		}
 		observed := withoutGaps(column)
 		if t.Gaps[j], t.Means[j], t.Squares[j] = rows-len(observed), 0, 0; len(observed) > 0 {
@@ -127,14 +127,14 @@ func (r Rules) Judge(t Tally, data *panel.Panel, series []int) (keep []int, drop
 			reason = fmt.Sprintf("%d of %d values missing", gaps, t.Rows)
 		case !(spread+math.Abs(t.Means[j]) < 1e145) || t.Means[j] != 0 && spread+math.Abs(t.Means[j]) < 1e-145:
 			return nil, nil, input.Errorf("%s: series %q has values too large or too small to square; rescale it to between 1e-145 and 1e145",
-				data.Origin(series[j]), data.Series[series[j]].Name)
+				data.Origin(series[j]), data.Name(series[j]))
 		case spread <= 1e-12*math.Abs(t.Means[j]):
 			reason = "constant"
 		default:
 			keep = append(keep, j)
 			continue
 		}
-		dropped = append(dropped, model.Dropped{Series: data.Series[series[j]].Name, Reason: reason})
+		dropped = append(dropped, model.Dropped{Series: data.Name(series[j]), Reason: reason})
 	}
 	return keep, dropped, nil
 }
