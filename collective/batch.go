@@ -39,6 +39,7 @@ func (b batches[T]) add(ctx context.Context, to int, v addressed[T], last bool) 
 		return nil
 	}
 	delete(b.held, to)
+	b.comm.awaitBacklog(ctx)
 	if err := sendValue(ctx, b.comm, to, b.tag, held.values); err != nil {
 		return err
 	}

@@ -7,8 +7,10 @@ import (
 	"github.com/factortree/factortree/collective/internal/wire"
 )
 
-// maxSpare is the largest buffer that is kept for the next message.
-const maxSpare = 4 << 20
+const (
+	maxSpare   = 4 << 20 // the largest buffer that is kept for the next message
+	maxBacklog = 4 << 20 // bytes on their way, beyond which a tree's next message waits
+)
 
 // nextTag keeps one collective's messages apart from every other's.
 func (c *Comm) nextTag() int {
@@ -26,7 +28,14 @@ func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
 	if err != nil {
 		return err
 	}
+	c.backlog.Add(int64(len(data)))
 	return c.send(ctx, to, tag, data, func() {
+		if size := int64(len(data)); c.backlog.Add(-size)+size > maxBacklog {
+			select {
+			case c.drained <- struct{}{}:
+			default:
+			}
+		}
 		if cap(data) <= maxSpare {
 			select {
 			case c.spare <- data[:0]:
@@ -34,6 +43,18 @@ func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
 			}
 		}
 	})
+}
+
+// awaitBacklog keeps a rank from making messages faster than they leave. It cannot
+// deadlock, since they are taken in whatever the receiver is doing.
+func (c *Comm) awaitBacklog(ctx context.Context) {
+	for c.backlog.Load() > maxBacklog && c.interrupted(ctx) == nil {
+		select {
+		case <-c.drained:
+		case <-ctx.Done():
+		case <-c.alive.Done():
+		}
+	}
 }
 
 func recvValue[T any](ctx context.Context, c *Comm, from, tag int) (v T, sender int, err error) {

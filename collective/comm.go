@@ -38,6 +38,9 @@ type Comm struct {
 	spare       chan []byte // buffers of messages that have arrived
 	collectives int         // started so far; each has its own negative tag
 
+	backlog atomic.Int64  // bytes of values that have yet to arrive
+	drained chan struct{} // told when a large backlog shrinks
+
 	alive context.Context //nolint:containedctx // ends with the job, not with a call
 	fail  context.CancelCauseFunc
 
@@ -54,7 +57,7 @@ type message struct {
 }
 
 func newComm(rank, size int) *Comm {
-	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8)}
+	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8), drained: make(chan struct{}, 1)}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	return c
 }

@@ -198,7 +198,11 @@ func (t *natsTransport) outcome() error {
 
 // Publish only queues: a write to a stuck server must not stop the clock that notices it.
 func (t *natsTransport) Publish(to int, p link.Packet, bounce bool) {
-	t.outbox = append(t.outbox, outgoing{to: to, packet: p, bounce: bounce})
+	t.queue(outgoing{to: to, packet: p, bounce: bounce})
+}
+
+func (t *natsTransport) queue(o outgoing) {
+	t.outbox = append(t.outbox, o)
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -258,7 +262,7 @@ func (t *natsTransport) send(to, tag int, data []byte, done func()) int {
 	chunks, total := split(data, t.node.Chunk, t.saving) // the size is fixed once the job has started
 	// A copy of a chunk that has arrived may yet be waiting in the outbox.
 	t.update(func(n *link.Node) {
-		n.Send(to, tag, chunks, func() { t.outbox = append(t.outbox, outgoing{done: done}) })
+		n.Send(to, tag, chunks, func() { t.queue(outgoing{done: done}) })
 	})
 	return total
 }

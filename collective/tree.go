@@ -38,18 +38,24 @@ func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
 //
 // If T has a method Sent(), that is called on a value once it has been copied for another rank.
 func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node int, children []T) (T, error)) (map[int]T, error) {
+	return ReduceHolding(ctx, c, tree, func(_ int, v T) T { return v }, combine)
+}
+
+// ReduceHolding is Reduce for parents whose children's values are too large to hold as they are.
+// Each goes through hold, on the parent's owner, as soon as it is there.
+func ReduceHolding[T, Held any](ctx context.Context, c *Comm, tree Tree, hold func(node int, v T) Held, combine func(node int, children []Held) (T, error)) (map[int]T, error) {
 	children, place, err := tree.layout(c.size)
 	if err != nil {
 		return nil, err
 	}
 	mail, roots := newBatches(c, tellSent[T]), map[int]T{}
-	inputs, missing, remote := map[int][]T{}, map[int]int{}, 0 // missing: a node's children that this rank has yet to settle
+	inputs, missing, remote := map[int][]Held{}, map[int]int{}, 0 // missing: a node's children that this rank has yet to settle
 	for i, node := range tree {
 		if node.Parent >= 0 && node.Owner != c.rank && tree[node.Parent].Owner == c.rank {
 			remote++
 		}
 		if node.Owner == c.rank {
-			inputs[i], missing[i] = make([]T, len(children[i])), len(children[i])
+			inputs[i], missing[i] = make([]Held, len(children[i])), len(children[i])
 			missing[node.Parent]++
 		}
 	}
@@ -64,7 +70,7 @@ func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node in
 		if owner := tree[parent].Owner; owner != c.rank {
 			return mail.add(ctx, owner, addressed[T]{node, v}, missing[parent] == 0)
 		}
-		if inputs[parent][place[node]] = v; missing[parent] > 0 {
+		if inputs[parent][place[node]] = hold(node, v); missing[parent] > 0 {
 			return nil
 		}
 		return compute(parent)

@@ -21,9 +21,9 @@ type Data struct {
 	// SumSquares is the sum of the matrix's squared entries. If it is zero, a pass finds it.
 	SumSquares float64
 
-	headStart *headStart // from Center
-	remainder *remainder // from less
-	parts     *parts     // from SideBySide
+	headStart *headStart                               // from Center
+	remainder *remainder                               // from less
+	fill      func(to blas64.General, row, column int) // from Formed
 }
 
 // Dims returns T and p.
@@ -63,8 +63,8 @@ func (d Data) copyUnprepared(to blas64.General, row, column int) {
 	switch y := d.Y.RawMatrix(); {
 	case d.remainder != nil:
 		d.remainder.copyPart(to, row, column)
-	case d.parts != nil:
-		d.parts.copyPart(to, row, column)
+	case d.fill != nil:
+		d.fill(to, row, column)
 	default:
 		kernel.CopyRows(to.Data, to.Stride, y.Data[row*y.Stride+column:], y.Stride, to.Rows, to.Cols, nil)
 	}
@@ -100,7 +100,7 @@ func (d Data) sweep() sweep {
 func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 	p := s.whole
 	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
-	if s.data.remainder != nil || s.data.parts != nil {
+	if s.data.remainder != nil || s.data.fill != nil {
 		p.Stride = kernel.Pad(p.Cols)
 		p.Data, _ = borrowAsIs(p.Rows * p.Stride)
 		defer giveBack(p.Data)

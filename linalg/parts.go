@@ -15,8 +15,14 @@ type parts struct {
 	ends     []int            // of their columns
 }
 
-// SideBySide stands for Join's result without forming it. Its Y gives only the shape, so
-// it is for Leading and Data's methods, and not for functions that take a matrix.
+// Formed stands for a matrix that is formed piece by piece in every pass: fill, which several threads may
+// call at once, sets to to what begins at a row and column. The result's Y gives only the shape,
+// so it is for Leading and Data's methods, and not for functions that take a matrix.
+func Formed(rows, cols int, fill func(to blas64.General, row, column int)) Data {
+	return Data{Y: view(nil, rows, cols, 0), fill: fill}
+}
+
+// SideBySide stands for Join's result, as Formed does.
 func SideBySide(rows int, matrices ...*mat.Dense) Data {
 	p, cols := &parts{}, 0
 	for _, m := range matrices {
@@ -25,7 +31,7 @@ func SideBySide(rows int, matrices ...*mat.Dense) Data {
 			p.matrices, p.ends = append(p.matrices, raw), append(p.ends, cols)
 		}
 	}
-	return Data{Y: view(nil, rows, cols, 0), parts: p}
+	return Formed(rows, cols, p.copyPart)
 }
 
 // Join puts matrices with the same number of rows side by side.

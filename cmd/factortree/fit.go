@@ -57,7 +57,7 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			if err != nil {
 				return err
 			}
-			o.RootThreads = ranks.cores
+			o.RootThreads, o.Lazy = ranks.cores, true
 			m, err := fit.Run(ctx, c, opened, o)
 			if m == nil {
 				return err

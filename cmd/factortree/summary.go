@@ -48,10 +48,9 @@ func printWritten(o model.Output, run model.Run) {
 func printModel(m *model.Model) {
 	fmt.Println(printable(strings.Join(report.Findings(m), "\n")) + "\n")
 	var rows []string
-	first := 0
 	for _, g := range m.Groups {
-		global, specific, own := m.Shares(first, first+g.Series)
-		rows, first = append(rows, fmt.Sprintf("%s\t%d\t%d\t%.0f%%\t%.0f%%\t%.0f%%", g.Name, g.Series, len(g.Eigenvalues), 100*global, 100*specific, 100*own)), first+g.Series
+		s := g.Shares
+		rows = append(rows, fmt.Sprintf("%s\t%d\t%d\t%.0f%%\t%.0f%%\t%.0f%%", g.Name, g.Series, len(g.Eigenvalues), 100*s.Global, 100*s.Specific, 100*s.Idiosyncratic))
 	}
 	if rows != nil {
 		printTable("group\tseries\tfactors\tglobal\tspecific\town", rows, 24)

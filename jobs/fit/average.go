@@ -10,6 +10,7 @@ import (
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -180,14 +181,17 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 // upperBlocks is the input of blocks above the groups: their children's factors in their rows.
 type upperBlocks struct {
 	*job
-	offers map[block][]offer
+	offers map[block][]heldOffer
 }
 
 func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
 	defer u.clock.Time("tree")()
 	from, to := u.plan.span(b)
-	parts, scale, passes := stack(u.offers[b])
-	return use(linalg.Data{Y: linalg.Join(to-from, parts...), Scale: scale}, passes)
+	return u.withOffers(to-from, u.offers[b], func(y linalg.Data, passes bool) error {
+		scale := y.Scale
+		y.Scale = nil
+		return use(linalg.Data{Y: y.Dense(), Scale: scale}, passes)
+	})
 }
 
 func (upperBlocks) identify(block, string, any) (*checkpoint.Store, checkpoint.Key) { return nil, nil }
@@ -213,8 +217,11 @@ func (j *job) averageUpperNodes(ctx context.Context) error {
 				tree, blocks = append(tree, collective.Node{Parent: -1, Owner: owner}), append(blocks, block{i, segment})
 			}
 		}
-		in := upperBlocks{j, map[block][]offer{}}
-		if _, err := collective.Reduce(ctx, j.comm, tree, func(at int, offers []offer) (offer, error) {
+		in := upperBlocks{j, map[block][]heldOffer{}}
+		hold := func(_ int, o offer) heldOffer {
+			return heldOffer{factors: shelf.PutMatrix(nil, o.factors), sent: o.sent}
+		}
+		if _, err := collective.ReduceHolding(ctx, j.comm, tree, hold, func(at int, offers []heldOffer) (offer, error) {
 			in.offers[blocks[at]] = offers
 			return j.pieces[blocks[at]], nil
 		}); err != nil {

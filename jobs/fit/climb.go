@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -27,20 +28,31 @@ func (o offer) Sent() {
 	}
 }
 
+// A held offer waits for its siblings.
+type heldOffer struct {
+	factors       shelf.Matrix
+	sent, squares float64
+}
+
+func (j *job) hold(index int, o offer) heldOffer {
+	held := heldOffer{shelf.PutMatrix(j.shelf, o.factors), o.sent, o.squares}
+	if held.factors.InFile() && j.plan.nodes[index].owner() == j.comm.Rank() {
+		o.Sent()
+	}
+	if !j.options.KeepGlobal {
+		j.inputs[index] = held.factors
+	}
+	return held
+}
+
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
-	_, err := collective.Reduce(ctx, j.comm, j.plan.tree(), func(index int, offers []offer) (offer, error) {
-		var err error
+	_, err := collective.ReduceHolding(ctx, j.comm, j.plan.tree(), j.hold, func(index int, offers []heldOffer) (offer, error) {
 		n := j.plan.nodes[index]
-		if !n.isGroup() {
-			err = j.solveUpper(index, offers)
-		} else if j.solved[index] == nil {
-			err = j.solveGroupsFrom(index)
-		}
+		s, err := j.solve(index, offers)
 		if err != nil {
 			return offer{}, err
 		}
-		s := j.solved[index]
 		o := offer{factors: s.factors, sent: s.sent}
 		if n.parent < 0 || j.options.Horizontal == average { // which has solved the parent, and needs the factors again
 			return o, nil
@@ -48,9 +60,24 @@ func (j *job) ascend(ctx context.Context) error {
 		if o.squares = sumSquares(s.factors); j.lastTree {
 			o.spent, s.factors = true, nil
 		}
+		if n.isGroup() {
+			j.park(index, s)
+		}
 		return o, nil
 	})
 	return err
+}
+
+func (j *job) solve(index int, offers []heldOffer) (*solution, error) {
+	if !j.plan.nodes[index].isGroup() {
+		return j.solveUpper(index, offers)
+	}
+	s, err := j.solutionOf(index)
+	if s == nil && err == nil {
+		err = j.solveGroupsFrom(index)
+		s = j.solved[index]
+	}
+	return s, err
 }
 
 func sumSquares(m *mat.Dense) float64 {
@@ -61,19 +88,23 @@ func sumSquares(m *mat.Dense) float64 {
 	return floats.Dot(raw.Data[:raw.Rows*raw.Cols], raw.Data[:raw.Rows*raw.Cols])
 }
 
-// stack lists what the children sent, with each column's scale or nil for none. With fewer
-// than two that have factors there is nothing to combine, and the node passes them through.
-func stack(offers []offer) (parts []*mat.Dense, scale []float64, passes bool) {
-	contributing := 0
+// withOffers lends use what the children sent, side by side and scaled. With fewer than two
+// that have factors there is nothing to combine, and the node passes them through.
+func (j *job) withOffers(rows int, offers []heldOffer, use func(y linalg.Data, passes bool) error) error {
+	var parts []shelf.Matrix
+	var scale []float64
+	contributing, squares := 0, 0.0
 	for _, o := range offers {
-		_, k := o.factors.Dims()
-		parts, contributing = append(parts, o.factors), contributing+min(k, 1)
-		scale = append(scale, slices.Repeat([]float64{o.sent}, k)...)
+		parts, contributing = append(parts, o.factors), contributing+min(o.factors.Cols, 1)
+		scale, squares = append(scale, slices.Repeat([]float64{o.sent}, o.factors.Cols)...), squares+o.sent*o.sent*o.squares
 	}
 	if !slices.ContainsFunc(scale, func(s float64) bool { return s != 1 }) {
 		scale = nil
 	}
-	return parts, scale, contributing < 2
+	return shelf.WithJoined(rows, parts, inputBytes+j.spareBytes, func(y linalg.Data) error {
+		y.Scale, y.SumSquares = scale, squares
+		return use(y, contributing < 2)
+	})
 }
 
 func passThrough(y linalg.Data) factor.Components {
@@ -87,7 +118,7 @@ func passThrough(y linalg.Data) factor.Components {
 	return c
 }
 
-func (j *job) solveUpper(index int, offers []offer) error {
+func (j *job) solveUpper(index int, offers []heldOffer) (*solution, error) {
 	defer j.clock.Time("tree")()
 	n := j.plan.nodes[index]
 	if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 {
@@ -95,32 +126,27 @@ func (j *job) solveUpper(index int, offers []offer) error {
 		linalg.SetThreads(j.options.RootThreads)
 	}
 	if j.options.Horizontal != average { // which has solved it block by block
-		parts, scale, passes := stack(offers)
-		y := linalg.SideBySide(n.rows(), parts...)
-		y.Scale = scale
-		for _, o := range offers {
-			y.SumSquares += o.sent * o.sent * o.squares
+		err := j.withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
+			_, inputs := y.Dims()
+			var c factor.Components
+			if passes {
+				c = passThrough(y)
+			} else if err = j.checkLength(n, 0, inputs); err != nil {
+				return err
+			} else if c, err = factor.Extract(y, j.options.counting(n)); err != nil {
+				return j.blame(n, 0, err)
+			}
+			j.solved[index] = j.solution(c)
+			return nil
+		})
+		if err != nil {
+			return nil, err
 		}
-		_, inputs := y.Dims()
-		var c factor.Components
-		var err error
-		if passes {
-			c = passThrough(y)
-		} else if err = j.checkLength(n, 0, inputs); err != nil {
-			return err
-		} else if c, err = factor.Extract(y, j.options.counting(n)); err != nil {
-			return j.blame(n, 0, err)
-		}
-		j.solved[index] = j.solution(c)
 	}
 	s := j.solved[index]
 	s.childStarts = make([]int, len(offers)+1)
 	for i, o := range offers {
-		_, k := o.factors.Dims()
-		s.childStarts[i+1] = s.childStarts[i] + k
+		s.childStarts[i+1] = s.childStarts[i] + o.factors.Cols
 	}
-	if !j.options.KeepGlobal {
-		s.offers = offers
-	}
-	return nil
+	return s, nil
 }

@@ -13,16 +13,6 @@ import (
 	"github.com/factortree/factortree/linalg/factor"
 )
 
-// A nodeReport is a node's share of the model.
-type nodeReport struct {
-	summary model.Node
-	offers  []offer // its children's factors, which for most trees are on rank 0 already
-
-	// Of a group only.
-	preparation                 preparation
-	loadings, weights, variance *mat.Dense // its series' rows of the model's
-}
-
 // A descent relates a node's k factors to the r global ones.
 type descent struct {
 	loadings, weights *mat.Dense // k x r; nil at the root
@@ -30,16 +20,18 @@ type descent struct {
 	global            *mat.Dense // T x r, only where variance shares need regressions
 }
 
-// descend multiplies loadings and weights down from the root, and reports on this rank's nodes.
-func (j *job) descend(ctx context.Context) (map[int]*nodeReport, error) {
-	reports := map[int]*nodeReport{}
-	return reports, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
-		defer j.clock.Time("tree")()
+// descend multiplies loadings and weights down from the root. It reports on this rank's
+// upper nodes, and returns the descents of its groups.
+func (j *job) descend(ctx context.Context) (map[int]*nodeReport, map[int]descent, error) {
+	reports, descents := map[int]*nodeReport{}, map[int]descent{}
+	return reports, descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
 		n, s := j.plan.nodes[index], j.solved[index]
-		if j.lastTree {
-			delete(j.solved, index)
+		if n.isGroup() {
+			descents[index] = d
+			return nil, nil
 		}
-		report := &nodeReport{summary: s.summary, offers: s.offers}
+		defer j.clock.Time("tree")()
+		report := &nodeReport{summary: s.summary, sent: s.sent}
 		if !j.options.KeepGlobal {
 			report.summary.Loadings = s.loadings
 		}
@@ -50,13 +42,7 @@ func (j *job) descend(ctx context.Context) (map[int]*nodeReport, error) {
 				d.global = s.factors
 			}
 		} else {
-			loadings, weights = linalg.Mul(loadings, d.loadings), linalg.Mul(weights, d.weights)
-			floats.Scale(1/s.sent, loadings.RawMatrix().Data)
-			floats.Scale(s.sent, weights.RawMatrix().Data)
-		}
-		if n.isGroup() {
-			report.preparation, report.loadings, report.weights = s.preparation, loadings, weights
-			report.variance, report.preparation.squares = j.varianceShares(n, s, loadings, d), nil
+			loadings, weights = s.onGlobal(d)
 		}
 		reports[index] = report
 		onward := make([]descent, len(n.children))
@@ -65,6 +51,35 @@ func (j *job) descend(ctx context.Context) (map[int]*nodeReport, error) {
 		}
 		return onward, nil
 	})
+}
+
+// onGlobal returns the loadings and weights of a node's inputs on the global factors.
+func (s *solution) onGlobal(d descent) (loadings, weights *mat.Dense) {
+	loadings, weights = linalg.Mul(s.loadings, d.loadings), linalg.Mul(s.weights, d.weights)
+	floats.Scale(1/s.sent, loadings.RawMatrix().Data)
+	floats.Scale(s.sent, weights.RawMatrix().Data)
+	return loadings, weights
+}
+
+// reportGroup takes the descent's last step.
+func (j *job) reportGroup(index int, d descent) (parcel, error) {
+	defer j.clock.Time("tree")()
+	s, err := j.solutionOf(index)
+	if err != nil {
+		return parcel{}, err
+	}
+	if j.lastTree {
+		delete(j.solved, index)
+		delete(j.parked, index)
+	}
+	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}}
+	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {
+		rows.groupLoadings = s.loadings
+	}
+	rows.variance = j.varianceShares(j.plan.nodes[index], s, rows.loadings, d)
+	report := &nodeReport{s.summary, s.sent, s.remarks}
+	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
+	return parcel{report: report, rows: rows}, nil
 }
 
 // childRows returns the rows of m that belong to a child's factors.

@@ -13,6 +13,7 @@ import (
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/internal/track"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg/factor"
@@ -52,6 +53,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if err != nil {
 		return nil, err
 	}
+	j.openShelf()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
 	if j.plan.splitsNodes() {
@@ -91,6 +93,11 @@ type job struct {
 	options Options
 	plan    *plan
 
+	shelf      *shelf.Shelf                  // nil unless the model is to be lazy
+	spareBytes int                           // that this rank may use beyond the usual, for the size of its blocks
+	parked     map[int]shelf.Item[*solution] // groups, once they have left solved
+	inputs     map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
+
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns
 	lastTree bool              // no later tree will use the solutions, so their memory can go
@@ -105,7 +112,8 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
+	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock(),
+		parked: map[int]shelf.Item[*solution]{}, inputs: map[int]shelf.Matrix{}}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}
@@ -129,12 +137,12 @@ func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
 	if err := j.ascend(ctx); err != nil {
 		return nil, err
 	}
-	own, err := j.descend(ctx)
+	reports, descents, err := j.descend(ctx)
 	if err != nil {
 		return nil, err
 	}
-	all, err := j.gather(ctx, own)
-	if all == nil {
+	all, err := j.gather(ctx, reports, descents)
+	if all == nil || err != nil {
 		return nil, err
 	}
 	defer j.clock.Time("assemble")()

@@ -25,9 +25,7 @@ type solution struct {
 	loadings, weights *mat.Dense // p x k
 	sent              float64    // what the factors are multiplied by on their way up
 
-	// Above the groups only.
-	childStarts []int   // where each child's columns begin in the input, and p
-	offers      []offer // if the children's tables are kept
+	childStarts []int // above the groups: where each child's columns begin in the input, and p
 
 	// Of a group only.
 	preparation
@@ -233,7 +231,7 @@ func (j *job) restoreGroups() error {
 			left = append(left, b)
 			continue
 		}
-		j.solved[b.node] = s
+		j.park(b.node, s)
 		j.progress.Step()
 	}
 	j.loader.own = left

@@ -49,6 +49,11 @@ type Options struct {
 	Checkpoint string                              // a folder for finished blocks
 	Progress   func(stage string, done, total int) // set it on every rank; it is called on rank 0
 
+	// Lazy keeps a rank's memory from growing with the result. Beyond some megabytes it goes
+	// to a temporary file, and the model's large tables are given only by Model.Sources.
+	// That is enough for Model.Save and report.Fit. The segment scheme ignores it.
+	Lazy bool
+
 	// RootThreads, if positive, is given to linalg.SetThreads while the root is fitted.
 	// The other ranks are idle by then, so rank 0 may as well use their cores.
 	RootThreads int

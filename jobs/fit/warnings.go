@@ -12,13 +12,13 @@ import (
 )
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
-func (j *job) remark(m *model.Model, reports []*nodeReport, first, end int) {
+func (j *job) remark(m *model.Model, nodes []gathered, first, end int) {
 	all := remarks{}
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
 	for index := first; index < end; index++ {
-		n, report := j.plan.nodes[index], reports[index]
-		name, own := n.name, report.preparation.remarks
+		n, report := j.plan.nodes[index], &nodes[index]
+		name, own := n.name, report.remarks
 		if all.add(own); n.parent < 0 {
 			name = "the root"
 		}

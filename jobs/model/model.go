@@ -13,7 +13,8 @@ import (
 	"github.com/factortree/factortree/collective"
 )
 
-// A Model explains p series over T rows by r global factors and each group's own.
+// A Model explains p series over T rows by r global factors and each group's own. After a
+// fit with Options.Lazy its large tables are nil, and Sources gives them instead.
 type Model struct {
 	Time   []string // T
 	Series []Series // p, group by group
@@ -38,6 +39,8 @@ type Model struct {
 	Filled   int // gaps, blanked outliers included
 	Outliers int
 	Run      Run
+
+	opened bool // Run is another process's
 }
 
 // A Series is one column of the panel, and how it was prepared.
@@ -65,7 +68,10 @@ type Node struct {
 	Loadings *mat.Dense `json:"-"`                // a row for each of its series, or of its Inputs
 	Inputs   []string   `json:"inputs,omitempty"` // above the groups: the children's factors
 
+	Shares Shares `json:"-"` // of a group
+
 	specific *recipe
+	source   *Source // a pointer, so that a node without one can be sent between ranks
 }
 
 // Dropped names a series that was left out.
@@ -110,16 +116,6 @@ type Rank struct {
 type Phase struct {
 	Name    string  `json:"name"`
 	Seconds float64 `json:"seconds"`
-}
-
-// Shares returns the mean variance shares of some series, from first up to end.
-func (m *Model) Shares(first, end int) (global, specific, idiosyncratic float64) {
-	n := float64(end - first)
-	for j := first; j < end; j++ {
-		row := m.Variance.RawRowView(j)
-		global, specific, idiosyncratic = global+row[0]/n, specific+row[1]/n, idiosyncratic+row[2]/n
-	}
-	return global, specific, idiosyncratic
 }
 
 // release is set by the linker in release archives.

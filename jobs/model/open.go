@@ -28,7 +28,7 @@ func Open(dir string) (*Model, error) {
 	if o.Reader.Job != "fit" {
 		return nil, input.Errorf("%s holds the result of %s, not a fitted model; give a folder that fit wrote", dir, cmp.Or(o.Reader.Job, "something else"))
 	}
-	m := &Model{Options: o.Options, Warnings: o.Warnings, Dropped: o.Dropped, Filled: o.Filled, Outliers: o.Outliers, Global: o.Global.Node}
+	m := &Model{Options: o.Options, Warnings: o.Warnings, Dropped: o.Dropped, Filled: o.Filled, Outliers: o.Outliers, Global: o.Global.Node, opened: true}
 	o.ReadRun(&m.Run)
 	times := o.table("time", "csv", 1, o.Rows, 0)
 	m.Global.Factors = o.matrix("factors", 1, o.Rows, o.Global.Count)
@@ -89,6 +89,12 @@ func (o *opening) readTree(m *Model) {
 		}
 	}
 	o.require(first == p, "series.csv")
+	for i, group := range m.Sources() {
+		if o.err == nil {
+			rows, _ := group.Rows() // which are in memory
+			m.Groups[i].Shares = rows.Shares()
+		}
+	}
 	for _, stored := range o.Middle {
 		m.Middle = append(m.Middle, o.node(stored, len(stored.Inputs)))
 	}

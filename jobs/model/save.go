@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/factortree/factortree/jobs/internal/folder"
 	"github.com/factortree/factortree/jobs/internal/input"
+	"github.com/factortree/factortree/jobs/internal/usage"
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -52,10 +53,6 @@ type storedNode struct {
 	Count int    `json:"factors"`
 }
 
-var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "low", "high", "last", "before_last"}
-
-var spareTables = sync.Pool{New: func() any { return new([]float64) }}
-
 // Save writes the model's folder. An earlier result there is replaced only once the new one is complete.
 func (m *Model) Save(ctx context.Context, o Output) error {
 	format, start := cmp.Or(o.Format, "csv"), time.Now()
@@ -68,11 +65,27 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 		}
 		run := m.Run
 		run.WriteSeconds = time.Since(start).Seconds()
+		if run.PerRank = slices.Clone(run.PerRank); len(run.PerRank) > 0 && !m.opened {
+			run.PerRank[0].PeakMemory = usage.PeakMemory() // writing counts too
+		}
 		return w.Unlisted(folder.RunFile, folder.JSON(run))
 	})
 }
 
 func orEmpty[T any](list []T) []T { return append([]T{}, list...) }
+
+func storeNode(n Node) storedNode {
+	n.Eigenvalues, n.Next = orEmpty(n.Eigenvalues), orEmpty(n.Next)
+	return storedNode{Node: n, Count: len(n.Eigenvalues)}
+}
+
+func storeNodes(nodes []Node) []storedNode {
+	stored := make([]storedNode, len(nodes))
+	for i, n := range nodes {
+		stored[i] = storeNode(n)
+	}
+	return stored
+}
 
 func (m *Model) write(w *folder.Writer, format string) error {
 	_, r := m.Global.Factors.Dims()
@@ -81,40 +94,25 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	times := [][]string{m.Time}
 	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: times, Values: linalg.New(len(m.Time), 0)})
 	w.AddTable("factors", format, folder.Table{Header: folder.Numbered("F", r, "time"), Keys: times, Values: m.Global.Factors})
-	var names []string
+	t := tables{m, format, m.Sources()}
 	if m.Segments == nil {
-		names = m.writeSeries(w, format)
+		t.addSeries(w)
 	}
-	store := func(kind string, nodes []Node) []storedNode {
-		stored := make([]storedNode, len(nodes))
-		for i, n := range nodes {
-			n.Eigenvalues, n.Next = orEmpty(n.Eigenvalues), orEmpty(n.Next)
-			stored[i] = storedNode{Node: n, Count: len(n.Eigenvalues)}
-			if n.Loadings == nil {
-				continue
-			}
-			k, rows, prefix := len(n.Eigenvalues), n.Inputs, "G"
-			if stored[i].Dir = kind + "/" + folder.SafeName(i, len(nodes), n.Name); kind == "groups" {
-				rows, names = names[:n.Series], names[n.Series:]
-			}
-			if kind == "root" {
-				stored[i].Dir, prefix = kind, "F"
-			}
-			sub := w.Sub(stored[i].Dir)
-			sub.AddTable("loadings", format, folder.Table{Header: folder.Numbered(prefix, k, "series"), Keys: [][]string{rows}, Values: n.Loadings})
-			if kind != "root" {
-				sub.AddTable("factors", format, folder.Table{Header: folder.Numbered("G", k, "time"), Keys: times, Values: n.Factors})
-				sub.Add("specific."+format, func(file io.Writer) error {
-					memory := spareTables.Get().(*[]float64)
-					defer spareTables.Put(memory)
-					return folder.Table{Header: folder.Numbered("U", k, "time"), Keys: times, Values: nodes[i].specificIn(memory)}.Write(file, format)
-				})
-			}
+	d.Global, d.Groups, d.Middle = storeNode(m.Global), storeNodes(m.Groups), storeNodes(m.Middle)
+	if d.Global.Count = r; m.Global.Loadings != nil { // the nodes' tables were kept
+		d.Global.Dir = "root"
+		t.addLoadings(w.Sub(d.Global.Dir), &m.Global, "F")
+		for i, n := range m.Groups {
+			d.Groups[i].Dir = "groups/" + folder.SafeName(i, len(m.Groups), n.Name)
+			t.addGroupLoadings(w.Sub(d.Groups[i].Dir), i)
+			t.addFactors(w.Sub(d.Groups[i].Dir), &m.Groups[i])
 		}
-		return stored
+		for i, n := range m.Middle {
+			d.Middle[i].Dir = "middle/" + folder.SafeName(i, len(m.Middle), n.Name)
+			t.addLoadings(w.Sub(d.Middle[i].Dir), &m.Middle[i], "G")
+			t.addFactors(w.Sub(d.Middle[i].Dir), &m.Middle[i])
+		}
 	}
-	d.Global, d.Groups, d.Middle = store("root", []Node{m.Global})[0], store("groups", m.Groups), store("middle", m.Middle)
-	d.Global.Count = r
 	for i, segment := range m.Segments {
 		d.Segments = append(d.Segments, "segments/"+strconv.Itoa(i+1))
 		if err := segment.write(w.Sub(d.Segments[i]), format); err != nil {
@@ -129,43 +127,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 		w.AddTable("stability", "csv", stability)
 	}
 	if m.Options["partition"] != nil {
-		w.AddTable("groups", "csv", m.groupsFile())
+		t.addGroupsFile(w)
 	}
 	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d)
-}
-
-func (m *Model) writeSeries(w *folder.Writer, format string) (names []string) {
-	p := len(m.Series)
-	keys, preparation := [][]string{make([]string, p), make([]string, p)}, linalg.New(p, len(seriesHeader)-2)
-	for j, s := range m.Series {
-		keys[0][j], keys[1][j] = s.Name, s.Group
-		copy(preparation.RawRowView(j), []float64{float64(s.Transform), s.Mean, s.Scale, s.Low, s.High, s.Last[0], s.Last[1]})
-	}
-	onFactors := folder.Numbered("F", len(m.Global.Eigenvalues), "series", "group")
-	w.AddTable("series", "csv", folder.Table{Header: seriesHeader, Keys: keys, Values: preparation})
-	w.AddTable("loadings", format, folder.Table{Header: onFactors, Keys: keys, Values: m.Loadings})
-	w.AddTable("weights", format, folder.Table{Header: onFactors, Keys: keys, Values: m.Weights})
-	w.AddTable("variance", format, folder.Table{Header: []string{"series", "group", "global", "specific", "idiosyncratic"}, Keys: keys, Values: m.Variance})
-	return keys[0]
-}
-
-// groupsFile lists every series, so that it serves as --groups for the same data.
-func (m *Model) groupsFile() folder.Table {
-	t, listed, group := folder.Table{Header: []string{"series", "group"}}, map[string]bool{}, ""
-	add := func(series string) {
-		if !listed[series] {
-			listed[series] = true
-			t.Append([]string{series, group})
-		}
-	}
-	for _, part := range append([]*Model{m}, m.Segments...) {
-		for _, s := range part.Series {
-			group = s.Group
-			add(s.Name)
-		}
-	}
-	for _, d := range m.Dropped {
-		add(d.Series)
-	}
-	return t
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,40 +15,53 @@ import (
 type recipe struct {
 	stored *mat.Dense // if the model was opened
 
-	scale             float64
-	factors, loadings *mat.Dense // the parent's: T x r, and k x r
+	scale    float64
+	parent   *Node      // with its factors alone, T x r
+	loadings *mat.Dense // on those, k x r
 }
 
 // SetParent says that n's factors, times scale, are the parent's inputs from first on.
-// The parent's Factors and Loadings must be set, and are shared.
+// The parent's Loadings, and its Factors or source, must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
 	_, r := parent.Loadings.Dims()
-	n.specific = &recipe{scale: scale, factors: parent.Factors, loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
+	n.specific = &recipe{scale: scale, parent: &Node{Factors: parent.Factors, source: parent.source},
+		loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
 }
 
 // Specific returns, T x k, what the parent's factors leave of the node's. It
-// returns nil for the root, and if only the global tables were kept. The matrix may be the
-// model's own, or be computed from its factors and loadings on each call: do not change it.
-func (n Node) Specific() *mat.Dense { return n.specificIn(new([]float64)) }
+// returns nil for the root, and if Factors is nil. The matrix may be the model's own, or be
+// computed from its factors and loadings on each call: do not change it.
+func (n Node) Specific() *mat.Dense {
+	if n.Factors == nil {
+		return nil
+	}
+	specific, _ := n.specificIn(new([]float64)) // only a source can fail
+	return specific
+}
 
 // specificIn may use the given memory, and enlarge it.
-func (n Node) specificIn(memory *[]float64) *mat.Dense {
+func (n *Node) specificIn(memory *[]float64) (*mat.Dense, error) {
 	d := n.specific
 	if d == nil {
-		return nil
+		return nil, nil
 	} else if d.stored != nil {
-		return d.stored
+		return d.stored, nil
 	}
-	left := n.Factors.RawMatrix()
+	own, ownErr := n.factors()
+	parent, err := d.parent.factors()
+	if err = cmp.Or(ownErr, err); err != nil {
+		return nil, err
+	}
+	left := own.RawMatrix()
 	size := left.Rows * left.Cols
 	*memory = slices.Grow((*memory)[:0], size)[:size]
 	if left.Stride != left.Cols {
-		left = linalg.Join(left.Rows, n.Factors).RawMatrix()
+		left = linalg.Join(left.Rows, own).RawMatrix()
 	}
 	left.Data = floats.ScaleTo(*memory, d.scale, left.Data[:size])
 	specific, minus := new(mat.Dense), linalg.Transpose(d.loadings)
 	specific.SetRawMatrix(left)
 	floats.Scale(-1, minus.RawMatrix().Data)
-	linalg.Data{Y: d.factors}.AddMul(specific, minus)
-	return specific
+	linalg.Data{Y: parent}.AddMul(specific, minus)
+	return specific, nil
 }

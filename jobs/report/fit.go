@@ -19,6 +19,7 @@ import (
 
 const (
 	mostFactors = 10
+	mostLeaders = 8
 	mostGroups  = 1500
 	mostLeaves  = 400     // in the tree
 	groupPoints = 280_000 // in all the groups' thumbnails together
@@ -49,11 +50,11 @@ type leader struct {
 }
 
 type groupView struct {
-	Name                            string
-	Series, Factors                 int
-	AtBound                         bool
-	Global, Specific, Idiosyncratic float64
-	Chart                           g.Node
+	Name            string
+	Series, Factors int
+	AtBound         bool
+	model.Shares
+	Chart g.Node
 }
 
 type branch struct {
@@ -72,6 +73,10 @@ func Fit(w io.Writer, m *model.Model) error {
 		view.addStability(m)
 	}
 	view.Findings = Findings(m)
+	tops, err := leaders(detail)
+	if err != nil {
+		return err
+	}
 	for j := range min(m.Global.Factors.RawMatrix().Cols, mostFactors) {
 		values := mat.Col(nil, j, m.Global.Factors)
 		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, len(values), values)
@@ -81,11 +86,13 @@ func Fit(w io.Writer, m *model.Model) error {
 			first += len(m.Segments[i].Time)
 			f.rule(first)
 		}
-		view.Factors = append(view.Factors, factorView{fmt.Sprint("F", j+1), f.done(), leaders(detail, j, 8)})
+		view.Factors = append(view.Factors, factorView{fmt.Sprint("F", j+1), f.done(), tops[j]})
 	}
 	view.Tree = tree(detail)
 	view.addSpectrum(detail.Global)
-	view.addGroups(detail)
+	if err := view.addGroups(detail); err != nil {
+		return err
+	}
 	return view.write(w, view.html())
 }
 
@@ -112,11 +119,11 @@ func findings(m *model.Model) []string {
 	for _, group := range m.Groups {
 		groupFactors += len(group.Eigenvalues)
 	}
-	global, specific, idiosyncratic := m.Shares(0, len(m.Series))
+	overall := m.Shares()
 	all := []string{
-		fmt.Sprintf("%s in %s, over %s from %s to %s, have %s and %s.", units.Count(len(m.Series), "series"), units.Count(len(m.Groups), "group"),
+		fmt.Sprintf("%s in %s, over %s from %s to %s, have %s and %s.", units.Count(m.Global.Series, "series"), units.Count(len(m.Groups), "group"),
 			units.Count(len(m.Time), "row"), m.Time[0], m.Time[len(m.Time)-1], units.Count(groupFactors, "group factor"), units.Count(r, "global factor")),
-		fmt.Sprintf("Of the average series' variance, %s is global, %s is specific to its group and %s is its own.", percent(global), percent(specific), percent(idiosyncratic)),
+		fmt.Sprintf("Of the average series' variance, %s is global, %s is specific to its group and %s is its own.", percent(overall.Global), percent(overall.Specific), percent(overall.Idiosyncratic)),
 	}
 	if groups := shares(m); r > 0 && len(groups) > 1 {
 		byGlobal := func(a, b groupView) int { return cmp.Compare(a.Global, b.Global) }
@@ -125,41 +132,45 @@ func findings(m *model.Model) []string {
 	}
 	if m.Filled > 0 || len(m.Dropped) > 0 {
 		all = append(all, fmt.Sprintf("Filled: %s (%.2g%% of the values; %s among them). Dropped: %s.", units.Count(m.Filled, "gap"),
-			100*float64(m.Filled)/float64(len(m.Series))/float64(len(m.Time)), units.Count(m.Outliers, "outlier"), units.Count(len(m.Dropped), "series")))
+			100*float64(m.Filled)/float64(m.Global.Series)/float64(len(m.Time)), units.Count(m.Outliers, "outlier"), units.Count(len(m.Dropped), "series")))
 	}
 	return all
 }
 
 func shares(m *model.Model) []groupView {
-	views, first := make([]groupView, len(m.Groups)), 0
+	views := make([]groupView, len(m.Groups))
 	for i, group := range m.Groups {
-		views[i] = groupView{Name: short(group.Name), Series: group.Series, Factors: len(group.Eigenvalues), AtBound: group.AtBound}
-		views[i].Global, views[i].Specific, views[i].Idiosyncratic = m.Shares(first, first+group.Series)
-		first += group.Series
+		views[i] = groupView{Name: short(group.Name), Series: group.Series, Factors: len(group.Eigenvalues), AtBound: group.AtBound, Shares: group.Shares}
 	}
 	return views
 }
 
-// leaders returns the series that a global factor explains best. Their loadings are
-// scaled to correlations, so that series in large units do not crowd out the rest.
-func leaders(m *model.Model, factor, count int) (top []leader) {
+// leaders returns, for each global factor shown, the series that it explains best. Their loadings
+// are scaled to correlations, so that series in large units do not crowd out the rest.
+func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 	r := len(m.Global.Eigenvalues)
-	if factor >= r {
-		return nil
-	}
 	lengths, parts := make([]float64, r), make([]float64, r)
 	for j := range lengths {
 		lengths[j] = floats.Norm(mat.Col(nil, j, m.Global.Factors), 2)
 	}
-	for i, s := range m.Series {
-		floats.MulTo(parts, m.Loadings.RawRowView(i), lengths)
-		scaled := parts[factor] / floats.Norm(parts, 2) * math.Sqrt(m.Variance.At(i, 0))
-		if at, _ := slices.BinarySearchFunc(top, scaled, func(l leader, v float64) int { return cmp.Compare(math.Abs(v), math.Abs(l.Loading)) }); at < count && !math.IsNaN(scaled) {
-			top = slices.Insert(top, at, leader{short(s.Name), short(s.Group), scaled})
-			top = top[:min(len(top), count)]
+	for group, source := range m.Sources() {
+		rows, err := source.Rows()
+		if err != nil {
+			return tops, err
+		}
+		for i := range m.Groups[group].Series {
+			length := floats.Norm(floats.MulTo(parts, rows.Loadings.RawRowView(i), lengths), 2)
+			for j, top := range tops[:min(r, mostFactors)] {
+				scaled := parts[j] / length * math.Sqrt(rows.Variance.At(i, 0))
+				if at, _ := slices.BinarySearchFunc(top, scaled, func(l leader, v float64) int { return cmp.Compare(math.Abs(v), math.Abs(l.Loading)) }); at < mostLeaders && !math.IsNaN(scaled) {
+					s := rows.Series(i)
+					top = slices.Insert(top, at, leader{short(s.Name), short(s.Group), scaled})
+					tops[j] = top[:min(len(top), mostLeaders)]
+				}
+			}
 		}
 	}
-	return top
+	return tops, nil
 }
 
 func tree(m *model.Model) branch {
@@ -228,14 +239,16 @@ func (p *fitPage) addSpectrum(root model.Node) {
 	p.Ratios = f.done()
 }
 
-func (p *fitPage) addGroups(m *model.Model) {
+func (p *fitPage) addGroups(m *model.Model) error {
 	const lines = 3
 	all := shares(m)
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
-	for i := range p.Groups {
-		factors := m.Groups[i].Factors
-		if factors == nil || p.Groups[i].Factors == 0 {
+	for i, source := range m.Sources()[:len(p.Groups)] {
+		factors, err := source.Factors()
+		if err != nil {
+			return err
+		} else if factors == nil || p.Groups[i].Factors == 0 {
 			continue
 		}
 		// The first factors, one above the other.
@@ -249,6 +262,7 @@ func (p *fitPage) addGroups(m *model.Model) {
 		}
 		p.Groups[i].Chart = f.done()
 	}
+	return nil
 }
 
 func (p *fitPage) addStability(m *model.Model) {

@@ -212,8 +212,8 @@ func (j *job) measureOnData(ctx context.Context, data *panel.Panel, all []int, o
 	if err != nil {
 		return nil, err
 	}
-	global, specific, _ := m.Shares(0, len(m.Series))
-	measures := []float64{float64(r), global, global + specific, linalg.Distance(m.Global.Factors, pooled.Global.Factors), m.Run.Seconds, float64(m.Run.SentRaw)}
+	shares := m.Shares()
+	measures := []float64{float64(r), shares.Global, shares.Global + shares.Specific, linalg.Distance(m.Global.Factors, pooled.Global.Factors), m.Run.Seconds, float64(m.Run.SentRaw)}
 	if j.Forecast == nil {
 		return measures, nil
 	}

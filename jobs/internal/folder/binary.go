@@ -21,16 +21,18 @@ const (
 )
 
 // writeNPY writes memory as it is; every supported platform is little-endian.
-func (t Table) writeNPY(w io.Writer) error {
+func (s *Stream) writeNPY(t Table) error {
 	raw := t.Values.RawMatrix()
-	header := fmt.Appendf(nil, "%s%d, %d), }", npyStart, raw.Rows, raw.Cols)
-	if _, err := w.Write(fmt.Appendf(header, "%*s", npyHeader-len(header), "\n")); err != nil {
-		return err
+	if !s.begun {
+		header := fmt.Appendf(nil, "%s%d, %d), }", npyStart, s.rows, raw.Cols)
+		if _, err := s.w.Write(fmt.Appendf(header, "%*s", npyHeader-len(header), "\n")); err != nil {
+			return err
+		}
 	}
 	if raw.Stride != raw.Cols {
 		raw = linalg.Join(raw.Rows, t.Values).RawMatrix()
 	}
-	_, err := w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(raw.Data))), 8*raw.Rows*raw.Cols))
+	_, err := s.w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(raw.Data))), 8*raw.Rows*raw.Cols))
 	return err
 }
 
@@ -47,7 +49,8 @@ func readNPY(content []byte) (*mat.Dense, error) {
 	return m, err
 }
 
-func (t Table) writeParquet(w io.Writer) error {
+func newParquetWriter(w io.Writer, t Table) *parquet.Writer {
+	const groupCells = 1 << 18 // a row group is held until it is whole
 	// A struct, because a schema made from a map would sort the columns.
 	fields := make([]reflect.StructField, len(t.Header))
 	for j, name := range t.Header {
@@ -56,7 +59,14 @@ func (t Table) writeParquet(w io.Writer) error {
 			fields[j].Type = reflect.TypeFor[string]()
 		}
 	}
-	writer := parquet.NewWriter(w, parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()), parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain))
+	return parquet.NewWriter(w, parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.MaxRowsPerRowGroup(int64(max(groupCells/len(fields), 1<<12))))
+}
+
+func (s *Stream) writeParquet(t Table) error {
+	if !s.begun {
+		s.parquet = newParquetWriter(s.w, t)
+	}
 	row := make(parquet.Row, len(t.Header))
 	for i := range t.Len() {
 		for j, column := range t.Keys {
@@ -65,11 +75,11 @@ func (t Table) writeParquet(w io.Writer) error {
 		for j, v := range t.Values.RawRowView(i) {
 			row[len(t.Keys)+j] = parquet.DoubleValue(v).Level(0, 0, len(t.Keys)+j)
 		}
-		if _, err := writer.WriteRows([]parquet.Row{row}); err != nil {
+		if _, err := s.parquet.WriteRows([]parquet.Row{row}); err != nil {
 			return err
 		}
 	}
-	return writer.Close()
+	return nil
 }
 
 func readParquet(content []byte, keys int) (*mat.Dense, error) {

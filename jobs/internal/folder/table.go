@@ -67,13 +67,11 @@ func (w *Writer) AddTable(name, format string, t Table) {
 
 // Write writes the table in one of the formats.
 func (t Table) Write(w io.Writer, format string) error {
-	switch format {
-	case "npy":
-		return t.writeNPY(w)
-	case "parquet":
-		return t.writeParquet(w)
+	s := NewStream(w, format, t.Len())
+	if err := s.Write(t); err != nil {
+		return err
 	}
-	return t.writeCSV(w)
+	return s.Close()
 }
 
 // AllText is the number of keys that reads every column of a CSV table as text.
@@ -102,13 +100,13 @@ func (r *Reader) Table(name, format string, keys int) (t Table, err error) {
 
 // writeCSV writes numbers in the shortest form that reads back exactly. Bands of
 // rows are formatted side by side.
-func (t Table) writeCSV(w io.Writer) error {
-	if t.Header != nil {
+func (s *Stream) writeCSV(t Table) error {
+	if t.Header != nil && !s.begun {
 		var header []byte
 		for _, name := range t.Header {
 			header = append(appendText(header, name), ',')
 		}
-		if _, err := w.Write(append(header[:len(header)-1], '\n')); err != nil {
+		if _, err := s.w.Write(append(header[:len(header)-1], '\n')); err != nil {
 			return err
 		}
 	}
@@ -116,14 +114,16 @@ func (t Table) writeCSV(w io.Writer) error {
 		return nil
 	}
 	band := max(16384/(len(t.Keys)+t.Values.RawMatrix().Cols), 1)
-	texts := make([][]byte, min(linalg.Threads(), (t.Len()+band-1)/band))
+	threads := min(linalg.Threads(), (t.Len()+band-1)/band)
+	s.texts = append(s.texts, make([][]byte, max(threads-len(s.texts), 0))...)
+	texts := s.texts[:threads]
 	for first := 0; first < t.Len(); first += band * len(texts) {
 		err := linalg.Share(len(texts), len(texts), func(i int) error {
 			texts[i] = t.appendRows(texts[i][:0], first+i*band, min(first+(i+1)*band, t.Len()))
 			return nil
 		})
 		for i := 0; i < len(texts) && err == nil; i++ {
-			_, err = w.Write(texts[i])
+			_, err = s.w.Write(texts[i])
 		}
 		if err != nil {
 			return err

@@ -45,13 +45,19 @@ func (w *Writer) Add(name string, write func(io.Writer) error) {
 	w.queue = append(w.queue, queued{w.prefix + name, write})
 }
 
-// flush writes the queue. Each thread takes a run of files at a time, so that two seldom work in one folder.
+// flush writes the queue. Each thread takes a run of files at a time, so that two seldom
+// work in one folder. Those at the top may be large, and are taken singly.
 func (d *draft) flush() error {
 	queue, entries := d.queue, make([]File, len(d.queue))
-	run := 1 + len(queue)/(64*linalg.Threads())
-	err := linalg.Share((len(queue)+run-1)/run, linalg.Threads(), func(r int) (err error) {
+	run, ends := 1+len(queue)/(64*linalg.Threads()), []int{0}
+	for i, q := range queue {
+		if i+1-ends[len(ends)-1] == run || i+1 == len(queue) || !strings.Contains(q.name, "/") {
+			ends = append(ends, i+1)
+		}
+	}
+	err := linalg.Share(len(ends)-1, linalg.Threads(), func(r int) (err error) {
 		s := scribe{root: d.path}
-		for i := r * run; i < min((r+1)*run, len(queue)) && err == nil; i++ {
+		for i := ends[r]; i < ends[r+1] && err == nil; i++ {
 			entries[i], err = s.create(queue[i])
 			err = cmp.Or(err, d.cancelled())
 		}

@@ -2,15 +2,13 @@ package track
 
 import (
 	"context"
-	"fmt"
 	"os"
-	"runtime"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/usage"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 )
@@ -41,7 +39,7 @@ func (c *Clock) Time(phase string) (stop func()) {
 
 // Gather returns the record of the run on rank 0.
 func (c *Clock) Gather(ctx context.Context, comm *collective.Comm, reused int) (model.Run, error) {
-	own := model.Rank{Cores: hostCores(), Threads: linalg.Threads(), Phases: c.phases, Traffic: comm.Traffic(), PeakMemory: peakMemory(), Reused: reused}
+	own := model.Rank{Cores: usage.HostCores(), Threads: linalg.Threads(), Phases: c.phases, Traffic: comm.Traffic(), PeakMemory: usage.PeakMemory(), Reused: reused}
 	own.Host, _ = os.Hostname()
 	own.Kernel, _ = linalg.Kernel()
 	run := model.Run{Version: model.Version(), Ranks: comm.Size()}
@@ -60,18 +58,4 @@ func (c *Clock) Gather(ctx context.Context, comm *collective.Comm, reused int) (
 	slices.Sort(run.Hosts)
 	run.Hosts = slices.Compact(run.Hosts)
 	return run, err
-}
-
-// hostCores counts the host's cores, even those that a launcher has bound this process away from.
-var hostCores = sync.OnceValue(func() int {
-	stat, _ := os.ReadFile("/proc/stat")
-	return max(strings.Count(string(stat), "\ncpu"), runtime.NumCPU())
-})
-
-// peakMemory returns the most bytes that this process has had resident, or 0 where Linux's /proc is absent.
-func peakMemory() (bytes int64) {
-	status, _ := os.ReadFile("/proc/self/status")
-	_, line, _ := strings.Cut(string(status), "VmHWM:")
-	_, _ = fmt.Sscan(line, &bytes)
-	return bytes << 10
 }

@@ -1,0 +1,99 @@
+package fit
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
+)
+
+// A nodeReport is the small part of a node's share of the model.
+type nodeReport struct {
+	summary model.Node
+	sent    float64
+	remarks remarks
+}
+
+// groupRows are a group's series' rows of the model's tables.
+type groupRows struct {
+	preparation
+	groupLoadings, loadings, weights, variance *mat.Dense
+}
+
+// A parcel is a node's report with its rows, if it is a group, or else its factors.
+type parcel struct {
+	report  *nodeReport
+	rows    *groupRows
+	factors *mat.Dense
+}
+
+// gathered is all that rank 0 has of a node.
+type gathered struct {
+	nodeReport
+	rows    shelf.Item[*groupRows]
+	factors shelf.Matrix
+}
+
+// gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
+// as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
+func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents map[int]descent) (all []gathered, err error) {
+	nodes := j.plan.nodes
+	if j.comm.Rank() == 0 {
+		all = make([]gathered, len(nodes))
+	}
+	tree, about := j.plan.tree(), make([]int, len(nodes))
+	for i, n := range nodes {
+		about[i] = i
+		if n.parent < 0 || j.options.KeepGlobal {
+			continue
+		}
+		if holder := nodes[n.parent].owner(); holder != 0 {
+			tree, about = append(tree, collective.Node{Owner: holder}), append(about, i)
+		} else if all != nil {
+			all[i].factors = j.inputs[i]
+		}
+	}
+	for i := range tree {
+		tree[i].Parent = len(tree)
+	}
+	_, err = collective.ReduceHolding(ctx, j.comm, append(tree, collective.Node{Parent: -1}),
+		func(at int, p parcel) (held struct{}) {
+			j.unpack(p, &all[about[at]])
+			return held
+		},
+		func(at int, _ []struct{}) (p parcel, err error) {
+			switch {
+			case at == len(about):
+			case at >= len(nodes):
+				p.factors, err = j.inputs[about[at]].Get()
+			case nodes[at].isGroup():
+				return j.reportGroup(at, descents[at])
+			default:
+				p.report = reports[at]
+			}
+			return p, err
+		})
+	clear(j.inputs)
+	return all, err
+}
+
+func (j *job) unpack(p parcel, to *gathered) {
+	if p.report == nil {
+		to.factors = shelf.PutMatrix(j.shelf, p.factors)
+		return
+	}
+	to.nodeReport = *p.report
+	n := &to.summary // its numbers are copied, or they would keep their whole message in memory
+	n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
+	if n.Loadings != nil {
+		n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
+	}
+	if p.rows != nil {
+		to.rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+6))
+	}
+}

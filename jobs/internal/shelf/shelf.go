@@ -1,0 +1,102 @@
+// Package shelf holds values that are not needed for a while: in memory while there
+// is room, and then in a temporary file, so that a rank's memory does not grow with its results.
+package shelf
+
+import (
+	"fmt"
+	"os"
+	"sync"
+	"sync/atomic"
+
+	"github.com/factortree/factortree/collective"
+)
+
+// A Shelf may be used by several threads. A nil one keeps everything in memory, and so
+// does any other once its file cannot be written.
+type Shelf struct {
+	room, end atomic.Int64 // in memory, and of the file
+	file      func() (*os.File, error)
+	failed    atomic.Bool
+}
+
+// New returns a shelf that keeps its first so many bytes in memory. Its file has no name,
+// so that it goes when the shelf is collected, or however the process ends.
+func New(room int) *Shelf {
+	s := &Shelf{file: sync.OnceValues(func() (*os.File, error) {
+		file, err := os.CreateTemp("", "factortree")
+		if err != nil {
+			return nil, err
+		}
+		if err := os.Remove(file.Name()); err != nil { // Windows removes no open file
+			file.Close()
+			os.Remove(file.Name())
+			return nil, err
+		}
+		return file, nil
+	})}
+	s.room.Store(int64(room))
+	return s
+}
+
+// A place is some bytes of a file, or none.
+type place struct {
+	file           *os.File
+	offset, length int64
+}
+
+// keeps takes room in memory for a value, or says that there is none.
+func (s *Shelf) keeps(bytes int) bool {
+	return s == nil || s.failed.Load() || s.room.Add(-int64(bytes)) >= 0
+}
+
+func (s *Shelf) write(content []byte) (p place, ok bool) {
+	file, err := s.file()
+	if err == nil {
+		p = place{file, s.end.Add(int64(len(content))) - int64(len(content)), int64(len(content))}
+		_, err = file.WriteAt(content, p.offset)
+	}
+	if err != nil {
+		s.failed.Store(true)
+	}
+	return p, err == nil
+}
+
+func (p place) read(content []byte, skip int) error {
+	if _, err := p.file.ReadAt(content, p.offset+int64(skip)); err != nil {
+		return fmt.Errorf("reading back a temporary file: %w; set TMPDIR to a sound disk", err)
+	}
+	return nil
+}
+
+// An Item is a value on a shelf. The zero one gives the zero value.
+type Item[T any] struct {
+	value T
+	place place
+}
+
+// Put shelves a value of about so many bytes, of a type that collectives can carry.
+func Put[T any](s *Shelf, value T, bytes int) Item[T] {
+	if s.keeps(bytes) {
+		return Item[T]{value: value}
+	}
+	content, err := collective.Encode(value)
+	if err != nil {
+		panic(err) // the type is wrong, whatever the data
+	}
+	if p, ok := s.write(content); ok {
+		return Item[T]{place: p}
+	}
+	return Item[T]{value: value}
+}
+
+// Get returns the value, or a copy.
+func (i Item[T]) Get() (T, error) {
+	if i.place.file == nil {
+		return i.value, nil
+	}
+	content := make([]byte, i.place.length)
+	if err := i.place.read(content, 0); err != nil {
+		return i.value, err
+	}
+	return collective.Decode[T](content)
+}

@@ -1,0 +1,87 @@
+package model
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+// A Source gives a node's tables when they are wanted, so that a model need not fit in
+// memory. Several threads may call it at once, and none may change what it returns.
+type Source interface {
+	Factors() (*mat.Dense, error) // nil if only the global tables were kept
+	Rows() (Rows, error)          // of a group
+}
+
+// Rows are a group's rows of the tables that have one for each series.
+type Rows struct {
+	Series                      func(row int) Series
+	Loadings, Weights, Variance *mat.Dense // as in Model
+	GroupLoadings               *mat.Dense // the node's own Loadings
+}
+
+// SetSource makes s stand in for the node's Factors and, in a group, for its Loadings and
+// its rows of the model's Series, Loadings, Weights and Variance.
+func (n *Node) SetSource(s Source) { n.source = &s }
+
+// Sources returns one for each group, whether the model holds its tables or not.
+func (m *Model) Sources() []Source {
+	sources, first := make([]Source, len(m.Groups)), 0
+	for i := range m.Groups {
+		if n := &m.Groups[i]; n.source != nil {
+			sources[i] = *n.source
+		} else {
+			sources[i], first = held{m, n, first}, first+n.Series
+		}
+	}
+	return sources
+}
+
+// held is the source of a group whose tables are in their fields.
+type held struct {
+	model *Model
+	group *Node
+	first int // of its series
+}
+
+func (h held) Factors() (*mat.Dense, error) { return h.group.Factors, nil }
+
+func (h held) Rows() (Rows, error) {
+	m := h.model
+	own := func(table *mat.Dense) *mat.Dense {
+		return linalg.Slice(table, h.first, h.first+h.group.Series, 0, table.RawMatrix().Cols)
+	}
+	return Rows{func(row int) Series { return m.Series[h.first+row] }, own(m.Loadings), own(m.Weights), own(m.Variance), h.group.Loadings}, nil
+}
+
+func (n *Node) factors() (*mat.Dense, error) {
+	if n.source != nil {
+		return (*n.source).Factors()
+	}
+	return n.Factors, nil
+}
+
+// Shares split the variance of the average series.
+type Shares struct{ Global, Specific, Idiosyncratic float64 }
+
+// Shares returns those of the group.
+func (r Rows) Shares() (s Shares) {
+	count, _ := r.Variance.Dims()
+	for j := range count {
+		row := r.Variance.RawRowView(j)
+		s.add(Shares{row[0], row[1], row[2]}, 1/float64(count))
+	}
+	return s
+}
+
+// Shares returns those of all the series.
+func (m *Model) Shares() (s Shares) {
+	for _, n := range m.Groups {
+		s.add(n.Shares, float64(n.Series)/float64(m.Global.Series))
+	}
+	return s
+}
+
+func (s *Shares) add(part Shares, weight float64) {
+	s.Global, s.Specific, s.Idiosyncratic = s.Global+weight*part.Global, s.Specific+weight*part.Specific, s.Idiosyncratic+weight*part.Idiosyncratic
+}

@@ -1,0 +1,131 @@
+package model
+
+import (
+	"io"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/folder"
+	"github.com/factortree/factortree/linalg"
+)
+
+// tables queues a model's large tables. Each is fetched only while it is being written.
+type tables struct {
+	*Model
+	format string
+	groups []Source
+}
+
+var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "low", "high", "last", "before_last"}
+
+// addSeries adds those with a row for every series.
+func (t tables) addSeries(w *folder.Writer) {
+	add := func(name, format string, header []string, values func(Rows) *mat.Dense) {
+		w.Add(name+"."+format, func(file io.Writer) error {
+			stream, keys := folder.NewStream(file, format, t.Global.Series), make([][]string, 2)
+			for _, group := range t.groups {
+				rows, err := group.Rows()
+				if err == nil {
+					err = stream.Write(folder.Table{Header: header, Keys: rows.label(keys, format), Values: values(rows)})
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return stream.Close()
+		})
+	}
+	onFactors := folder.Numbered("F", len(t.Global.Eigenvalues), "series", "group")
+	add("series", "csv", seriesHeader, Rows.preparation)
+	add("loadings", t.format, onFactors, func(r Rows) *mat.Dense { return r.Loadings })
+	add("weights", t.format, onFactors, func(r Rows) *mat.Dense { return r.Weights })
+	add("variance", t.format, []string{"series", "group", "global", "specific", "idiosyncratic"}, func(r Rows) *mat.Dense { return r.Variance })
+}
+
+func (r Rows) count() int { return r.Variance.RawMatrix().Rows }
+
+// label fills keys with the series' names and then their group's, if the format shows them.
+func (r Rows) label(keys [][]string, format string) [][]string {
+	for j := range keys {
+		keys[j] = keys[j][:0]
+	}
+	for i := 0; format != "npy" && i < r.count(); i++ {
+		s := r.Series(i)
+		for j, key := range []string{s.Name, s.Group}[:len(keys)] {
+			keys[j] = append(keys[j], key)
+		}
+	}
+	return keys
+}
+
+func (r Rows) preparation() *mat.Dense {
+	values := linalg.New(r.count(), len(seriesHeader)-2)
+	for i := range r.count() {
+		s := r.Series(i)
+		copy(values.RawRowView(i), []float64{float64(s.Transform), s.Mean, s.Scale, s.Low, s.High, s.Last[0], s.Last[1]})
+	}
+	return values
+}
+
+func (t tables) addGroupLoadings(w *folder.Writer, group int) {
+	w.Add("loadings."+t.format, func(file io.Writer) error {
+		rows, err := t.groups[group].Rows()
+		if err != nil {
+			return err
+		}
+		header := folder.Numbered("G", len(t.Groups[group].Eigenvalues), "series")
+		return folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings}.Write(file, t.format)
+	})
+}
+
+// addLoadings is for a node above the groups.
+func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
+	w.AddTable("loadings", t.format, folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "series"), Keys: [][]string{n.Inputs}, Values: n.Loadings})
+}
+
+var spareTables = sync.Pool{New: func() any { return new([]float64) }}
+
+func (t tables) addFactors(w *folder.Writer, n *Node) {
+	add := func(name, prefix string, fetch func(memory *[]float64) (*mat.Dense, error)) {
+		w.Add(name+"."+t.format, func(file io.Writer) error {
+			memory := spareTables.Get().(*[]float64)
+			defer spareTables.Put(memory)
+			values, err := fetch(memory)
+			if err != nil {
+				return err
+			}
+			return folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "time"), Keys: [][]string{t.Time}, Values: values}.Write(file, t.format)
+		})
+	}
+	add("factors", "G", func(*[]float64) (*mat.Dense, error) { return n.factors() })
+	add("specific", "U", n.specificIn)
+}
+
+// addGroupsFile lists every series, so that it serves as --groups for the same data.
+func (t tables) addGroupsFile(w *folder.Writer) {
+	w.Add("groups.csv", func(file io.Writer) error {
+		list, listed, group := folder.Table{Header: []string{"series", "group"}}, map[string]bool{}, ""
+		add := func(series string) {
+			if !listed[series] {
+				listed[series] = true
+				list.Append([]string{series, group})
+			}
+		}
+		for _, part := range append([]*Model{t.Model}, t.Segments...) {
+			for i, source := range part.Sources() {
+				rows, err := source.Rows()
+				if group = part.Groups[i].Name; err != nil {
+					return err
+				}
+				for j := range rows.count() {
+					add(rows.Series(j).Name)
+				}
+			}
+		}
+		for _, d := range t.Dropped {
+			add(d.Series)
+		}
+		return list.Write(file, "csv")
+	})
+}
