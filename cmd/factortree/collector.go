@@ -8,8 +8,8 @@ import (
 
 const (
 	smallestGoal  = 4 << 20  // of the collector, at 100 percent
-	firstHeadroom = 64 << 20 // which most fits never use up
-	headroom      = 24 << 20
+	firstHeadroom = 48 << 20 // which most fits never use up
+	headroom      = 14 << 20
 	leastPercent  = 20
 )
 

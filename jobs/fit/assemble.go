@@ -72,7 +72,7 @@ func (j *job) link(all []gathered, index int, sourceOf func(index int) source) (
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
 		if j.shelf != nil {
 			child.SetSource(sourceOf(c))
-		} else if child.Factors, err = sourceOf(c).Factors(); err != nil {
+		} else if child.Factors, err = all[c].factors.Get(); err != nil {
 			return err
 		}
 		if !j.options.KeepGlobal {
@@ -94,15 +94,15 @@ func stackRows(m *model.Model, groups []source) error {
 	var loadings, weights, variance []*mat.Dense
 	m.Series = slices.Grow(m.Series, m.Global.Series)
 	for i, group := range groups {
-		rows, err := group.Rows()
+		rows, err := group.rows.Get()
 		if err != nil {
 			return err
 		}
 		for row := range m.Groups[i].Series {
-			m.Series = append(m.Series, rows.Series(row))
+			m.Series = append(m.Series, group.describe(&rows.preparation, row))
 		}
-		m.Groups[i].Loadings = rows.GroupLoadings
-		loadings, weights, variance = append(loadings, rows.Loadings), append(weights, rows.Weights), append(variance, rows.Variance)
+		m.Groups[i].Loadings = rows.groupLoadings
+		loadings, weights, variance = append(loadings, rows.loadings), append(weights, rows.weights), append(variance, rows.variance)
 	}
 	r := len(m.Global.Eigenvalues)
 	m.Loadings, m.Weights, m.Variance = linalg.Stack(r, loadings...), linalg.Stack(r, weights...), linalg.Stack(3, variance...)

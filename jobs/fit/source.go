@@ -18,17 +18,15 @@ type source struct {
 	last [][2]float64 // of each of the panel's series, or nil
 }
 
-func (s source) Factors() (*mat.Dense, error) { return s.factors.Get() }
+func (s source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
 
-func (s source) Rows() (model.Rows, error) {
-	rows, err := s.rows.Get()
-	if rows == nil {
-		return model.Rows{}, err
-	}
-	return model.Rows{
-		Series:   func(row int) model.Series { return s.describe(&rows.preparation, row) },
-		Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
-	}, err
+func (s source) WithRows(use func(model.Rows) error) error {
+	return s.rows.With(func(rows *groupRows) error {
+		return use(model.Rows{
+			Series:   func(row int) model.Series { return s.describe(&rows.preparation, row) },
+			Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
+		})
+	})
 }
 
 // describe says how the i-th kept series was prepared.

@@ -84,17 +84,14 @@ func (o *opening) readTree(m *Model) {
 	for _, stored := range o.Groups {
 		end := first + stored.Series
 		o.require(end > first && end <= len(m.Series) && m.Series[first].Group == stored.Name && m.Series[end-1].Group == stored.Name, "series.csv")
-		if m.Groups, first = append(m.Groups, o.node(stored, stored.Series)), end; o.err != nil {
+		group := o.node(stored, stored.Series)
+		if o.err != nil {
 			return
 		}
+		group.Shares = held{m, &group, first}.rows().Shares()
+		m.Groups, first = append(m.Groups, group), end
 	}
 	o.require(first == p, "series.csv")
-	for i, group := range m.Sources() {
-		if o.err == nil {
-			rows, _ := group.Rows() // which are in memory
-			m.Groups[i].Shares = rows.Shares()
-		}
-	}
 	for _, stored := range o.Middle {
 		m.Middle = append(m.Middle, o.node(stored, len(stored.Inputs)))
 	}

@@ -6,11 +6,11 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// A Source gives a node's tables when they are wanted, so that a model need not fit in
-// memory. Several threads may call it at once, and none may change what it returns.
+// A Source lends a node's tables when they are wanted, so that a model need not fit in memory.
+// Several threads may call it at once. use must neither change nor keep the matrices.
 type Source interface {
-	Factors() (*mat.Dense, error) // nil if only the global tables were kept
-	Rows() (Rows, error)          // of a group
+	WithFactors(use func(*mat.Dense) error) error // nil if only the global tables were kept
+	WithRows(use func(Rows) error) error          // of a group
 }
 
 // Rows are a group's rows of the tables that have one for each series.
@@ -44,21 +44,23 @@ type held struct {
 	first int // of its series
 }
 
-func (h held) Factors() (*mat.Dense, error) { return h.group.Factors, nil }
+func (h held) WithFactors(use func(*mat.Dense) error) error { return use(h.group.Factors) }
 
-func (h held) Rows() (Rows, error) {
+func (h held) WithRows(use func(Rows) error) error { return use(h.rows()) }
+
+func (h held) rows() Rows {
 	m := h.model
 	own := func(table *mat.Dense) *mat.Dense {
 		return linalg.Slice(table, h.first, h.first+h.group.Series, 0, table.RawMatrix().Cols)
 	}
-	return Rows{func(row int) Series { return m.Series[h.first+row] }, own(m.Loadings), own(m.Weights), own(m.Variance), h.group.Loadings}, nil
+	return Rows{func(row int) Series { return m.Series[h.first+row] }, own(m.Loadings), own(m.Weights), own(m.Variance), h.group.Loadings}
 }
 
-func (n *Node) factors() (*mat.Dense, error) {
+func (n *Node) withFactors(use func(*mat.Dense) error) error {
 	if n.source != nil {
-		return (*n.source).Factors()
+		return (*n.source).WithFactors(use)
 	}
-	return n.Factors, nil
+	return use(n.Factors)
 }
 
 // Shares split the variance of the average series.

@@ -1,8 +1,8 @@
 package model
 
 import (
-	"cmp"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -32,26 +32,32 @@ func (n *Node) SetParent(parent Node, first int, scale float64) {
 // returns nil for the root, and if Factors is nil. The matrix may be the model's own, or be
 // computed from its factors and loadings on each call: do not change it.
 func (n Node) Specific() *mat.Dense {
-	if n.Factors == nil {
+	switch d := n.specific; {
+	case d == nil || n.Factors == nil:
 		return nil
+	case d.stored != nil:
+		return d.stored
+	default:
+		return d.follow(n.Factors, d.parent.Factors, new([]float64))
 	}
-	specific, _ := n.specificIn(new([]float64)) // only a source can fail
-	return specific
 }
 
-// specificIn may use the given memory, and enlarge it.
-func (n *Node) specificIn(memory *[]float64) (*mat.Dense, error) {
-	d := n.specific
-	if d == nil {
-		return nil, nil
-	} else if d.stored != nil {
-		return d.stored, nil
+var spareTables = sync.Pool{New: func() any { return new([]float64) }}
+
+// withSpecific lends use the specific factors, from sources too.
+func (n *Node) withSpecific(use func(*mat.Dense) error) error {
+	if n.specific.stored != nil {
+		return use(n.specific.stored)
 	}
-	own, ownErr := n.factors()
-	parent, err := d.parent.factors()
-	if err = cmp.Or(ownErr, err); err != nil {
-		return nil, err
-	}
+	memory := spareTables.Get().(*[]float64)
+	defer spareTables.Put(memory)
+	return n.withFactors(func(own *mat.Dense) error {
+		return n.specific.parent.withFactors(func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
+	})
+}
+
+// follow may use the given memory, and enlarge it.
+func (d *recipe) follow(own, parent *mat.Dense, memory *[]float64) *mat.Dense {
 	left := own.RawMatrix()
 	size := left.Rows * left.Cols
 	*memory = slices.Grow((*memory)[:0], size)[:size]
@@ -63,5 +69,5 @@ func (n *Node) specificIn(memory *[]float64) (*mat.Dense, error) {
 	specific.SetRawMatrix(left)
 	floats.Scale(-1, minus.RawMatrix().Data)
 	linalg.Data{Y: parent}.AddMul(specific, minus)
-	return specific, nil
+	return specific
 }

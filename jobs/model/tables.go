@@ -2,7 +2,6 @@ package model
 
 import (
 	"io"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -25,10 +24,9 @@ func (t tables) addSeries(w *folder.Writer) {
 		w.Add(name+"."+format, func(file io.Writer) error {
 			stream, keys := folder.NewStream(file, format, t.Global.Series), make([][]string, 2)
 			for _, group := range t.groups {
-				rows, err := group.Rows()
-				if err == nil {
-					err = stream.Write(folder.Table{Header: header, Keys: rows.label(keys, format), Values: values(rows)})
-				}
+				err := group.WithRows(func(rows Rows) error {
+					return stream.Write(folder.Table{Header: header, Keys: rows.label(keys, format), Values: values(rows)})
+				})
 				if err != nil {
 					return err
 				}
@@ -70,12 +68,10 @@ func (r Rows) preparation() *mat.Dense {
 
 func (t tables) addGroupLoadings(w *folder.Writer, group int) {
 	w.Add("loadings."+t.format, func(file io.Writer) error {
-		rows, err := t.groups[group].Rows()
-		if err != nil {
-			return err
-		}
 		header := folder.Numbered("G", len(t.Groups[group].Eigenvalues), "series")
-		return folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings}.Write(file, t.format)
+		return t.groups[group].WithRows(func(rows Rows) error {
+			return folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings}.Write(file, t.format)
+		})
 	})
 }
 
@@ -84,22 +80,16 @@ func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
 	w.AddTable("loadings", t.format, folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "series"), Keys: [][]string{n.Inputs}, Values: n.Loadings})
 }
 
-var spareTables = sync.Pool{New: func() any { return new([]float64) }}
-
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	add := func(name, prefix string, fetch func(memory *[]float64) (*mat.Dense, error)) {
+	add := func(name, prefix string, with func(use func(*mat.Dense) error) error) {
 		w.Add(name+"."+t.format, func(file io.Writer) error {
-			memory := spareTables.Get().(*[]float64)
-			defer spareTables.Put(memory)
-			values, err := fetch(memory)
-			if err != nil {
-				return err
-			}
-			return folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "time"), Keys: [][]string{t.Time}, Values: values}.Write(file, t.format)
+			return with(func(values *mat.Dense) error {
+				return folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "time"), Keys: [][]string{t.Time}, Values: values}.Write(file, t.format)
+			})
 		})
 	}
-	add("factors", "G", func(*[]float64) (*mat.Dense, error) { return n.factors() })
-	add("specific", "U", n.specificIn)
+	add("factors", "G", n.withFactors)
+	add("specific", "U", n.withSpecific)
 }
 
 // addGroupsFile lists every series, so that it serves as --groups for the same data.
@@ -114,12 +104,15 @@ func (t tables) addGroupsFile(w *folder.Writer) {
 		}
 		for _, part := range append([]*Model{t.Model}, t.Segments...) {
 			for i, source := range part.Sources() {
-				rows, err := source.Rows()
-				if group = part.Groups[i].Name; err != nil {
+				group = part.Groups[i].Name
+				err := source.WithRows(func(rows Rows) error {
+					for j := range rows.count() {
+						add(rows.Series(j).Name)
+					}
+					return nil
+				})
+				if err != nil {
 					return err
-				}
-				for j := range rows.count() {
-					add(rows.Series(j).Name)
 				}
 			}
 		}

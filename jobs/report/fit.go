@@ -153,12 +153,8 @@ func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 	for j := range lengths {
 		lengths[j] = floats.Norm(mat.Col(nil, j, m.Global.Factors), 2)
 	}
-	for group, source := range m.Sources() {
-		rows, err := source.Rows()
-		if err != nil {
-			return tops, err
-		}
-		for i := range m.Groups[group].Series {
+	consider := func(rows model.Rows) error {
+		for i := range rows.Variance.RawMatrix().Rows {
 			length := floats.Norm(floats.MulTo(parts, rows.Loadings.RawRowView(i), lengths), 2)
 			for j, top := range tops[:min(r, mostFactors)] {
 				scaled := parts[j] / length * math.Sqrt(rows.Variance.At(i, 0))
@@ -169,8 +165,12 @@ func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 				}
 			}
 		}
+		return nil
 	}
-	return tops, nil
+	for _, source := range m.Sources() {
+		err = cmp.Or(err, source.WithRows(consider))
+	}
+	return tops, err
 }
 
 func tree(m *model.Model) branch {
@@ -240,29 +240,36 @@ func (p *fitPage) addSpectrum(root model.Node) {
 }
 
 func (p *fitPage) addGroups(m *model.Model) error {
-	const lines = 3
 	all := shares(m)
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
-		factors, err := source.Factors()
+		err := source.WithFactors(func(factors *mat.Dense) error {
+			if factors != nil && p.Groups[i].Factors > 0 {
+				p.Groups[i].Chart = thumbnail(p.Groups[i].Name, factors, groupPoints/len(p.Groups))
+			}
+			return nil
+		})
 		if err != nil {
 			return err
-		} else if factors == nil || p.Groups[i].Factors == 0 {
-			continue
 		}
-		// The first factors, one above the other.
-		f := newFigure("Factors of "+p.Groups[i].Name, 900, 260, len(m.Time), []float64{0, lines})
-		for j := range min(p.Groups[i].Factors, lines) {
-			values := mat.Col(nil, j, factors)
-			floats.AddConst(-floats.Min(values), values)
-			floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
-			floats.AddConst(float64(lines-1-j), values)
-			f.line(fmt.Sprint("c", j), values, min(groupPoints/lines/len(p.Groups), 480))
-		}
-		p.Groups[i].Chart = f.done()
 	}
 	return nil
+}
+
+// thumbnail draws the first factors, one above the other, with at most so many points.
+func thumbnail(group string, factors *mat.Dense, points int) g.Node {
+	const lines = 3
+	rows, k := factors.Dims()
+	f := newFigure("Factors of "+group, 900, 260, rows, []float64{0, lines})
+	for j := range min(k, lines) {
+		values := mat.Col(nil, j, factors)
+		floats.AddConst(-floats.Min(values), values)
+		floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
+		floats.AddConst(float64(lines-1-j), values)
+		f.line(fmt.Sprint("c", j), values, min(points/lines, 480))
+	}
+	return f.done()
 }
 
 func (p *fitPage) addStability(m *model.Model) {

@@ -1,11 +1,6 @@
 package shelf
 
 import (
-	"slices"
-	"sync"
-	"sync/atomic"
-	"unsafe"
-
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
@@ -34,115 +29,26 @@ func PutMatrix(s *Shelf, m *mat.Dense) Matrix {
 	return Matrix{Rows: raw.Rows, Cols: raw.Cols, held: m}
 }
 
-func asBytes(numbers []float64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), 8*len(numbers))
-}
-
 // InFile reports whether the shelf has no more use for the memory that it was given.
 func (m Matrix) InFile() bool { return m.place.file != nil }
 
 // Get returns the matrix, or a copy.
-func (m Matrix) Get() (*mat.Dense, error) { return m.band(0, m.Rows, new([]float64)) }
+func (m Matrix) Get() (*mat.Dense, error) { return m.getIn(new([]float64)) }
+
+// With is Get in memory that is used again after use has returned.
+func (m Matrix) With(use func(*mat.Dense) error) error { return lend(m.getIn, use) }
+
+func (m Matrix) getIn(memory *[]float64) (*mat.Dense, error) { return m.band(0, m.Rows, memory) }
 
 // band returns some rows, for which it may use the given memory and enlarge it.
 func (m Matrix) band(from, to int, memory *[]float64) (*mat.Dense, error) {
 	switch {
 	case m.InFile():
-		size, band := (to-from)*m.Cols, new(mat.Dense)
-		*memory = slices.Grow((*memory)[:0], size)[:size]
-		band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: *memory})
+		band := new(mat.Dense)
+		band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: resize(memory, (to-from)*m.Cols)})
 		return band, m.place.read(asBytes(*memory), 8*from*m.Cols)
 	case to-from == m.Rows:
 		return m.held, nil
 	}
 	return linalg.Slice(m.held, from, to, 0, m.Cols), nil
-}
-
-// WithJoined lends use some matrices with so many rows, side by side, and needs about the given bytes to do so.
-func WithJoined(rows int, parts []Matrix, bytes int, use func(linalg.Data) error) error {
-	inFile := 0
-	for _, part := range parts {
-		inFile += int(part.place.length)
-	}
-	if inFile <= bytes {
-		y, err := sideBySide(rows, parts, make([][]float64, len(parts)))
-		if err != nil {
-			return err
-		}
-		return use(y)
-	}
-	own := New(0)
-	defer func() {
-		if file, err := own.file(); err == nil {
-			file.Close()
-		}
-	}()
-	slabs, err := joinSlabs(own, rows, parts, bytes/2)
-	if err != nil {
-		return err
-	}
-	err = use(linalg.Formed(rows, slabs.ends[len(slabs.ends)-1], slabs.fill))
-	if failure := slabs.failure.Load(); failure != nil {
-		return *failure
-	}
-	return err
-}
-
-func sideBySide(rows int, parts []Matrix, memory [][]float64) (y linalg.Data, err error) {
-	matrices := make([]*mat.Dense, len(parts))
-	for i, part := range parts {
-		if matrices[i], err = part.band(0, rows, &memory[i]); err != nil {
-			return y, err
-		}
-	}
-	return linalg.SideBySide(rows, matrices...), nil
-}
-
-// slabs are runs of narrow matrices, each joined into one. A solver takes a few rows
-// of them all at a time, which would otherwise be a tiny read for each.
-type slabs struct {
-	matrices []Matrix
-	ends     []int // of their columns
-	failure  atomic.Pointer[error]
-}
-
-func joinSlabs(s *Shelf, rows int, parts []Matrix, bytes int) (*slabs, error) {
-	all, cols := &slabs{}, 0
-	for len(parts) > 0 {
-		count, width := 1, parts[0].Cols
-		for ; count < len(parts) && 8*rows*(width+parts[count].Cols) <= bytes; count++ {
-			width += parts[count].Cols
-		}
-		slab := parts[0]
-		if count > 1 {
-			y, err := sideBySide(rows, parts[:count], make([][]float64, count))
-			if err != nil {
-				return nil, err
-			}
-			slab = PutMatrix(s, y.Dense())
-		}
-		if parts, cols = parts[count:], cols+width; width > 0 {
-			all.matrices, all.ends = append(all.matrices, slab), append(all.ends, cols)
-		}
-	}
-	return all, nil
-}
-
-var spareBands = sync.Pool{New: func() any { return new([]float64) }}
-
-func (s *slabs) fill(to blas64.General, row, column int) {
-	memory := spareBands.Get().(*[]float64)
-	defer spareBands.Put(memory)
-	i, _ := slices.BinarySearch(s.ends, column+1)
-	for at := 0; at < to.Cols; i++ {
-		band, err := s.matrices[i].band(row, row+to.Rows, memory)
-		if err != nil {
-			s.failure.Store(new(err))
-		}
-		skip := column + at - (s.ends[i] - s.matrices[i].Cols)
-		for r := range to.Rows {
-			copy(to.Data[r*to.Stride+at:r*to.Stride+to.Cols], band.RawRowView(r)[skip:])
-		}
-		at = s.ends[i] - column
-	}
 }

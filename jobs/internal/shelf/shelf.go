@@ -5,8 +5,10 @@ package shelf
 import (
 	"fmt"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/factortree/factortree/collective"
 )
@@ -90,13 +92,39 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 }
 
 // Get returns the value, or a copy.
-func (i Item[T]) Get() (T, error) {
+func (i Item[T]) Get() (T, error) { return i.getIn(new([]float64)) }
+
+// With is Get in memory that is used again after use has returned.
+func (i Item[T]) With(use func(T) error) error { return lend(i.getIn, use) }
+
+func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if i.place.file == nil {
 		return i.value, nil
 	}
-	content := make([]byte, i.place.length)
+	content := asBytes(resize(memory, int(i.place.length+7)/8))[:i.place.length]
 	if err := i.place.read(content, 0); err != nil {
 		return i.value, err
 	}
 	return collective.Decode[T](content)
+}
+
+var spare = sync.Pool{New: func() any { return new([]float64) }}
+
+func lend[T any](getIn func(memory *[]float64) (T, error), use func(T) error) error {
+	memory := spare.Get().(*[]float64)
+	defer spare.Put(memory)
+	value, err := getIn(memory)
+	if err != nil {
+		return err
+	}
+	return use(value)
+}
+
+func resize(memory *[]float64, length int) []float64 {
+	*memory = slices.Grow((*memory)[:0], length)[:length]
+	return *memory
+}
+
+func asBytes(numbers []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), 8*len(numbers))
 }
