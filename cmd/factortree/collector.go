@@ -8,7 +8,7 @@ import (
 
 const (
 	smallestGoal  = 4 << 20  // of the collector, at 100 percent
-	firstHeadroom = 48 << 20 // which most fits never use up
+	firstHeadroom = 56 << 20 // which most fits never use up
 	headroom      = 14 << 20
 	leastPercent  = 20
 )

@@ -1,7 +1,7 @@
 package fit
 
 import (
-	"slices"
+	"cmp"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -35,19 +35,14 @@ func (j *job) assemble(all []gathered) (*model.Model, error) {
 // assembleTree makes a model of the nodes from first to their root.
 func (j *job) assembleTree(all []gathered, first, root int) (*model.Model, error) {
 	cuts := j.plan.nodes[root].cuts
-	last, err := j.lastValues(j.plan.nodes[first:root], cuts[len(cuts)-1])
-	if err != nil {
-		return nil, err
-	}
-	sourceOf := func(index int) source { return source{&all[index], j.plan.nodes[index], j.data, last} }
-	if err := j.link(all, root, sourceOf); err != nil {
+	if err := cmp.Or(j.recordLastValues(j.plan.nodes[first:root], all[first:root], cuts[len(cuts)-1]), j.link(all, root)); err != nil {
 		return nil, err
 	}
 	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times(), Global: all[root].summary}
 	var groups []source
 	for index := first; index < root; index++ {
 		if summary := all[index].summary; summary.Series > 0 && j.plan.nodes[index].isGroup() {
-			m.Groups, groups = append(m.Groups, summary), append(groups, sourceOf(index))
+			m.Groups, groups = append(m.Groups, summary), append(groups, j.source(all, index))
 		} else if summary.Series > 0 {
 			m.Middle = append(m.Middle, summary)
 		}
@@ -65,13 +60,13 @@ func (j *job) assembleTree(all []gathered, first, root int) (*model.Model, error
 }
 
 // link completes the summaries of a node and all below it, with their names, factors and parents.
-func (j *job) link(all []gathered, index int, sourceOf func(index int) source) (err error) {
+func (j *job) link(all []gathered, index int) (err error) {
 	n, summary, column := j.plan.nodes[index], &all[index].summary, 0
 	for _, c := range n.children {
 		child := &all[c].summary
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
 		if j.shelf != nil {
-			child.SetSource(sourceOf(c))
+			child.SetSource(j.source(all, c))
 		} else if child.Factors, err = all[c].factors.Get(); err != nil {
 			return err
 		}
@@ -81,7 +76,7 @@ func (j *job) link(all []gathered, index int, sourceOf func(index int) source) (
 				summary.Inputs = append(summary.Inputs, child.Name+"/G"+strconv.Itoa(k+1))
 			}
 		}
-		if err := j.link(all, c, sourceOf); err != nil {
+		if err := j.link(all, c); err != nil {
 			return err
 		}
 		summary.Series, column = summary.Series+child.Series, column+len(child.Eigenvalues)
@@ -89,20 +84,22 @@ func (j *job) link(all []gathered, index int, sourceOf func(index int) source) (
 	return nil
 }
 
-// stackRows fills in the model's tables with a row for each series.
+// stackRows fills in the model's tables with a row for each series. Without a shelf, what its sources lend may be kept.
 func stackRows(m *model.Model, groups []source) error {
 	var loadings, weights, variance []*mat.Dense
-	m.Series = slices.Grow(m.Series, m.Global.Series)
+	m.Series = make([]model.Series, 0, m.Global.Series)
 	for i, group := range groups {
-		rows, err := group.rows.Get()
+		err := group.WithRows(func(rows model.Rows) error {
+			for row := range m.Groups[i].Series {
+				m.Series = append(m.Series, rows.Series(row))
+			}
+			m.Groups[i].Loadings = rows.GroupLoadings
+			loadings, weights, variance = append(loadings, rows.Loadings), append(weights, rows.Weights), append(variance, rows.Variance)
+			return nil
+		})
 		if err != nil {
 			return err
 		}
-		for row := range m.Groups[i].Series {
-			m.Series = append(m.Series, group.describe(&rows.preparation, row))
-		}
-		m.Groups[i].Loadings = rows.groupLoadings
-		loadings, weights, variance = append(loadings, rows.loadings), append(weights, rows.weights), append(variance, rows.variance)
 	}
 	r := len(m.Global.Eigenvalues)
 	m.Loadings, m.Weights, m.Variance = linalg.Stack(r, loadings...), linalg.Stack(r, weights...), linalg.Stack(3, variance...)

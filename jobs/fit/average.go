@@ -187,7 +187,7 @@ type upperBlocks struct {
 func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
 	defer u.clock.Time("tree")()
 	from, to := u.plan.span(b)
-	return u.withOffers(to-from, u.offers[b], func(y linalg.Data, passes bool) error {
+	return withOffers(to-from, u.offers[b], func(y linalg.Data, passes bool) error {
 		scale := y.Scale
 		y.Scale = nil
 		return use(linalg.Data{Y: y.Dense(), Scale: scale}, passes)

@@ -90,7 +90,7 @@ func sumSquares(m *mat.Dense) float64 {
 
 // withOffers lends use what the children sent, side by side and scaled. With fewer than two
 // that have factors there is nothing to combine, and the node passes them through.
-func (j *job) withOffers(rows int, offers []heldOffer, use func(y linalg.Data, passes bool) error) error {
+func withOffers(rows int, offers []heldOffer, use func(y linalg.Data, passes bool) error) error {
 	var parts []shelf.Matrix
 	var scale []float64
 	contributing, squares := 0, 0.0
@@ -101,7 +101,7 @@ func (j *job) withOffers(rows int, offers []heldOffer, use func(y linalg.Data, p
 	if !slices.ContainsFunc(scale, func(s float64) bool { return s != 1 }) {
 		scale = nil
 	}
-	return shelf.WithJoined(rows, parts, inputBytes+j.spareBytes, func(y linalg.Data) error {
+	return shelf.WithJoined(rows, parts, func(y linalg.Data) error {
 		y.Scale, y.SumSquares = scale, squares
 		return use(y, contributing < 2)
 	})
@@ -126,7 +126,7 @@ func (j *job) solveUpper(index int, offers []heldOffer) (*solution, error) {
 		linalg.SetThreads(j.options.RootThreads)
 	}
 	if j.options.Horizontal != average { // which has solved it block by block
-		err := j.withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
+		err := withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
 			_, inputs := y.Dims()
 			var c factor.Components
 			if passes {

@@ -93,10 +93,9 @@ type job struct {
 	options Options
 	plan    *plan
 
-	shelf      *shelf.Shelf                  // nil unless the model is to be lazy
-	spareBytes int                           // that this rank may use beyond the usual, for the size of its blocks
-	parked     map[int]shelf.Item[*solution] // groups, once they have left solved
-	inputs     map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
+	shelf  *shelf.Shelf                  // nil unless the model is to be lazy
+	parked map[int]shelf.Item[*solution] // groups, once they have left solved
+	inputs map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
 
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns

@@ -37,6 +37,7 @@ type gathered struct {
 	nodeReport
 	rows    shelf.Item[*groupRows]
 	factors shelf.Matrix
+	last    shelf.Matrix // the last raw value of each series and the one before, or none
 }
 
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved

@@ -4,21 +4,17 @@ import (
 	"github.com/factortree/factortree/jobs/internal/shelf"
 )
 
-// The bytes that a rank may spend on results before it shelves them in a file, and on reading a node's input back.
-const (
-	resultBytes = 20 << 20
-	inputBytes  = 8 << 20
-)
-
-// openShelf gives results what the list of series leaves of their room, and more beside large blocks.
+// openShelf gives results what the list of series leaves of some megabytes, and an eighth of the largest block.
 func (j *job) openShelf() {
-	const seriesBytes = 20
+	const resultBytes, seriesBytes = 16 << 20, 20
+	if !j.options.Lazy || j.plan.scheme == segment { // which changes the tables after they are gathered
+		return
+	}
+	largest := 0
 	for _, b := range j.plan.blocks(j.comm.Rank()) {
-		j.spareBytes = max(j.spareBytes, j.plan.cells(b)) // an eighth of the block
+		largest = max(largest, 8*j.plan.cells(b))
 	}
-	if j.options.Lazy && j.plan.scheme != segment { // which changes the tables after they are gathered
-		j.shelf = shelf.New(resultBytes + j.spareBytes - seriesBytes*len(j.data.Series))
-	}
+	j.shelf = shelf.New(resultBytes - seriesBytes*len(j.data.Series) + largest/8)
 }
 
 // park puts a group's solution aside.

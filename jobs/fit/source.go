@@ -2,11 +2,13 @@ package fit
 
 import (
 	"math"
-	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
 )
 
@@ -15,22 +17,27 @@ type source struct {
 	*gathered
 	node *node
 	data *panel.Panel
-	last [][2]float64 // of each of the panel's series, or nil
+}
+
+func (j *job) source(all []gathered, index int) source {
+	return source{&all[index], j.plan.nodes[index], j.data}
 }
 
 func (s source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
 
 func (s source) WithRows(use func(model.Rows) error) error {
-	return s.rows.With(func(rows *groupRows) error {
-		return use(model.Rows{
-			Series:   func(row int) model.Series { return s.describe(&rows.preparation, row) },
-			Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
+	return s.last.With(func(last *mat.Dense) error {
+		return s.rows.With(func(rows *groupRows) error {
+			return use(model.Rows{
+				Series:   func(row int) model.Series { return s.describe(&rows.preparation, last, row) },
+				Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
+			})
 		})
 	})
 }
 
 // describe says how the i-th kept series was prepared.
-func (s source) describe(p *preparation, i int) model.Series {
+func (s source) describe(p *preparation, last *mat.Dense, i int) model.Series {
 	series, nan := s.node.series[p.keep[i]], math.NaN()
 	d := model.Series{Name: s.data.Name(series), Group: s.node.name, Transform: int(s.data.Series[series].Transform),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
@@ -40,37 +47,48 @@ func (s source) describe(p *preparation, i int) model.Series {
 	if p.fences != nil {
 		d.Low, d.High = p.fences[i].Low, p.fences[i].High
 	}
-	if s.last != nil {
-		d.Last = s.last[series]
+	if last != nil {
+		d.Last = [2]float64(last.RawRowView(p.keep[i]))
 	}
 	return d
 }
 
-// lastValues returns what is needed to transform the row after end in some nodes' series, or
-// nil if none needs any. Private files keep their raw values to themselves.
-func (j *job) lastValues(nodes []*node, end int) ([][2]float64, error) {
-	const atOnce = 1 << 16
-	var wanted []int
-	for _, n := range nodes {
-		for _, s := range n.series {
-			if j.data.Series[s].Transform.Lead() > 0 && j.data.Home(s) == panel.Shared {
-				wanted = append(wanted, s)
+// recordLastValues keeps what some nodes' series need to transform the row after end.
+// Private files keep their raw values to themselves.
+func (j *job) recordLastValues(nodes []*node, to []gathered, end int) error {
+	const atOnce = 1 << 16 // series, since groups may share a file
+	needs := func(s int) bool { return j.data.Series[s].Transform.Lead() > 0 && j.data.Home(s) == panel.Shared }
+	raw := sync.OnceValue(func() *panel.Panel { return j.data.Raw(0) })
+	for len(nodes) > 0 {
+		var wanted []int
+		count := 0
+		for ; count < len(nodes) && len(wanted) < atOnce; count++ {
+			for _, s := range nodes[count].series {
+				if needs(s) {
+					wanted = append(wanted, s)
+				}
 			}
 		}
-	}
-	if wanted == nil {
-		return nil, nil
-	}
-	raw, last := j.data.Raw(0), slices.Repeat([][2]float64{{math.NaN(), math.NaN()}}, len(j.data.Series))
-	for series := range slices.Chunk(wanted, atOnce) {
-		loaded, err := raw.Load(series, end-2, end)
-		if err != nil {
-			return nil, err
+		if wanted == nil {
+			return nil
 		}
-		for column, s := range series {
-			last[s] = [2]float64{loaded.Y.At(1, column), loaded.Y.At(0, column)}
+		loaded, err := raw().Load(wanted, end-2, end)
+		if err != nil {
+			return err
+		}
+		column := 0
+		for i, n := range nodes[:count] {
+			last := linalg.New(len(n.series), 2)
+			for row, s := range n.series {
+				if last.SetRow(row, []float64{math.NaN(), math.NaN()}); needs(s) {
+					last.SetRow(row, []float64{loaded.Y.At(1, column), loaded.Y.At(0, column)})
+					column++
+				}
+			}
+			to[i].last = shelf.PutMatrix(j.shelf, last)
 		}
 		loaded.Release()
+		nodes, to = nodes[count:], to[count:]
 	}
-	return last, nil
+	return nil
 }

@@ -1,6 +1,7 @@
 package shelf
 
 import (
+	"os"
 	"slices"
 	"sync/atomic"
 
@@ -10,44 +11,41 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// WithJoined lends use some matrices with so many rows, side by side, and needs about the given bytes to do so.
-func WithJoined(rows int, parts []Matrix, bytes int, use func(linalg.Data) error) error {
+const (
+	mostJoined = 4 << 20 // bytes that are simply read back
+	slabCols   = 256
+	bandCells  = 1 << 17 // of a slab, joined at a time
+)
+
+// WithJoined lends use some matrices with so many rows, side by side. It needs a few megabytes, whatever their size.
+func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 	inFile := 0
 	for _, part := range parts {
 		inFile += int(part.place.length)
 	}
-	if inFile <= bytes {
-		y, err := sideBySide(rows, parts, make([][]float64, len(parts)))
-		if err != nil {
-			return err
+	if inFile > mostJoined {
+		if file, err := nameless(); err == nil {
+			defer file.Close()
+			if s, err := joinSlabs(file, rows, parts); err == nil {
+				return s.lend(rows, use)
+			}
 		}
-		return use(y)
 	}
-	own := New(0)
-	defer func() {
-		if file, err := own.file(); err == nil {
-			file.Close()
-		}
-	}()
-	slabs, err := joinSlabs(own, rows, parts, bytes/2)
+	y, err := sideBySide(parts, 0, rows, make([][]float64, len(parts)))
 	if err != nil {
 		return err
 	}
-	err = use(linalg.Formed(rows, slabs.ends[len(slabs.ends)-1], slabs.fill))
-	if failure := slabs.failure.Load(); failure != nil {
-		return *failure
-	}
-	return err
+	return use(y)
 }
 
-func sideBySide(rows int, parts []Matrix, memory [][]float64) (y linalg.Data, err error) {
-	matrices := make([]*mat.Dense, len(parts))
+func sideBySide(parts []Matrix, from, to int, memory [][]float64) (y linalg.Data, err error) {
+	bands := make([]*mat.Dense, len(parts))
 	for i, part := range parts {
-		if matrices[i], err = part.getIn(&memory[i]); err != nil {
+		if bands[i], err = part.band(from, to, &memory[i]); err != nil {
 			return y, err
 		}
 	}
-	return linalg.SideBySide(rows, matrices...), nil
+	return linalg.SideBySide(to-from, bands...), nil
 }
 
 // slabs are runs of narrow matrices, each joined into one. A solver takes a few rows
@@ -58,26 +56,35 @@ type slabs struct {
 	failure  atomic.Pointer[error]
 }
 
-func joinSlabs(s *Shelf, rows int, parts []Matrix, bytes int) (*slabs, error) {
-	all, cols, memory := &slabs{}, 0, make([][]float64, len(parts))
-	for len(parts) > 0 {
-		count, width := 1, parts[0].Cols
-		for ; count < len(parts) && 8*rows*(width+parts[count].Cols) <= bytes; count++ {
+func joinSlabs(file *os.File, rows int, parts []Matrix) (*slabs, error) {
+	s, cols, memory := &slabs{}, 0, make([][]float64, slabCols)
+	for parts = slices.DeleteFunc(slices.Clone(parts), func(m Matrix) bool { return m.Cols == 0 }); len(parts) > 0; {
+		count, width := 0, 0
+		for ; count < len(parts) && width < slabCols; count++ {
 			width += parts[count].Cols
 		}
-		slab := parts[0]
-		if count > 1 {
-			y, err := sideBySide(rows, parts[:count], memory)
+		for from, height := 0, max(bandCells/width, 1); from < rows; from += height {
+			band, err := sideBySide(parts[:count], from, min(from+height, rows), memory)
+			if err == nil {
+				_, err = file.Write(asBytes(band.Dense().RawMatrix().Data))
+			}
 			if err != nil {
 				return nil, err
 			}
-			slab = PutMatrix(s, y.Dense())
 		}
-		if parts, cols = parts[count:], cols+width; width > 0 {
-			all.matrices, all.ends = append(all.matrices, slab), append(all.ends, cols)
-		}
+		s.matrices = append(s.matrices, Matrix{Rows: rows, Cols: width, place: place{file, int64(8 * rows * cols), int64(8 * rows * width)}})
+		parts, cols = parts[count:], cols+width
+		s.ends = append(s.ends, cols)
 	}
-	return all, nil
+	return s, nil
+}
+
+func (s *slabs) lend(rows int, use func(linalg.Data) error) error {
+	err := use(linalg.Formed(rows, s.ends[len(s.ends)-1], s.fill))
+	if failure := s.failure.Load(); failure != nil {
+		return *failure
+	}
+	return err
 }
 
 func (s *slabs) fill(to blas64.General, row, column int) {

@@ -3,6 +3,7 @@
 package shelf
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -21,23 +22,23 @@ type Shelf struct {
 	failed    atomic.Bool
 }
 
-// New returns a shelf that keeps its first so many bytes in memory. Its file has no name,
-// so that it goes when the shelf is collected, or however the process ends.
+// New returns a shelf that keeps its first so many bytes in memory.
 func New(room int) *Shelf {
-	s := &Shelf{file: sync.OnceValues(func() (*os.File, error) {
-		file, err := os.CreateTemp("", "factortree")
-		if err != nil {
-			return nil, err
-		}
-		if err := os.Remove(file.Name()); err != nil { // Windows removes no open file
-			file.Close()
-			os.Remove(file.Name())
-			return nil, err
-		}
-		return file, nil
-	})}
+	s := &Shelf{file: sync.OnceValues(nameless)}
 	s.room.Store(int64(room))
 	return s
+}
+
+// nameless creates a file that goes when it is closed or collected, or however the process ends.
+func nameless() (*os.File, error) {
+	file, err := os.CreateTemp("", "factortree")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil { // Windows removes no open file
+		return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
+	}
+	return file, nil
 }
 
 // A place is some bytes of a file, or none.
