@@ -227,6 +227,34 @@ func TestATreeCarriesValuesOfAnySizeAtAnyFanOut(t *testing.T) {
 	})
 }
 
+// The leaves are many times the backlog at which a sender waits.
+func TestValuesAreHeldOnceByTheirParentsOwner(t *testing.T) {
+	const leaves, length = 24, 1 << 20
+	conform(t, func(ctx context.Context, c *collective.Comm) error {
+		tree, held, last := make(collective.Tree, leaves+1), 0, c.Size()-1
+		for i := range leaves {
+			tree[i] = collective.Node{Parent: leaves, Owner: i % 2 * (last / 2)}
+		}
+		tree[leaves] = collective.Node{Parent: -1, Owner: last}
+		roots, err := collective.ReduceHolding(ctx, c, tree, func(node int, v []byte) byte {
+			held++
+			return v[length-1] + byte(node)
+		}, func(node int, children []byte) ([]byte, error) {
+			if node == leaves {
+				return children, nil
+			}
+			return bytes.Repeat([]byte{byte(node)}, length), nil
+		})
+		if c.Rank() != last {
+			return check(held+len(roots), 0, err)
+		}
+		for leaf, twice := range roots[leaves] {
+			err = check(int(twice), 2*leaf, err)
+		}
+		return check([2]int{held, len(roots[leaves])}, [2]int{leaves, leaves}, err)
+	})
+}
+
 // A reused value's memory is spoilt as soon as it has been sent.
 type reused struct{ bytes []byte }
 

@@ -43,7 +43,7 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 		} else if keep != "all" && keep != "global" {
 			return usagef("--keep %s: use all or global", keep)
 		}
-		o.KeepGlobal, o.Checkpoint, o.Progress = keep == "global", ranks.checkpoint, ranks.report
+		o.KeepGlobal, o.Checkpoint, o.Progress, o.Lazy = keep == "global", ranks.checkpoint, ranks.report, true
 		if dryRun {
 			return describePlan(paths, reading, o, cmp.Or(ranks.Ranks, ranks.Size))
 		}
@@ -57,7 +57,7 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			if err != nil {
 				return err
 			}
-			o.RootThreads, o.Lazy = ranks.cores, true
+			o.RootThreads = ranks.cores
 			m, err := fit.Run(ctx, c, opened, o)
 			if m == nil {
 				return err

@@ -103,6 +103,7 @@ const assumedFactors = 5
 type estimate struct {
 	loads         []string
 	memory, sends int
+	results       int
 }
 
 func (p *Plan) factors(n *node) int {
@@ -114,9 +115,9 @@ func (p *Plan) factors(n *node) int {
 }
 
 func (p *Plan) estimate() []estimate {
-	all := make([]estimate, p.ranks)
+	all, j := make([]estimate, p.ranks), &job{plan: p.plan, data: p.data, options: p.options}
 	for rank := range all {
-		l, largest, total := newLoader(&job{plan: p.plan, data: p.data}, rank), 0, 0
+		l, largest, total := newLoader(j, rank), 0, 0
 		for _, b := range l.own {
 			name := p.plan.nodes[b.node].name
 			if from, _ := p.plan.span(b); len(p.plan.cuts) > 2 {
@@ -151,15 +152,21 @@ func (p *Plan) estimate() []estimate {
 			continue
 		}
 		parent := p.plan.nodes[n.parent].owner()
-		all[parent].memory += tables
+		all[parent].results += tables
 		send(n.owner(), parent, tables)
 		send(n.owner(), 0, width*(2*assumedFactors+4))
 		if !p.options.KeepGlobal {
 			send(n.owner(), 0, width*k)
 			if send(parent, 0, tables); parent != 0 {
-				all[0].memory += tables
+				all[0].results += tables
 			}
 		}
+	}
+	for rank, e := range all {
+		if j.lazy() {
+			e.results = min(e.results, j.resultRoom(rank)/8)
+		}
+		all[rank].memory += e.results
 	}
 	return all
 }

@@ -53,7 +53,9 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if err != nil {
 		return nil, err
 	}
-	j.openShelf()
+	if j.lazy() {
+		j.shelf = shelf.New(j.resultRoom(c.Rank()))
+	}
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
 	if j.plan.splitsNodes() {

@@ -4,17 +4,20 @@ import (
 	"github.com/factortree/factortree/jobs/internal/shelf"
 )
 
-// openShelf gives results what the list of series leaves of some megabytes, and an eighth of the largest block.
-func (j *job) openShelf() {
-	const resultBytes, seriesBytes = 16 << 20, 20
-	if !j.options.Lazy || j.plan.scheme == segment { // which changes the tables after they are gathered
-		return
-	}
+var resultBytes = 16 << 20
+
+// lazy is false under the segment scheme, which changes the tables after they are gathered.
+func (j *job) lazy() bool { return j.options.Lazy && j.plan.scheme != segment }
+
+// resultRoom is the memory for a rank's results: what the list of series leaves of resultBytes,
+// and an eighth of its largest block.
+func (j *job) resultRoom(rank int) int {
+	const seriesBytes = 20
 	largest := 0
-	for _, b := range j.plan.blocks(j.comm.Rank()) {
+	for _, b := range j.plan.blocks(rank) {
 		largest = max(largest, 8*j.plan.cells(b))
 	}
-	j.shelf = shelf.New(resultBytes - seriesBytes*len(j.data.Series) + largest/8)
+	return max(resultBytes-seriesBytes*len(j.data.Series)+largest/8, 0)
 }
 
 // park puts a group's solution aside.

@@ -38,6 +38,30 @@ func TestCSVKeepsTextAndNumbersExactly(t *testing.T) {
 	})
 }
 
+func TestBandsWriteTheSameBytesAsTheWholeTable(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		header, sizes := []string{"name", "x", "y"}, rapid.SliceOfN(rapid.IntRange(1, 5), 1, 5).Draw(t, "sizes")
+		whole, bands := Table{Header: header}, make([]Table, len(sizes))
+		for i, size := range sizes {
+			for bands[i].Header = header; size > 0; size-- {
+				name, x := []string{fmt.Sprint("s", whole.Len())}, rapid.Float64().Draw(t, "x")
+				whole.Append(name, x, -x)
+				bands[i].Append(name, x, -x)
+			}
+		}
+		for _, format := range []string{"csv", "npy", "parquet"} {
+			var got, want bytes.Buffer
+			stream, err := NewStream(&got, format, whole.Len()), whole.Write(&want, format)
+			for _, band := range bands {
+				err = errors.Join(err, stream.Write(band))
+			}
+			if err = errors.Join(err, stream.Close()); err != nil || !bytes.Equal(got.Bytes(), want.Bytes()) {
+				t.Fatalf("%s: %v\n%q\n%q", format, err, got.String(), want.String())
+			}
+		}
+	})
+}
+
 func TestAFailedOrCancelledWriteLeavesTheEarlierResult(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "out")
 	write := func(ctx context.Context, text string, failure error) error {

@@ -1,0 +1,11 @@
+package fit
+
+import "testing"
+
+// LeaveRoom makes lazy fits keep only about so many bytes in memory, until the test ends.
+func LeaveRoom(t *testing.T, bytes int) {
+	t.Helper()
+	usual := resultBytes
+	resultBytes = bytes
+	t.Cleanup(func() { resultBytes = usual })
+}

@@ -1,0 +1,102 @@
+package shelf
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+func noise(random *rand.Rand, rows, cols int) *mat.Dense {
+	m := linalg.New(rows, cols)
+	for i := range rows * cols {
+		m.RawMatrix().Data[i] = random.NormFloat64()
+	}
+	return m
+}
+
+func same(a, b *mat.Dense) bool {
+	rows, cols := a.Dims()
+	return b.RawMatrix().Rows == rows && b.RawMatrix().Cols == cols && floats.Same(linalg.Join(rows, a).RawMatrix().Data, linalg.Join(rows, b).RawMatrix().Data)
+}
+
+func TestWhatIsPutComesBack(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		room, random := rapid.IntRange(0, 2000).Draw(t, "room"), rand.New(rand.NewPCG(1, 1))
+		s, inMemory := New(room), 0
+		var checks []func() bool
+		for _, cols := range rapid.SliceOfN(rapid.IntRange(0, 6), 1, 12).Draw(t, "columns") {
+			m, text := linalg.Slice(noise(random, 9, 7), 1, 9, 1, 1+cols), []string{rapid.String().Draw(t, "text")}
+			matrix, item := PutMatrix(s, m), Put(s, text, 20)
+			if !matrix.InFile() {
+				inMemory += 8 * 8 * cols
+			}
+			checks = append(checks, func() (lent bool) {
+				got, err := matrix.Get()
+				gotText, textErr := item.Get()
+				return matrix.With(func(got *mat.Dense) error { lent = same(got, m); return nil }) == nil && lent &&
+					err == nil && same(got, m) && textErr == nil && reflect.DeepEqual(gotText, text)
+			})
+		}
+		for i, check := range checks {
+			if !check() || inMemory > room {
+				t.Fatalf("value %d changed, or %d bytes stayed in memory", i, inMemory)
+			}
+		}
+	})
+}
+
+func TestItsFileHasNoNameAndIsNotNeeded(t *testing.T) {
+	dir, m := t.TempDir(), noise(rand.New(rand.NewPCG(1, 1)), 5, 3)
+	for folder, usable := range map[string]bool{dir: true, filepath.Join(dir, "absent"): false} {
+		t.Setenv("TMPDIR", folder)
+		matrix := PutMatrix(New(0), m)
+		got, err := matrix.Get()
+		if left, _ := os.ReadDir(dir); err != nil || !same(got, m) || matrix.InFile() != usable || len(left) > 0 {
+			t.Errorf("in %s: %v, in a file %t, left %v", folder, err, matrix.InFile(), left)
+		}
+	}
+}
+
+func TestJoinedPartsGiveTheBitsOfTheWhole(t *testing.T) {
+	const rows = 1100
+	random := rand.New(rand.NewPCG(2, 2))
+	for _, widths := range [][2]int{{10, 4}, {500, 4}, {5, 400}} { // how many parts, and their most columns
+		s := New(100_000)
+		var matrices []*mat.Dense
+		var parts []Matrix
+		for i := range widths[0] {
+			m := noise(random, rows, (widths[1]-i%5*widths[1]/4)%(widths[1]+1))
+			matrices, parts = append(matrices, m), append(parts, PutMatrix(s, m))
+		}
+		whole := linalg.Join(rows, matrices...)
+		x := noise(random, whole.RawMatrix().Cols, 3)
+		err := WithJoined(rows, parts, func(y linalg.Data) error {
+			if !same(y.Dense(), whole) || !same(y.Mul(x), linalg.SideBySide(rows, matrices...).Mul(x)) {
+				t.Errorf("%v: the joined parts differ", widths)
+			}
+			return nil
+		})
+		if err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestAFileThatCannotBeReadIsAnError(t *testing.T) {
+	m := PutMatrix(New(0), noise(rand.New(rand.NewPCG(1, 1)), 2000, 300))
+	if err := m.place.file.Truncate(1000); err != nil {
+		t.Fatal(err)
+	}
+	_, err := m.Get()
+	if joinErr := WithJoined(2000, []Matrix{m}, func(linalg.Data) error { return nil }); err == nil || joinErr == nil {
+		t.Error(err, joinErr)
+	}
+}
