@@ -283,8 +283,8 @@ func TestRankZeroReceivesOnlyItsChildrensFactors(t *testing.T) {
 	}
 }
 
-func TestOutlinesDoNotGrowWithRowsTimesFilesTimesRanks(t *testing.T) {
-	const files, rows, ranks = 16, 3000, 16
+func TestOutlinesDoNotGrowWithRowsTimesFiles(t *testing.T) {
+	const files, rows, ranks = 64, 3000, 4
 	process, _ := simulate.New(simulate.Design{Example: 1, Groups: files, Series: 2, Length: rows})
 	dir := filepath.Join(t.TempDir(), "data")
 	var sent atomic.Int64
@@ -292,7 +292,7 @@ func TestOutlinesDoNotGrowWithRowsTimesFilesTimesRanks(t *testing.T) {
 		_, err := fit.Open(ctx, c, []string{dir}, panel.Options{})
 		sent.Add(c.Traffic().SentRaw)
 		return err
-	})); err != nil || sent.Load() > 2*8*rows*(files+ranks) {
+	})); err != nil || sent.Load() > 3*8*rows*ranks {
 		t.Errorf("%d bytes were sent (%v)", sent.Load(), err)
 	}
 }

@@ -128,6 +128,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 	if err := cmp.Or(o.errAhead(), err); err != nil {
 		return all, err
 	}
+	panel.Compact(own.files)
 	hands, err := collective.Gather(ctx, c, 0, own)
 	if hands == nil {
 		return all, err

@@ -82,12 +82,13 @@ func (p *Panel) merge(parts []*part, same bool) error {
 		}
 	}
 	var all []timeline.Place
+	repeats := func(i int) bool { return i > 0 && slices.Equal(parts[i].file.Time.Ticks, parts[i-1].file.Time.Ticks) }
 	for i, part := range parts {
-		ticks := slices.Clone(part.file.Time.Ticks)
-		for t := 0; months > 0 && t < len(ticks); t++ {
-			ticks[t] = timeline.Period(ticks[t], months)
+		if repeats(i) {
+			orders[i], places[i] = orders[i-1], places[i-1]
+		} else {
+			orders[i], places[i] = orderPeriods(part.file.Time.Ticks, months)
 		}
-		orders[i], places[i] = timeline.Order(ticks)
 		if at := slices.IndexFunc(places[i], func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, part.file.Time.At(orders[i][at])))
 		}
@@ -102,6 +103,10 @@ func (p *Panel) merge(parts []*part, same bool) error {
 		p.time.Ticks[i] = place.Tick
 	}
 	for i, part := range parts {
+		if repeats(i) {
+			part.first, part.rowAt = parts[i-1].first, parts[i-1].rowAt
+			continue
+		}
 		part.first, _ = slices.BinarySearchFunc(all, places[i][0], timeline.Place.Compare)
 		for t, place := range places[i] {
 			for all[part.first+len(part.rowAt)] != place {
@@ -152,4 +157,13 @@ func (p *Panel) reportCoverage(rows int) error {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("the files were aligned on time: %s has %d of the %d times, and gaps at the others", shortest.path, fewest, rows))
 	}
 	return nil
+}
+
+// orderPeriods orders times by their periods of so many months, or as they are for 0.
+func orderPeriods(ticks []int64, months int) ([]int, []timeline.Place) {
+	ticks = slices.Clone(ticks)
+	for t := 0; months > 0 && t < len(ticks); t++ {
+		ticks[t] = timeline.Period(ticks[t], months)
+	}
+	return timeline.Order(ticks)
 }

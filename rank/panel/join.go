@@ -15,10 +15,8 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 		return nil, badf("there are no data files to read")
 	}
 	p := &Panel{reader: &table.Reader{}}
+	expandTimes(files)
 	for _, f := range files {
-		if f.timesOf > 0 {
-			f.survey.Time.Ticks = files[f.timesOf-1].survey.Time.Ticks
-		}
 		p.Warnings = append(p.Warnings, f.survey.Warnings...)
 	}
 	var err error
@@ -58,7 +56,7 @@ func (p *Panel) listSeries(transform string) {
 		for i := range s.count() {
 			series := Series{Transform: chosen, source: int32(at), index: int32(i)}
 			file, column := s.locate(i)
-			series.qualified = len(p.sources) > 1 && (file.Names == nil || repeated[s.seriesName(i)] > 1)
+			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.seriesName(i)] > 1)
 			if chosen == 0 && file.Codes != nil {
 				series.Transform = Transform(file.Codes[column])
 			} else if chosen == 0 {
@@ -74,7 +72,7 @@ func (p *Panel) listSeries(transform string) {
 func repeatedNames(sources []*source) map[string]int {
 	eachName := func(visit func(string)) {
 		for _, s := range sources {
-			for i := 0; len(sources) > 1 && s.parts[0].file.Names != nil && i < s.count(); i++ {
+			for i := 0; len(sources) > 1 && s.parts[0].file.Names.Len() > 0 && i < s.count(); i++ {
 				visit(s.seriesName(i))
 			}
 		}

@@ -37,22 +37,7 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 	survey *table.File
-
-	timesOf int // after Compact: one more than the index of the file that holds its times
-}
-
-// Compact keeps one copy of the times that surveyed files have in common, so that
-// they are cheap to send. They must then go to Join together, in the same order.
-func Compact(files []File) {
-	var holders []int
-	for i := range files {
-		ticks := &files[i].survey.Time.Ticks
-		if h := slices.IndexFunc(holders, func(h int) bool { return slices.Equal(files[h].survey.Time.Ticks, *ticks) }); h >= 0 {
-			files[i].timesOf, *ticks = holders[h]+1, nil
-		} else if len(holders) < 100 {
-			holders = append(holders, i)
-		}
-	}
+	times  timesDigest
 }
 
 // Survey finds the file's series and times without converting its numbers.
@@ -64,6 +49,7 @@ func (f *File) Survey(o Options) error {
 	if f.survey, err = table.Survey(f.path, options); err != nil {
 		return inputError{err}
 	}
+	f.shareTimes()
 	return nil
 }
 

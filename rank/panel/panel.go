@@ -143,7 +143,7 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 	if rows == 0 || cols == 0 || names != nil && len(names) != cols || groups != nil && len(groups) != cols {
 		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
 	}
-	file := &table.File{Path: "the matrix", Names: names, Count: cols, Length: rows}
+	file := &table.File{Path: "the matrix", Names: table.ListNames(names), Count: cols, Length: rows}
 	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols),
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	var grouping grouper

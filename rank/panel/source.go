@@ -111,8 +111,8 @@ func gather(files []File) (sources []*source, err error) {
 func continues(parts []*part, nested bool) (bool, error) {
 	first := parts[0].file
 	if len(parts) == 1 || slices.ContainsFunc(parts, func(p *part) bool {
-		return p.file.Names == nil && p.file.Count != first.Count || p.timed() != parts[0].timed() ||
-			p.file.Names != nil && !slices.ContainsFunc(p.file.Names[:min(p.file.Count, 20)], func(name string) bool { return slices.Contains(first.Names, name) })
+		named := p.file.Names.Len() > 0
+		return !named && p.file.Count != first.Count || p.timed() != parts[0].timed() || named && !p.file.Names.Overlaps(first.Names)
 	}) {
 		return nested && len(parts) == 1, nil
 	}
@@ -142,7 +142,7 @@ func continues(parts []*part, nested bool) (bool, error) {
 // matchColumns lets the periods' files list the series in any order, or lack some.
 func (s *source) matchColumns() {
 	first := s.parts[0].file
-	if !slices.ContainsFunc(s.parts, func(p *part) bool { return !slices.Equal(p.file.Names, first.Names) }) {
+	if !slices.ContainsFunc(s.parts, func(p *part) bool { return !p.file.Names.Equal(first.Names) }) {
 		return
 	}
 	index := map[string]int{}

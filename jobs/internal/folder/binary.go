@@ -49,7 +49,7 @@ func readNPY(content []byte) (*mat.Dense, error) {
 	return m, err
 }
 
-func newParquetWriter(w io.Writer, t Table) *parquet.Writer {
+func newParquetWriter(w io.Writer, t Table) *parquet.GenericWriter[any] {
 	const groupCells = 1 << 18 // a row group is held until it is whole
 	// A struct, because a schema made from a map would sort the columns.
 	fields := make([]reflect.StructField, len(t.Header))
@@ -59,7 +59,7 @@ func newParquetWriter(w io.Writer, t Table) *parquet.Writer {
 			fields[j].Type = reflect.TypeFor[string]()
 		}
 	}
-	return parquet.NewWriter(w, parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()),
+	return parquet.NewGenericWriter[any](w, parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.MaxRowsPerRowGroup(int64(max(groupCells/len(fields), 1<<12))))
 }
 

@@ -14,7 +14,7 @@ type Stream struct {
 
 	begun   bool
 	texts   [][]byte // one for each thread
-	parquet *parquet.Writer
+	parquet *parquet.GenericWriter[any]
 }
 
 // NewStream begins a table of so many rows, in one of the formats.

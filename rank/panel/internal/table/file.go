@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/text"
@@ -50,7 +51,7 @@ type File struct {
 	Path, Format, Layout string
 	Size                 int64
 
-	Names       []string // nil if the file has none; see Name
+	Names       NameList // see Name
 	Count       int      // of series
 	Descriptors []Column
 	Codes       []byte // FRED transform codes, if the file has them
@@ -67,7 +68,7 @@ type File struct {
 	Dialect         text.Dialect
 	Numbers         text.Numbers
 	Width, Needed   int   // cells in a row, and the fewest that hold all the data
-	Columns         []int // of each series (wide), time (rows) or value (long)
+	Columns         []int // of each series (wide), time (rows) or value (long); in the first two, one stands for a run
 	Marks           []mark
 	Last            int64 // the offset of the last row
 	Keys            longKeys
@@ -76,10 +77,18 @@ type File struct {
 
 // Name returns the name of series i.
 func (f *File) Name(i int) string {
-	if f.Names == nil {
+	if f.Names.Len() == 0 {
 		return positionalName(i)
 	}
-	return f.Names[i]
+	return f.Names.at(i)
+}
+
+// column returns Columns[i].
+func (f *File) column(i int) int {
+	if len(f.Columns) == 1 {
+		return f.Columns[0] + i
+	}
+	return f.Columns[i]
 }
 
 func (f *File) note(topic, format string, args ...any) {
@@ -107,6 +116,9 @@ func Survey(path string, o Options) (*File, error) {
 	}
 	if err == nil && (f.Count == 0 || f.Length == 0) {
 		err = errors.New("it has no columns of numbers besides time; check --delimiter, --decimal and --layout")
+	}
+	if n := len(f.Columns); n > 1 && f.Layout != Long && f.Columns[n-1]-f.Columns[0] == n-1 && slices.IsSorted(f.Columns) {
+		f.Columns = []int{f.Columns[0]}
 	}
 	return f, Blame(path, err)
 }

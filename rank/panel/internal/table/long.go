@@ -127,16 +127,17 @@ func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 	f.Layout, f.Marks = Long, f.Marks[:1]
 	f.note("layout", "long: series by %s, values in %s", strings.Join(t.labels(f.Keys.Columns), " + "), List(t.labels(f.Columns)))
 	f.note("time", "column %s", strings.Join(t.labels(t.spec.Columns), " + "))
+	var names []string
 	for _, key := range f.Keys.Series {
 		for _, j := range f.Columns {
 			if name := key; len(f.Columns) == 1 {
-				f.Names = append(f.Names, name)
+				names = append(names, name)
 			} else {
-				f.Names = append(f.Names, name+" "+t.label(j))
+				names = append(names, name+" "+t.label(j))
 			}
 		}
 	}
-	f.Names, f.Count = f.distinguish(f.Names), len(f.Names)
+	f.Names, f.Count = f.distinguish(names), len(names)
 	return nil
 }
 

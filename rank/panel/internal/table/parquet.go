@@ -217,7 +217,7 @@ func (f *File) renderParquet(w io.Writer) error {
 func (f *File) readParquet(r Request) error {
 	return f.withParquet(func(p parquetFile) error {
 		for _, series := range r.Series {
-			column, rows := f.Columns[series.From], r.Rows
+			column, rows := f.column(series.From), r.Rows
 			var bad error
 			err := p.each(column, rows[0].From, rows[len(rows)-1].From+1, func(row int, v parquet.Value) {
 				if row != rows[0].From {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 	"sync"
 
@@ -114,7 +115,7 @@ func (f *File) readText(source *text.Source, r Request) error {
 	}
 	var cells []stretch
 	for _, p := range across {
-		cells = extend(cells, f.Columns[p.From], p.To*cellStride)
+		cells = extend(cells, f.column(p.From), p.To*cellStride)
 	}
 	return inParts(records, f.Width, func(records []Pair) error {
 		return f.eachRecord(source, len(records), func(i int) int { return records[i].From }, func(i int, offset int64, record []byte) error {
@@ -127,7 +128,7 @@ func (f *File) readText(source *text.Source, r Request) error {
 				if f.Layout == Rows {
 					return f.Name(p.From)
 				}
-				return f.Name(slices.Index(f.Columns, column))
+				return f.Name(sort.Search(f.Count, func(i int) bool { return f.column(i) >= column }))
 			})
 		})
 	})

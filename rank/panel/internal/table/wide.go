@@ -81,7 +81,7 @@ func (f *File) isCounter(t outline, j int) bool {
 }
 
 // distinguish numbers the names that repeat.
-func (f *File) distinguish(names []string) []string {
+func (f *File) distinguish(names []string) NameList {
 	seen := make(map[string]int, len(names))
 	var repeated []string
 	for i, name := range names {
@@ -96,7 +96,7 @@ func (f *File) distinguish(names []string) []string {
 	if len(repeated) > 0 {
 		f.warn("some series share a name, and the later ones are now called %s", List(repeated))
 	}
-	return names
+	return ListNames(names)
 }
 
 func (f *File) readCodes(t outline) error {

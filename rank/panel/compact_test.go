@@ -1,0 +1,56 @@
+package panel_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+func TestFilesKeepTheirOwnTimesAndNamesHoweverTheyAreCompacted(t *testing.T) {
+	calendars, dir := [][]int{{2001, 2002, 2003, 2004}, {2004, 2003, 2002, 2001}, {2001, 2002, 2004}, {2002, 2003, 2004}}, t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		chosen := append(rapid.SliceOfN(rapid.SampledFrom(calendars), 1, 8).Draw(t, "calendars"), calendars[0])
+		var paths []string
+		for i, years := range chosen {
+			text := fmt.Sprintf("year,same,note,own%d\n", i)
+			for _, year := range years {
+				text += fmt.Sprintf("%d,0.5,word,%d.5\n", year, 10*year+i)
+			}
+			if paths = append(paths, filepath.Join(dir, fmt.Sprint("f", i, ".csv"))); os.WriteFile(paths[i], []byte(text), 0o600) != nil {
+				t.Fatal("cannot write", paths[i])
+			}
+		}
+		files, _ := panel.List(paths, panel.Shared, panel.Options{})
+		for i := range files {
+			if err := files[i].Survey(panel.Options{}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		for _, from := range rapid.SliceOfN(rapid.IntRange(0, len(files)), 0, 3).Draw(t, "compacted from") {
+			panel.Compact(files[from:])
+			sent, _ := collective.Encode(files)
+			files, _ = collective.Decode[[]panel.File](sent)
+		}
+		p, err := panel.Join(files, nil, panel.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, years := range chosen {
+			block, err := p.Load([]int{2*i + 1}, 0, 4)
+			if err != nil || p.Name(2*i) != fmt.Sprint("f", i, "/same") || p.Name(2*i+1) != fmt.Sprint("own", i) {
+				t.Fatal(err, p.Name(2*i), p.Name(2*i+1))
+			}
+			for _, year := range years {
+				if got := block.Y.At(year-2001, 0); got != float64(10*year+i)+0.5 {
+					t.Fatalf("file %d has %v in %d", i, got, year)
+				}
+			}
+		}
+	})
+}
