@@ -2,6 +2,7 @@ package panel
 
 import (
 	"crypto/sha256"
+	"slices"
 	"sync/atomic"
 	"unsafe"
 )
@@ -44,17 +45,15 @@ func Compact(files []File) {
 	}
 }
 
-// expandTimes undoes Compact.
+// expandTimes undoes Compact. It copies the times, which would keep the message that they came in.
 func expandTimes(files []File) {
 	ticks := map[timesDigest][]int64{}
 	for _, f := range files {
-		if len(f.survey.Time.Ticks) > 0 {
-			ticks[f.times] = f.survey.Time.Ticks
+		if len(f.survey.Time.Ticks) > 0 && ticks[f.times] == nil {
+			ticks[f.times] = slices.Clone(f.survey.Time.Ticks)
 		}
 	}
 	for _, f := range files {
-		if len(f.survey.Time.Ticks) == 0 && ticks[f.times] != nil {
-			f.survey.Time.Ticks = ticks[f.times]
-		}
+		f.survey.Time.Ticks = ticks[f.times]
 	}
 }
