@@ -236,15 +236,15 @@ func TestValuesAreHeldOnceByTheirParentsOwner(t *testing.T) {
 			tree[i] = collective.Node{Parent: leaves, Owner: i % 2 * (last / 2)}
 		}
 		tree[leaves] = collective.Node{Parent: -1, Owner: last}
-		roots, err := collective.ReduceHolding(ctx, c, tree, func(node int, v []byte) byte {
+		roots, err := collective.Reduction[[]byte, byte]{Hold: func(node int, v []byte) byte {
 			held++
 			return v[length-1] + byte(node)
-		}, func(node int, children []byte) ([]byte, error) {
+		}, Combine: func(node int, children []byte) ([]byte, error) {
 			if node == leaves {
 				return children, nil
 			}
 			return bytes.Repeat([]byte{byte(node)}, length), nil
-		})
+		}}.Run(ctx, c, tree)
 		if c.Rank() != last {
 			return check(held+len(roots), 0, err)
 		}
@@ -252,6 +252,37 @@ func TestValuesAreHeldOnceByTheirParentsOwner(t *testing.T) {
 			err = check(int(twice), 2*leaf, err)
 		}
 		return check([2]int{held, len(roots[leaves])}, [2]int{leaves, leaves}, err)
+	})
+}
+
+// The leaf is held back until its parent's owner has done all its idle work.
+func TestARankWorksWhileItWaits(t *testing.T) {
+	conform(t, func(ctx context.Context, c *collective.Comm) (err error) {
+		const chores = 5
+		last, done := c.Size()-1, 0
+		roots, runErr := collective.Reduction[int, int]{
+			Hold: func(_, v int) int { return v },
+			Combine: func(node int, children []int) (_ int, err error) {
+				if node == 1 {
+					return children[0], nil
+				} else if last > 0 {
+					_, _, err = c.Recv(ctx, 0, 7)
+				}
+				return 42, err
+			},
+			Idle: func() bool {
+				if done == chores {
+					return false
+				} else if done++; done == chores {
+					err = c.Send(ctx, last, 7, nil)
+				}
+				return true
+			},
+		}.Run(ctx, c, collective.Tree{{Parent: 1, Owner: last}, {Parent: -1}})
+		if c.Rank() > 0 {
+			return check(done, 0, runErr)
+		}
+		return check([2]int{roots[1], done}, [2]int{42, chores * min(last, 1)}, errors.Join(err, runErr))
 	})
 }
 

@@ -38,12 +38,22 @@ func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
 //
 // If T has a method Sent(), that is called on a value once it has been copied for another rank.
 func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node int, children []T) (T, error)) (map[int]T, error) {
-	return ReduceHolding(ctx, c, tree, func(_ int, v T) T { return v }, combine)
+	return Reduction[T, T]{Hold: func(_ int, v T) T { return v }, Combine: combine}.Run(ctx, c, tree)
 }
 
-// ReduceHolding is Reduce for parents whose children's values are too large to hold as they are.
-// Each goes through hold, on the parent's owner, as soon as it is there.
-func ReduceHolding[T, Held any](ctx context.Context, c *Comm, tree Tree, hold func(node int, v T) Held, combine func(node int, children []Held) (T, error)) (map[int]T, error) {
+// A Reduction is Reduce with more say in what happens while a parent waits for its children.
+type Reduction[T, Held any] struct {
+	// Hold is given a value on its parent's owner as soon as it is there, and returns what to keep of it.
+	Hold    func(node int, v T) Held
+	Combine func(node int, children []Held) (T, error)
+
+	// Idle, if not nil, is called when the rank would otherwise wait. It should do a little
+	// work, and report whether it found any.
+	Idle func() (worked bool)
+}
+
+// Run is as Reduce.
+func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[int]T, error) {
 	children, place, err := tree.layout(c.size)
 	if err != nil {
 		return nil, err
@@ -70,7 +80,7 @@ func ReduceHolding[T, Held any](ctx context.Context, c *Comm, tree Tree, hold fu
 		if owner := tree[parent].Owner; owner != c.rank {
 			return mail.add(ctx, owner, addressed[T]{node, v}, missing[parent] == 0)
 		}
-		if inputs[parent][place[node]] = hold(node, v); missing[parent] > 0 {
+		if inputs[parent][place[node]] = r.Hold(node, v); missing[parent] > 0 {
 			return nil
 		}
 		return compute(parent)
@@ -79,7 +89,7 @@ func ReduceHolding[T, Held any](ctx context.Context, c *Comm, tree Tree, hold fu
 		if err := c.interrupted(ctx); err != nil {
 			return err
 		}
-		v, err := combine(node, inputs[node])
+		v, err := r.Combine(node, inputs[node])
 		if delete(inputs, node); err != nil {
 			return err
 		}
@@ -101,7 +111,9 @@ func ReduceHolding[T, Held any](ctx context.Context, c *Comm, tree Tree, hold fu
 		}
 	}
 	for err == nil && remote > 0 {
-		err = receive()
+		if r.Idle == nil || c.waiting(mail.tag) || c.interrupted(ctx) != nil || !r.Idle() {
+			err = receive()
+		}
 	}
 	return roots, err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/jobs/report"
 	"github.com/factortree/factortree/rank"
 	"github.com/factortree/factortree/rank/panel"
@@ -51,7 +52,9 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			return err
 		}
 		ranks.DefaultRanks = func(cores int) int { return defaultRanks(paths, reading, o, cores) }
-		opener := ranks.opening(paths, reading)
+		opener, draft := ranks.opening(paths, reading), model.NewDraft(output.Output)
+		defer draft.Discard()
+		o.Draft, output.Draft = draft, draft
 		return ranks.run(paths, output, func(ctx context.Context, c *collective.Comm) error {
 			opened, err := opener.Open(ctx, c)
 			if err != nil {

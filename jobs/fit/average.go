@@ -218,13 +218,15 @@ func (j *job) averageUpperNodes(ctx context.Context) error {
 			}
 		}
 		in := upperBlocks{j, map[block][]heldOffer{}}
-		hold := func(_ int, o offer) heldOffer {
-			return heldOffer{factors: shelf.PutMatrix(nil, o.factors), sent: o.sent}
-		}
-		if _, err := collective.ReduceHolding(ctx, j.comm, tree, hold, func(at int, offers []heldOffer) (offer, error) {
-			in.offers[blocks[at]] = offers
-			return j.pieces[blocks[at]], nil
-		}); err != nil {
+		if _, err := (collective.Reduction[offer, heldOffer]{
+			Hold: func(_ int, o offer) heldOffer {
+				return heldOffer{factors: shelf.PutMatrix(nil, o.factors), sent: o.sent}
+			},
+			Combine: func(at int, offers []heldOffer) (offer, error) {
+				in.offers[blocks[at]] = offers
+				return j.pieces[blocks[at]], nil
+			},
+		}).Run(ctx, j.comm, tree); err != nil {
 			return err
 		}
 		if err := j.averageNodes(ctx, nodes, in); err != nil {

@@ -40,32 +40,34 @@ func (j *job) hold(index int, o offer) heldOffer {
 		o.Sent()
 	}
 	if !j.options.KeepGlobal {
-		j.inputs[index] = held.factors
+		j.inputs[index], j.undrafted = held.factors, append(j.undrafted, index)
 	}
 	return held
 }
 
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
-	_, err := collective.ReduceHolding(ctx, j.comm, j.plan.tree(), j.hold, func(index int, offers []heldOffer) (offer, error) {
-		n := j.plan.nodes[index]
-		s, err := j.solve(index, offers)
-		if err != nil {
-			return offer{}, err
-		}
-		o := offer{factors: s.factors, sent: s.sent}
-		if n.parent < 0 || j.options.Horizontal == average { // which has solved the parent, and needs the factors again
-			return o, nil
-		}
-		if o.squares = sumSquares(s.factors); j.lastTree {
-			o.spent, s.factors = true, nil
-		}
-		if n.isGroup() {
-			j.park(index, s)
-		}
-		return o, nil
-	})
+	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.drafter()}.Run(ctx, j.comm, j.plan.tree())
 	return err
+}
+
+func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
+	n := j.plan.nodes[index]
+	s, err := j.solve(index, offers)
+	if err != nil {
+		return offer{}, err
+	}
+	o := offer{factors: s.factors, sent: s.sent}
+	if n.parent < 0 || j.options.Horizontal == average { // which has solved the parent, and needs the factors again
+		return o, nil
+	}
+	if o.squares = sumSquares(s.factors); j.lastTree {
+		o.spent, s.factors = true, nil
+	}
+	if n.isGroup() {
+		j.park(index, s)
+	}
+	return o, nil
 }
 
 func (j *job) solve(index int, offers []heldOffer) (*solution, error) {

@@ -99,6 +99,8 @@ type job struct {
 	parked map[int]shelf.Item[*solution] // groups, once they have left solved
 	inputs map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
 
+	undrafted []int // those of the inputs that the drafter has yet to see
+
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns
 	lastTree bool              // no later tree will use the solutions, so their memory can go

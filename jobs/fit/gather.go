@@ -62,12 +62,12 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 	for i := range tree {
 		tree[i].Parent = len(tree)
 	}
-	_, err = collective.ReduceHolding(ctx, j.comm, append(tree, collective.Node{Parent: -1}),
-		func(at int, p parcel) (held struct{}) {
+	_, err = collective.Reduction[parcel, struct{}]{
+		Hold: func(at int, p parcel) (held struct{}) {
 			j.unpack(p, &all[about[at]])
 			return held
 		},
-		func(at int, _ []struct{}) (p parcel, err error) {
+		Combine: func(at int, _ []struct{}) (p parcel, err error) {
 			switch {
 			case at == len(about):
 			case at >= len(nodes):
@@ -78,8 +78,10 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 				p.report = reports[at]
 			}
 			return p, err
-		})
+		},
+	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
+	j.undrafted = nil
 	return all, err
 }
 

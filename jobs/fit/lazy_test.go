@@ -15,22 +15,22 @@ import (
 )
 
 // saved returns model.json, which holds every table's checksum, and the report.
-func saved(t *testing.T, m *model.Model, format string) []byte {
+func saved(t *testing.T, m *model.Model, to model.Output) []byte {
 	t.Helper()
 	var content bytes.Buffer
-	m.Run = model.Run{}
-	dir := filepath.Join(t.TempDir(), "out")
-	if err := m.Save(t.Context(), model.Output{Dir: dir, Format: format, Report: func(io.Writer) error { return report.Fit(&content, m) }}); err != nil {
+	m.Run, to.Report = model.Run{}, func(io.Writer) error { return report.Fit(&content, m) }
+	if err := m.Save(t.Context(), to); err != nil {
 		t.Fatal(err)
 	}
-	description, err := os.ReadFile(filepath.Join(dir, "model.json"))
+	description, err := os.ReadFile(filepath.Join(to.Dir, "model.json"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return append(content.Bytes(), description...)
 }
 
-func TestALazyFitSavesTheSameBytes(t *testing.T) {
+func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
+	drafts := 0
 	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		y, groups := simulated(1, 1+random.IntN(7), 2+random.IntN(12), 100+random.IntN(60))
@@ -39,15 +39,23 @@ func TestALazyFitSavesTheSameBytes(t *testing.T) {
 		if cols > 3 {
 			y.SetCol(random.IntN(cols), make([]float64, rows))
 		}
-		o, format := randomOptions(random), []string{"csv", "npy", "parquet"}[seed%3]
-		want := saved(t, fitOn(t, 1, y, groups, o), format)
+		parent := t.TempDir()
+		o, to := randomOptions(random), model.Output{Dir: filepath.Join(parent, "out"), Format: []string{"csv", "npy", "parquet"}[seed%3]}
+		want := saved(t, fitOn(t, 1, y, groups, o), to)
 		fit.LeaveRoom(t, random.IntN(3)*8000)
 		o.Lazy, o.Checkpoint = true, t.TempDir()
 		for _, pass := range []string{"afresh", "from the checkpoint"} {
+			to.Draft = model.NewDraft(to)
+			o.Draft = to.Draft
 			m := fitOn(t, 1+random.IntN(4), y, groups, o)
-			if held := m.Loadings != nil; held && m.Segments == nil && o.Horizontal != "segment" || !bytes.Equal(saved(t, m, format), want) {
+			begun, _ := filepath.Glob(filepath.Join(parent, ".out*"))
+			drafts += len(begun)
+			if held := m.Loadings != nil; held && m.Segments == nil && o.Horizontal != "segment" || !bytes.Equal(saved(t, m, to), want) {
 				t.Fatalf("seed %d, %s, %+v: the result differs, or is held (%t)", seed, pass, o, held)
 			}
 		}
+	}
+	if drafts == 0 {
+		t.Error("rank 0 never wrote ahead")
 	}
 }

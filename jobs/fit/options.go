@@ -9,6 +9,7 @@ import (
 
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/screen"
+	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/jobs/partition"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -53,6 +54,9 @@ type Options struct {
 	// to a temporary file, and the model's large tables are given only by Model.Sources.
 	// That is enough for Model.Save and report.Fit. The segment scheme ignores it.
 	Lazy bool
+
+	// Draft, if not nil, is given groups' factors to write while rank 0 waits for other ranks.
+	Draft *model.Draft
 
 	// RootThreads, if positive, is given to linalg.SetThreads while the root is fitted.
 	// The other ranks are idle by then, so rank 0 may as well use their cores.

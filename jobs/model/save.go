@@ -19,6 +19,7 @@ type Output struct {
 	Dir    string
 	Format string                // of the numeric tables: csv (the default), npy or parquet
 	Report func(io.Writer) error // writes report.html, if not nil
+	Draft  *Draft                // what a fit has written ahead, if not nil
 }
 
 // Check returns an error, before any work is done, if Dir cannot take a result or
@@ -59,7 +60,11 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 	if err := folder.CheckFormat(format); err != nil {
 		return err
 	}
-	return folder.Write(ctx, o.Dir, func(w *folder.Writer) error {
+	w, err := o.Draft.take(o.Dir, format, len(m.Groups))
+	if err != nil {
+		return err
+	}
+	return w.Complete(ctx, func(w *folder.Writer) error {
 		if err := cmp.Or(m.write(w, format), w.Unlisted(folder.ReportFile, o.Report)); err != nil {
 			return err
 		}
@@ -70,6 +75,10 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 		}
 		return w.Unlisted(folder.RunFile, folder.JSON(run))
 	})
+}
+
+func groupDir(index, count int, name string) string {
+	return "groups/" + folder.SafeName(index, count, name)
 }
 
 func orEmpty[T any](list []T) []T { return append([]T{}, list...) }
@@ -91,9 +100,8 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	_, r := m.Global.Factors.Dims()
 	d := description{Format: folder.Format, Rows: len(m.Time), TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Dropped: orEmpty(m.Dropped), Filled: m.Filled, Outliers: m.Outliers}
-	times := [][]string{m.Time}
-	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: times, Values: linalg.New(len(m.Time), 0)})
-	w.AddTable("factors", format, folder.Table{Header: folder.Numbered("F", r, "time"), Keys: times, Values: m.Global.Factors})
+	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: [][]string{m.Time}, Values: linalg.New(len(m.Time), 0)})
+	w.AddTable("factors", format, overTime("F", m.Time, m.Global.Factors))
 	t := tables{m, format, m.Sources()}
 	if m.Segments == nil {
 		t.addSeries(w)
@@ -103,7 +111,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 		d.Global.Dir = "root"
 		t.addLoadings(w.Sub(d.Global.Dir), &m.Global, "F")
 		for i, n := range m.Groups {
-			d.Groups[i].Dir = "groups/" + folder.SafeName(i, len(m.Groups), n.Name)
+			d.Groups[i].Dir = groupDir(i, len(m.Groups), n.Name)
 			t.addGroupLoadings(w.Sub(d.Groups[i].Dir), i)
 			t.addFactors(w.Sub(d.Groups[i].Dir), &m.Groups[i])
 		}

@@ -84,12 +84,16 @@ func (t tables) addFactors(w *folder.Writer, n *Node) {
 	add := func(name, prefix string, with func(use func(*mat.Dense) error) error) {
 		w.Add(name+"."+t.format, func(file io.Writer) error {
 			return with(func(values *mat.Dense) error {
-				return folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "time"), Keys: [][]string{t.Time}, Values: values}.Write(file, t.format)
+				return overTime(prefix, t.Time, values).Write(file, t.format)
 			})
 		})
 	}
 	add("factors", "G", n.withFactors)
 	add("specific", "U", n.withSpecific)
+}
+
+func overTime(prefix string, time []string, factors *mat.Dense) folder.Table {
+	return folder.Table{Header: folder.Numbered(prefix, factors.RawMatrix().Cols, "time"), Keys: [][]string{time}, Values: factors}
 }
 
 // addGroupsFile lists every series, so that it serves as --groups for the same data.

@@ -102,28 +102,45 @@ func checkContent(dir string) error {
 
 // Write lets fill build a result, and then puts it in the place of whatever result is at dir.
 func Write(ctx context.Context, dir string, fill func(*Writer) error) error {
-	dir, err := resolve(dir)
+	w, err := Begin(dir)
 	if err != nil {
 		return err
 	}
+	return w.Complete(ctx, fill)
+}
+
+// Begin is the first half of Write. Complete or Discard must follow.
+func Begin(dir string) (*Writer, error) {
+	dir, err := resolve(dir)
+	if err != nil {
+		return nil, err
+	}
 	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
-		return err
+		return nil, err
 	}
 	prefix := "." + filepath.Base(dir) + ".partial-"
 	removeAbandoned(filepath.Dir(dir), prefix)
-	d := &draft{path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64())), cancelled: ctx.Err}
-	defer os.RemoveAll(d.path) // the draft, or the result that it replaced
-	if err := fill(&Writer{draft: d}); err != nil && ctx.Err() == nil {
-		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", dir, err)
+	return &Writer{draft: &draft{dir: dir, early: map[string]bool{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
+}
+
+// Complete is the second half of Write.
+func (w *Writer) Complete(ctx context.Context, fill func(*Writer) error) error {
+	defer w.Discard() // or the result that it replaced
+	w.cancelled = ctx.Err
+	if err := fill(w); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", w.dir, err)
 	}
-	if err := cmp.Or(context.Cause(ctx), checkContent(dir)); err != nil {
+	if err := cmp.Or(context.Cause(ctx), checkContent(w.dir)); err != nil {
 		return err
 	}
-	if _, err := os.Stat(dir); err != nil {
-		return os.Rename(d.path, dir)
+	if _, err := os.Stat(w.dir); err != nil {
+		return os.Rename(w.path, w.dir)
 	}
-	return exchange(d.path, dir)
+	return exchange(w.path, w.dir)
 }
+
+// Discard removes what has been written.
+func (w *Writer) Discard() { _ = os.RemoveAll(w.path) }
 
 // removeAbandoned clears the drafts of processes that were killed.
 func removeAbandoned(parent, prefix string) {

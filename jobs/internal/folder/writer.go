@@ -26,10 +26,11 @@ type Writer struct {
 }
 
 type draft struct {
-	path      string
+	dir, path string // of the result, and of the draft
 	cancelled func() error
 	queue     []queued
 	files     []File
+	early     map[string]bool // files that WriteNow has written
 }
 
 type queued struct {
@@ -40,9 +41,21 @@ type queued struct {
 // Sub returns a writer for a folder within this one.
 func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", w.draft} }
 
-// Add queues a file, for Finish to write.
+// Add queues a file, for Finish to write, unless WriteNow has written it.
 func (w *Writer) Add(name string, write func(io.Writer) error) {
-	w.queue = append(w.queue, queued{w.prefix + name, write})
+	if name = w.prefix + name; !w.early[name] {
+		w.queue = append(w.queue, queued{name, write})
+	}
+}
+
+// WriteNow writes a file that is yet to be added. If that fails, it is left to Finish.
+func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
+	if w.early[w.prefix+name] {
+		return
+	}
+	if file, err := (&scribe{root: w.path}).create(queued{w.prefix + name, write}); err == nil {
+		w.files, w.early[file.Path] = append(w.files, file), true
+	}
 }
 
 // flush writes the queue. Each thread takes a run of files at a time, so that two seldom

@@ -1,0 +1,66 @@
+package model
+
+import (
+	"cmp"
+	"io"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/internal/folder"
+)
+
+// A Draft is a model's folder that is begun during the fit, while rank 0 has nothing else to do.
+// Give it to one fit, as Options.Draft, and then to Save, as Output.Draft. It only saves time:
+// Save writes whatever it lacks.
+type Draft struct {
+	dir, format string
+
+	mu     sync.Mutex
+	writer *folder.Writer // nil until there is something to write
+	groups int
+	ended  bool
+}
+
+// NewDraft writes nothing yet. Call Discard in the end, whatever happens.
+func NewDraft(o Output) *Draft { return &Draft{dir: o.Dir, format: cmp.Or(o.Format, "csv")} }
+
+// AddGroup writes the factors, T x k, of what is expected to be one of so many groups.
+func (d *Draft) AddGroup(index, groups int, name string, time []string, factors *mat.Dense) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.writer == nil && !d.ended && folder.CheckFormat(d.format) == nil {
+		d.writer, _ = folder.Begin(d.dir) // Save will report an error
+	}
+	if d.groups = groups; d.writer != nil {
+		d.writer.Sub(groupDir(index, groups, name)).WriteNow("factors."+d.format, func(file io.Writer) error {
+			return overTime("G", time, factors).Write(file, d.format)
+		})
+	}
+}
+
+// Discard removes what has been written, unless Save has taken it.
+func (d *Draft) Discard() {
+	if w, _ := d.end(); w != nil {
+		w.Discard()
+	}
+}
+
+func (d *Draft) end() (w *folder.Writer, groups int) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	w, d.writer, d.ended = d.writer, nil, true
+	return w, d.groups
+}
+
+// take returns the draft's writer, or a new one. A group that was dropped has renumbered the others.
+func (d *Draft) take(dir, format string, groups int) (*folder.Writer, error) {
+	if d != nil {
+		if w, expected := d.end(); w != nil && d.dir == dir && d.format == format && expected == groups {
+			return w, nil
+		} else if w != nil {
+			w.Discard()
+		}
+	}
+	return folder.Begin(dir)
+}
