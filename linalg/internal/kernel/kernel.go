@@ -118,7 +118,7 @@ func Reflect(a []float64, first int, v, w, u, p, spare []float64) {
 // CopyRows copies a rows x width matrix. It may prefetch a like one at next, which may be nil.
 func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, width int, next *float64) {
 	_, _ = to[(rows-1)*toStride+width-1], from[(rows-1)*fromStride+width-1]
-	if width <= active.lanes {
+	if width <= Block {
 		active.copyNarrow(rows, &from[0], fromStride, width, &to[0], toStride, cmp.Or(next, &from[0]))
 		return
 	}

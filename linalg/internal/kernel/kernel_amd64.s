@@ -1347,7 +1347,7 @@ TEXT ·narrowAVX512(SB), NOSPLIT, $0-72
 	ADDQ      CX, R8
 	MOVQ      n+0(FP), R9
 
-column:
+masked:
 	VMOVUPD.Z    (BX), K1, Z10
 	VBROADCASTSD (DX), Z9
 	VSUBPD.BCST  (AX), Z9, Z8
@@ -1372,7 +1372,7 @@ column:
 	ADDQ         $0x08, DX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          column
+	JNZ          masked
 	MOVQ         c+56(FP), AX
 	MOVQ         cStride+64(FP), CX
 	SHLQ         $0x03, CX
@@ -1789,7 +1789,7 @@ TEXT ·copyNarrowAVX512(SB), NOSPLIT, $0-56
 	SHRQ  $0x08, R8
 	MOVQ  rows+0(FP), DI
 
-row:
+masked:
 	PREFETCHT0 (SI)
 	ADDQ       CX, SI
 	VMOVUPD.Z  (AX), K1, Z0
@@ -1797,7 +1797,7 @@ row:
 	ADDQ       CX, AX
 	ADDQ       BX, DX
 	DECQ       DI
-	JNZ        row
+	JNZ        masked
 	VZEROUPPER
 	RET
 
@@ -2739,7 +2739,79 @@ loop:
 // func narrowAVX2(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 // Requires: AVX, FMA3
 TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
-	MOVQ       width+48(FP), AX
+	MOVQ    width+48(FP), AX
+	CMPQ    AX, $0x04
+	JL      short
+	MOVQ    c+56(FP), CX
+	MOVQ    cStride+64(FP), DX
+	SHLQ    $0x03, DX
+	VMOVUPD (CX), Y0
+	VMOVUPD -32(CX)(AX*8), Y1
+	ADDQ    DX, CX
+	VMOVUPD (CX), Y2
+	VMOVUPD -32(CX)(AX*8), Y3
+	ADDQ    DX, CX
+	VMOVUPD (CX), Y4
+	VMOVUPD -32(CX)(AX*8), Y5
+	ADDQ    DX, CX
+	VMOVUPD (CX), Y6
+	VMOVUPD -32(CX)(AX*8), Y7
+	ADDQ    DX, CX
+	MOVQ    y+8(FP), CX
+	MOVQ    yStride+16(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    shift+24(FP), BX
+	MOVQ    x+32(FP), SI
+	MOVQ    xStride+40(FP), DI
+	SHLQ    $0x03, DI
+	LEAQ    (CX)(DX*2), R8
+	ADDQ    DX, R8
+	MOVQ    n+0(FP), R9
+
+overlapping:
+	VMOVUPD      (SI), Y10
+	VMOVUPD      -32(SI)(AX*8), Y11
+	VBROADCASTSD (BX), Y9
+	VBROADCASTSD (CX), Y8
+	VSUBPD       Y8, Y9, Y8
+	VFNMADD231PD Y8, Y10, Y0
+	VFNMADD231PD Y8, Y11, Y1
+	VBROADCASTSD (CX)(DX*1), Y8
+	VSUBPD       Y8, Y9, Y8
+	VFNMADD231PD Y8, Y10, Y2
+	VFNMADD231PD Y8, Y11, Y3
+	VBROADCASTSD (CX)(DX*2), Y8
+	VSUBPD       Y8, Y9, Y8
+	VFNMADD231PD Y8, Y10, Y4
+	VFNMADD231PD Y8, Y11, Y5
+	VBROADCASTSD (R8), Y8
+	VSUBPD       Y8, Y9, Y8
+	VFNMADD231PD Y8, Y10, Y6
+	VFNMADD231PD Y8, Y11, Y7
+	ADDQ         $0x08, CX
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, BX
+	ADDQ         DI, SI
+	DECQ         R9
+	JNZ          overlapping
+	MOVQ         c+56(FP), CX
+	MOVQ         cStride+64(FP), DX
+	SHLQ         $0x03, DX
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, -32(CX)(AX*8)
+	ADDQ         DX, CX
+	VMOVUPD      Y2, (CX)
+	VMOVUPD      Y3, -32(CX)(AX*8)
+	ADDQ         DX, CX
+	VMOVUPD      Y4, (CX)
+	VMOVUPD      Y5, -32(CX)(AX*8)
+	ADDQ         DX, CX
+	VMOVUPD      Y6, (CX)
+	VMOVUPD      Y7, -32(CX)(AX*8)
+	ADDQ         DX, CX
+	JMP          done
+
+short:
 	LEAQ       laneMasks<>+96(SB), CX
 	SHLQ       $0x03, AX
 	SUBQ       AX, CX
@@ -2758,18 +2830,6 @@ TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD    (CX), Y11
 	VMASKMOVPD (AX), Y11, Y3
 	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y4
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y5
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y6
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y7
-	ADDQ       DX, AX
 	MOVQ       y+8(FP), AX
 	MOVQ       yStride+16(FP), DX
 	SHLQ       $0x03, DX
@@ -2779,11 +2839,9 @@ TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
 	SHLQ       $0x03, DI
 	LEAQ       (AX)(DX*2), R8
 	ADDQ       DX, R8
-	LEAQ       (R8)(DX*2), R9
-	ADDQ       DX, R9
-	MOVQ       n+0(FP), R10
+	MOVQ       n+0(FP), R9
 
-column:
+masked:
 	VMOVUPD      (CX), Y11
 	VMASKMOVPD   (SI), Y11, Y10
 	VBROADCASTSD (BX), Y9
@@ -2799,25 +2857,12 @@ column:
 	VBROADCASTSD (R8), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y3
-	VBROADCASTSD (R8)(DX*1), Y8
-	VSUBPD       Y8, Y9, Y8
-	VFNMADD231PD Y8, Y10, Y4
-	VBROADCASTSD (R8)(DX*2), Y8
-	VSUBPD       Y8, Y9, Y8
-	VFNMADD231PD Y8, Y10, Y5
-	VBROADCASTSD (R9), Y8
-	VSUBPD       Y8, Y9, Y8
-	VFNMADD231PD Y8, Y10, Y6
-	VBROADCASTSD (R9)(DX*1), Y8
-	VSUBPD       Y8, Y9, Y8
-	VFNMADD231PD Y8, Y10, Y7
 	ADDQ         $0x08, AX
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R9
 	ADDQ         $0x08, BX
 	ADDQ         DI, SI
-	DECQ         R10
-	JNZ          column
+	DECQ         R9
+	JNZ          masked
 	MOVQ         c+56(FP), AX
 	MOVQ         cStride+64(FP), DX
 	SHLQ         $0x03, DX
@@ -2833,18 +2878,8 @@ column:
 	VMOVUPD      (CX), Y11
 	VMASKMOVPD   Y3, Y11, (AX)
 	ADDQ         DX, AX
-	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y4, Y11, (AX)
-	ADDQ         DX, AX
-	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y5, Y11, (AX)
-	ADDQ         DX, AX
-	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y6, Y11, (AX)
-	ADDQ         DX, AX
-	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y7, Y11, (AX)
-	ADDQ         DX, AX
+
+done:
 	VZEROUPPER
 	RET
 
@@ -2871,8 +2906,64 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-48
 	VXORPD Y10, Y10, Y10
 	VXORPD Y11, Y11, Y11
 	MOVQ   n+0(FP), DI
-	CMPQ   DI, $0x04
-	JL     rest
+	SUBQ   $0x08, DI
+	JL     afterLines
+
+line:
+	VMOVUPD      (DX), Y15
+	VSUBPD       (AX), Y15, Y12
+	VSUBPD       (AX)(CX*1), Y15, Y13
+	VSUBPD       (AX)(CX*2), Y15, Y14
+	VMOVUPD      (BX), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      32(BX), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VFNMADD231PD Y15, Y13, Y5
+	VFNMADD231PD Y15, Y14, Y9
+	VMOVUPD      64(BX), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y6
+	VFNMADD231PD Y15, Y14, Y10
+	VMOVUPD      96(BX), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y11
+	VMOVUPD      32(DX), Y15
+	VSUBPD       32(AX), Y15, Y12
+	VSUBPD       32(AX)(CX*1), Y15, Y13
+	VSUBPD       32(AX)(CX*2), Y15, Y14
+	VMOVUPD      128(BX), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      160(BX), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VFNMADD231PD Y15, Y13, Y5
+	VFNMADD231PD Y15, Y14, Y9
+	VMOVUPD      192(BX), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y6
+	VFNMADD231PD Y15, Y14, Y10
+	VMOVUPD      224(BX), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y11
+	PREFETCHT0   (SI)
+	PREFETCHT0   (SI)(CX*1)
+	PREFETCHT0   (SI)(CX*2)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DX
+	ADDQ         $0x00000100, BX
+	SUBQ         $0x08, DI
+	JGE          line
+
+afterLines:
+	ADDQ $0x08, DI
+	CMPQ DI, $0x04
+	JL   rest
 
 whole:
 	VMOVUPD     (AX), Y12
@@ -3130,12 +3221,30 @@ TEXT ·copyNarrowAVX2(SB), NOSPLIT, $0-56
 	SHLQ $0x03, BX
 	MOVQ next+48(FP), SI
 	MOVQ width+24(FP), DI
+	CMPQ DI, $0x04
+	JL   short
+	MOVQ rows+0(FP), R8
+
+overlapping:
+	PREFETCHT0 (SI)
+	ADDQ       CX, SI
+	VMOVUPD    (AX), Y0
+	VMOVUPD    Y0, (DX)
+	VMOVUPD    -32(AX)(DI*8), Y0
+	VMOVUPD    Y0, -32(DX)(DI*8)
+	ADDQ       CX, AX
+	ADDQ       BX, DX
+	DECQ       R8
+	JNZ        overlapping
+	JMP        done
+
+short:
 	LEAQ laneMasks<>+96(SB), R8
 	SHLQ $0x03, DI
 	SUBQ DI, R8
 	MOVQ rows+0(FP), DI
 
-row:
+masked:
 	PREFETCHT0 (SI)
 	ADDQ       CX, SI
 	VMOVUPD    (R8), Y1
@@ -3145,7 +3254,9 @@ row:
 	ADDQ       CX, AX
 	ADDQ       BX, DX
 	DECQ       DI
-	JNZ        row
+	JNZ        masked
+
+done:
 	VZEROUPPER
 	RET
 

@@ -41,16 +41,18 @@ func Project(w []float64, y Panel, x []float64) {
 	_, _ = w[y.Rows*Block-1], x[Block*padded-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
-		for i := 0; i < Block; i += lanes {
-			vectors, r := &x[i*padded+j*lanes], 0
-			for ; r+3 <= y.Rows; r += 3 {
-				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], vectors, &w[r*Block+i])
+		r := 0
+		for ; r+3 <= y.Rows; r += 3 {
+			for i := 0; i < Block; i += lanes {
+				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], &x[i*padded+j*lanes], &w[r*Block+i])
 			}
-			for ; r < y.Rows; r++ { // a last row, read three times
-				spare := make([]float64, 3*Block)
-				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], vectors, &spare[0])
-				Axpy(1, spare[:lanes], w[r*Block+i:])
+		}
+		for ; r < y.Rows; r++ { // a last row, read three times
+			spare := make([]float64, 3*Block)
+			for i := 0; i < Block; i += lanes {
+				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[i*padded+j*lanes], &spare[i])
 			}
+			Axpy(1, spare[:Block], w[r*Block:])
 		}
 	}
 }
@@ -98,6 +100,13 @@ func Pack(dst []float64, stripLength int, y Panel) {
 // of c; if a is b, only to their lower triangle. a and b are packed strips whose
 // number of rows is a multiple of four.
 func AddCross(c []float64, cStride, height int, a, b []float64) {
+	length := 32 * active.lanes * Strip // CPUs with narrower vectors have smaller first-level caches
+	for at := 0; at < len(a); at += length {
+		addCrossTiles(c, cStride, height, a[at:min(at+length, len(a))], b[at:])
+	}
+}
+
+func addCrossTiles(c []float64, cStride, height int, a, b []float64) {
 	lanes, rows := active.lanes, len(a)/Strip
 	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
 	for j := 0; j < Strip; j += 3 * lanes {
@@ -116,20 +125,18 @@ func AddCross(c []float64, cStride, height int, a, b []float64) {
 	}
 }
 
-const narrowRows = 8
-
 // AddNarrow adds y·x to c, where x is y.Cols x width. On short rows it beats
 // Project, which ends every row by adding up the lanes of its vectors.
 func AddNarrow(c []float64, cStride int, y Panel, x []float64, xStride, width int) {
 	y.check()
 	_, _ = c[(y.Rows-1)*cStride+width-1], x[(y.Cols-1)*xStride+width-1]
 	for r := 0; r < y.Rows; {
-		rows, step := narrowRows, 1
+		rows, step := active.lanes, 1
 		if r+rows > y.Rows {
 			rows, step = 1, 0
 		}
-		for j := 0; j < width; j += active.lanes {
-			active.narrow(y.Cols, &y.Data[r*y.Stride], step*y.Stride, &y.Shift[0], &x[j], xStride, min(active.lanes, width-j), &c[r*cStride+j], step*cStride)
+		for j := 0; j < width; j += Block {
+			active.narrow(y.Cols, &y.Data[r*y.Stride], step*y.Stride, &y.Shift[0], &x[j], xStride, min(Block, width-j), &c[r*cStride+j], step*cStride)
 		}
 		r += rows
 	}

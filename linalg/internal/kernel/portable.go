@@ -56,10 +56,10 @@ func addCrossGo(rows, width int, a, b, c *float64, cStride int) {
 	}
 }
 
-// narrowGo adds (y - shift)x to c. y is narrowRows x n and x is n x width, at most lanes.
+// narrowGo adds (y - shift)x to c. y is lanes x n and x is n x width, at most Block.
 // It reads all of c before it writes any, so strides of zero treat a single row.
 func narrowGo(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int) {
-	var sums [narrowRows][goLanes]float64
+	var sums [goLanes][Block]float64
 	shifts, xs := span(shift, 0, n), span(x, 0, (n-1)*xStride+width)
 	for r := range sums {
 		row := span(y, r*yStride, n)
@@ -118,7 +118,7 @@ func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed
 	}
 }
 
-// copyNarrowGo copies y, which is rows x width, at most lanes, to c.
+// copyNarrowGo copies y, which is rows x width, at most Block, to c.
 func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride int, _ *float64) {
 	for r := range rows {
 		copy(span(c, r*cStride, width), span(y, r*yStride, width))

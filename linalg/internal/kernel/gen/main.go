@@ -8,6 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+const block = 8 // as kernel.Block: the elements in a cache line
+
 func main() {
 	ConstraintExpr("amd64,!purego")
 	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {

@@ -39,21 +39,49 @@ func (g generator) dots() {
 	LEAQ(rowsAt(y)[2], next)
 	ADDQ(yStride, next)
 	g.zero(3 * lanes)
-	g.along(argument("n"), []reg.Register{y, next, shift}, func(row access) {
+	n := argument("n")
+	multiply := func(xOffset int, add func(...Op)) {
+		for i := range lanes {
+			VMOVUPD(at(x, xOffset+g.bytes(i)), g.scratch(3))
+			for r := range 3 {
+				add(g.scratch(3), g.scratch(r), g.vec(r*lanes+i))
+			}
+		}
+	}
+	prefetchNext := func() {
+		for _, from := range rowsAt(next) {
+			PREFETCHT0(from)
+		}
+	}
+	if lanes < block { // short vectors are held up by the number of instructions, so take a cache line at a time
+		SUBQ(Imm(block), n)
+		JL(LabelRef("afterLines"))
+		Label("line")
+		for v := range block / lanes {
+			VMOVUPD(at(shift, g.bytes(v)), g.scratch(3))
+			for r, from := range rowsAt(y) {
+				VSUBPD(from.Offset(g.bytes(v)), g.scratch(3), g.scratch(r))
+			}
+			multiply(g.bytes(v*lanes), VFNMADD231PD)
+		}
+		prefetchNext()
+		for _, p := range []reg.Register{y, next, shift} {
+			ADDQ(Imm(8*block), p)
+		}
+		ADDQ(U32(g.bytes(block)), x)
+		SUBQ(Imm(block), n)
+		JGE(LabelRef("line"))
+		Label("afterLines")
+		ADDQ(Imm(block), n)
+	}
+	g.along(n, []reg.Register{y, next, shift}, func(row access) {
 		for r, from := range rowsAt(y) {
 			row.load(0, from, g.scratch(r), g.scratch(3))
 			VSUBPD(at(shift, 0), g.scratch(r), g.scratch(r))
 		}
-		for i := range lanes {
-			VMOVUPD(at(x, g.bytes(i)), g.scratch(3))
-			for r := range 3 {
-				VFMADD231PD(g.scratch(3), g.scratch(r), g.vec(r*lanes+i))
-			}
-		}
+		multiply(0, VFMADD231PD)
 		ADDQ(U32(g.bytes(lanes)), x)
-		for _, from := range rowsAt(next) {
-			PREFETCHT0(from)
-		}
+		prefetchNext()
 	})
 	w := argument("w")
 	for r := range 3 {
@@ -162,60 +190,5 @@ func (g generator) reflect() {
 	INCQ(i)
 	CMPQ(i, end)
 	JL(LabelRef("row"))
-	g.end()
-}
-
-// narrow multiplies eight short rows by one vector's width of x, an element at a time.
-func (g generator) narrow() {
-	const rows = 8
-	g.begin("narrow", "func(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)")
-	entry, shifted, row, spare := g.vec(rows), g.vec(rows+1), g.vec(rows+2), g.vec(rows+3)
-	part := g.edge(argument("width"))
-	eachRowOfC := func(visit func(sum reg.VecPhysical, c Mem)) {
-		c, cStride := argument("c"), stride("cStride")
-		for r := range rows {
-			visit(g.vec(r), at(c, 0))
-			ADDQ(cStride, c)
-		}
-	}
-	eachRowOfC(func(sum reg.VecPhysical, c Mem) { part.load(0, c, sum, spare) })
-	y, yStride, shift, x, xStride := argument("y"), stride("yStride"), argument("shift"), argument("x"), stride("xStride")
-	bases := []reg.Register{y, GP64(), GP64()} // of rows 0, 3 and 6
-	for b, base := range bases[1:] {
-		LEAQ(Mem{Base: bases[b], Index: yStride, Scale: 2}, base)
-		ADDQ(yStride, base)
-	}
-	repeat("column", argument("n"), func() {
-		part.load(0, at(x, 0), row, spare)
-		VBROADCASTSD(at(shift, 0), shifted)
-		for r := range rows {
-			from := Mem{Base: bases[r/3]}
-			if r%3 > 0 {
-				from.Index, from.Scale = yStride, uint8(r%3)
-			}
-			g.subtractScalar(from, shifted, entry)
-			VFNMADD231PD(entry, row, g.vec(r))
-		}
-		for _, p := range append(bases, shift) {
-			ADDQ(Imm(8), p)
-		}
-		ADDQ(xStride, x)
-	})
-	eachRowOfC(func(sum reg.VecPhysical, c Mem) { part.store(0, sum, c, spare) })
-	g.end()
-}
-
-func (g generator) copyNarrow() {
-	g.begin("copyNarrow", "func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)")
-	y, yStride, c, cStride, next := argument("y"), stride("yStride"), argument("c"), stride("cStride"), argument("next")
-	part := g.edge(argument("width"))
-	repeat("row", argument("rows"), func() {
-		PREFETCHT0(at(next, 0))
-		ADDQ(yStride, next)
-		part.load(0, at(y, 0), g.vec(0), g.vec(1))
-		part.store(0, g.vec(0), at(c, 0), g.vec(1))
-		ADDQ(yStride, y)
-		ADDQ(cStride, c)
-	})
 	g.end()
 }
