@@ -20,12 +20,13 @@ var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "lo
 
 // addSeries adds those with a row for every series.
 func (t tables) addSeries(w *folder.Writer) {
-	add := func(name, format string, header []string, values func(Rows) *mat.Dense) {
+	add := func(name, format string, header []string, fill func(band *folder.Table, rows Rows)) {
 		w.Add(name+"."+format, func(file io.Writer) error {
-			stream, keys := folder.NewStream(file, format, t.Global.Series), make([][]string, 2)
+			stream, band := folder.NewStream(file, format, t.Global.Series), folder.Table{Header: header, Keys: make([][]string, 2)}
 			for _, group := range t.groups {
 				err := group.WithRows(func(rows Rows) error {
-					return stream.Write(folder.Table{Header: header, Keys: rows.label(keys, format), Values: values(rows)})
+					fill(&band, rows)
+					return stream.Write(band)
 				})
 				if err != nil {
 					return err
@@ -34,11 +35,16 @@ func (t tables) addSeries(w *folder.Writer) {
 			return stream.Close()
 		})
 	}
+	labelled := func(values func(Rows) *mat.Dense) func(*folder.Table, Rows) {
+		return func(band *folder.Table, rows Rows) {
+			band.Keys, band.Values = rows.label(band.Keys, t.format), values(rows)
+		}
+	}
 	onFactors := folder.Numbered("F", len(t.Global.Eigenvalues), "series", "group")
-	add("series", "csv", seriesHeader, Rows.preparation)
-	add("loadings", t.format, onFactors, func(r Rows) *mat.Dense { return r.Loadings })
-	add("weights", t.format, onFactors, func(r Rows) *mat.Dense { return r.Weights })
-	add("variance", t.format, []string{"series", "group", "global", "specific", "idiosyncratic"}, func(r Rows) *mat.Dense { return r.Variance })
+	add("series", "csv", seriesHeader, fillPreparation)
+	add("loadings", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Loadings }))
+	add("weights", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Weights }))
+	add("variance", t.format, []string{"series", "group", "global", "specific", "idiosyncratic"}, labelled(func(r Rows) *mat.Dense { return r.Variance }))
 }
 
 func (r Rows) count() int { return r.Variance.RawMatrix().Rows }
@@ -57,13 +63,18 @@ func (r Rows) label(keys [][]string, format string) [][]string {
 	return keys
 }
 
-func (r Rows) preparation() *mat.Dense {
-	values := linalg.New(r.count(), len(seriesHeader)-2)
+// fillPreparation uses the band's memory again, if it is of the right size.
+func fillPreparation(band *folder.Table, r Rows) {
+	if band.Values == nil || band.Len() != r.count() {
+		band.Values = linalg.New(r.count(), len(seriesHeader)-2)
+	}
+	names, groups := band.Keys[0][:0], band.Keys[1][:0]
 	for i := range r.count() {
 		s := r.Series(i)
-		copy(values.RawRowView(i), []float64{float64(s.Transform), s.Mean, s.Scale, s.Low, s.High, s.Last[0], s.Last[1]})
+		names, groups = append(names, s.Name), append(groups, s.Group)
+		copy(band.Values.RawRowView(i), []float64{float64(s.Transform), s.Mean, s.Scale, s.Low, s.High, s.Last[0], s.Last[1]})
 	}
-	return values
+	band.Keys[0], band.Keys[1] = names, groups
 }
 
 func (t tables) addGroupLoadings(w *folder.Writer, group int) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"reflect"
 	"unsafe"
 )
@@ -84,8 +85,9 @@ func (e *encoder) bytes(b []byte) {
 }
 
 func (e *encoder) number(n uint64) {
-	var buffer [binary.MaxVarintLen64]byte
-	e.bytes(buffer[:binary.PutUvarint(buffer[:], n)])
+	if e.size += (bits.Len64(n|1) + 6) / 7; e.out != nil {
+		e.out = binary.AppendUvarint(e.out, n)
+	}
 }
 
 func (e *encoder) flag(set bool) {
@@ -133,6 +135,8 @@ func (e *encoder) value(v reflect.Value, depth int) {
 				e.flag(false) // so that every element takes a byte, which bounds decoding
 			}
 		}
+	case kind == reflect.Array && v.Type().Elem().Kind() == reflect.Uint8:
+		e.bytes(v.Bytes())
 	case kind == reflect.Array:
 		for i := range v.Len() {
 			e.value(v.Index(i), depth+1)
@@ -207,6 +211,8 @@ func (d *decoder) value(v reflect.Value, depth int) {
 		}
 	case kind == reflect.Slice:
 		d.slice(v, depth)
+	case kind == reflect.Array && v.Type().Elem().Kind() == reflect.Uint8:
+		copy(v.Bytes(), d.bytes(v.Len()))
 	case kind == reflect.Array:
 		for i := range v.Len() {
 			d.value(v.Index(i), depth+1)

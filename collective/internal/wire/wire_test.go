@@ -16,18 +16,19 @@ type sample struct {
 	ticks   []int64
 	blob    []byte
 	pair    [2]uint16
+	digest  [3]byte
 	nothing []struct{}
 	next    *sample
 	rest    []sample
 }
 
-var example = sample{"é", -7, true, math.Inf(-1), []float64{1, 0.1}, []int64{-1}, []byte("x"), [2]uint16{1, 2},
+var example = sample{"é", -7, true, math.Inf(-1), []float64{1, 0.1}, []int64{-1}, []byte("x"), [2]uint16{127, 128}, [3]byte{0, 200, 9},
 	make([]struct{}, 3), &sample{count: math.MaxInt}, []sample{{Name: "a"}, {}}}
 
 func TestRoundTripAtAnyAlignment(t *testing.T) {
 	encoded, err := Append(nil, &example)
-	if err != nil {
-		t.Fatal(err)
+	if err != nil || Size(&example) != len(encoded) {
+		t.Fatal(err, Size(&example), len(encoded))
 	}
 	for offset := range 8 {
 		var got sample
