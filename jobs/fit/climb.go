@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -71,7 +72,9 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 }
 
 func (j *job) solve(index int, offers []heldOffer) (*solution, error) {
-	if !j.plan.nodes[index].isGroup() {
+	if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 && !j.plan.nodes[index].isGroup() {
+		return j.solveRoot(index, offers)
+	} else if !j.plan.nodes[index].isGroup() {
 		return j.solveUpper(index, offers)
 	}
 	s, err := j.solutionOf(index)
@@ -120,13 +123,34 @@ func passThrough(y linalg.Data) factor.Components {
 	return c
 }
 
+// solveRoot takes over the idle ranks' cores. One of them writes the draft for as long as there
+// is any to write, which loses less time than sharing out short passes.
+func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
+	defer linalg.SetThreads(linalg.Threads())
+	cores, draft := j.options.RootThreads, j.drafter()
+	if draft == nil || cores == 1 {
+		linalg.SetThreads(cores)
+		return j.solveUpper(index, offers)
+	}
+	linalg.SetThreads(cores - 1)
+	var solved atomic.Bool
+	err = linalg.Share(2, 2, func(task int) (err error) {
+		if task == 0 {
+			defer solved.Store(true)
+			s, err = j.solveUpper(index, offers)
+			return err
+		}
+		for !solved.Load() && draft() {
+		}
+		linalg.SetThreads(cores)
+		return nil
+	})
+	return s, err
+}
+
 func (j *job) solveUpper(index int, offers []heldOffer) (*solution, error) {
 	defer j.clock.Time("tree")()
 	n := j.plan.nodes[index]
-	if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 {
-		defer linalg.SetThreads(linalg.Threads())
-		linalg.SetThreads(j.options.RootThreads)
-	}
 	if j.options.Horizontal != average { // which has solved it block by block
 		err := withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
 			_, inputs := y.Dims()
