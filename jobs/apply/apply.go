@@ -4,6 +4,7 @@ package apply
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
@@ -78,6 +79,9 @@ func Run(ctx context.Context, c *collective.Comm, m *model.Model, data *panel.Pa
 	clock := track.NewClock()
 	var r recipe
 	if c.Rank() == 0 {
+		if m.Weights == nil && m.Segments == nil {
+			return nil, errors.New("the model is lazy and does not hold its weights; save it, and apply what model.Open gives")
+		}
 		r = newRecipe(m)
 	}
 	r, err := collective.Broadcast(ctx, c, 0, r)

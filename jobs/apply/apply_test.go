@@ -122,6 +122,13 @@ func TestASingleRowContinuesTheFittedOnes(t *testing.T) {
 	}
 }
 
+func TestALazyModelIsRefused(t *testing.T) {
+	m := fitted(t, panel.Options{}, fit.Options{Lazy: true})
+	if _, err := try(t.Context(), 2, m, example, panel.Options{}); err == nil || !strings.Contains(err.Error(), "save it") {
+		t.Error(err)
+	}
+}
+
 func TestAbsentSeriesAreNamedAndFilled(t *testing.T) {
 	for _, o := range []fit.Options{{}, {KeepGlobal: true}} {
 		m := fitted(t, panel.Options{}, o)

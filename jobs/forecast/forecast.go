@@ -69,7 +69,8 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 		return nil, err
 	}
 	j = &job{Options: o, comm: c, data: data}
-	j.Level, j.Fit.Checkpoint, j.Fit.Progress = cmp.Or(o.Level, 0.9), "", nil
+	j.Level = cmp.Or(o.Level, 0.9)
+	j.Fit.Checkpoint, j.Fit.Progress, j.Fit.Lazy, j.Fit.Draft = "", nil, false, nil
 	if j.Horizons = slices.Compact(slices.Sorted(slices.Values(o.Horizons))); j.Horizons == nil {
 		j.Horizons = []int{1}
 	}

@@ -114,7 +114,7 @@ func TestSharingBlocksOrOriginsGivesTheSameBits(t *testing.T) {
 	y, groups := simulated(120)
 	o := Options{Targets: []string{"V3"}, Horizons: []int{1, 2}, Holdout: 6, Fit: fit.Options{Fanout: 2}}
 	dealt := run(t, 1, y, groups, o)
-	o.Share = "blocks"
+	o.Share, o.Fit.Lazy = "blocks", true
 	if shared := run(t, 3, y, groups, o); fmt.Sprint(shared.Forecasts, shared.Accuracy) != fmt.Sprint(dealt.Forecasts, dealt.Accuracy) {
 		t.Error("they differ")
 	}

@@ -14,7 +14,8 @@ import (
 )
 
 // A Model explains p series over T rows by r global factors and each group's own. After a
-// fit with Options.Lazy its large tables are nil, and Sources gives them instead.
+// fit with Options.Lazy its large tables are nil: Sources lends the groups' factors and rows,
+// and the rest are to be had by Save and then Open.
 type Model struct {
 	Time   []string // T
 	Series []Series // p, group by group

@@ -66,6 +66,15 @@ func fitted(t *testing.T, o fit.Options) (m *model.Model) {
 	return m
 }
 
+func TestSharesAddUpToOneUnderEveryScheme(t *testing.T) {
+	for _, scheme := range []string{"exact", "average", "segment"} {
+		s := fitted(t, fit.Options{Segments: 2, Horizontal: scheme}).Shares()
+		if s.Global <= 0 || math.Abs(s.Global+s.Specific+s.Idiosyncratic-1) > 1e-12 {
+			t.Errorf("%s: %+v", scheme, s)
+		}
+	}
+}
+
 func TestEveryFormatRoundTripsExactly(t *testing.T) {
 	for _, o := range []fit.Options{{Outliers: 5}, {KeepGlobal: true}, {GroupFactors: "0"}, {Segments: 2, Horizontal: "segment"}} {
 		for _, format := range []string{"csv", "npy", "parquet"} {

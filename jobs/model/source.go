@@ -76,8 +76,11 @@ func (r Rows) Shares() (s Shares) {
 	return s
 }
 
-// Shares returns those of all the series.
+// Shares returns those of all the series. Under the segment scheme it averages the segments' by their lengths.
 func (m *Model) Shares() (s Shares) {
+	for _, segment := range m.Segments {
+		s.add(segment.Shares(), float64(len(segment.Time))/float64(len(m.Time)))
+	}
 	for _, n := range m.Groups {
 		s.add(n.Shares, float64(n.Series)/float64(m.Global.Series))
 	}

@@ -73,7 +73,8 @@ func Run(ctx context.Context, c *collective.Comm, name string, o Options) (*Resu
 		return nil, input.Errorf("--num-groups and --segments must be at least 1")
 	}
 	j := &job{Options: o, name: name, comm: c, checkpoint: o.Fit.Checkpoint, progress: o.Fit.Progress}
-	j.Example, j.Fit.Checkpoint, j.Fit.Progress = cmp.Or(o.Example, 1), "", nil
+	j.Example = cmp.Or(o.Example, 1)
+	j.Fit.Checkpoint, j.Fit.Progress, j.Fit.Lazy, j.Fit.Draft = "", nil, false, nil
 	j.Fit.UnitRoot = o.Fit.UnitRoot || j.Example == 2
 	if err := j.Fit.Check(); err != nil {
 		return nil, err

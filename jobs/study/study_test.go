@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
@@ -72,7 +73,7 @@ func TestExactDoesNotMoveWithSegmentsAndSegmentDoes(t *testing.T) {
 }
 
 func TestTrueGroupsAreRecoveredOnlyByThemselves(t *testing.T) {
-	got := columns(t, "partitions", Options{TrueGroups: 4, NumGroups: []int{4}, Series: []int{20}, Length: []int{200}, Replications: 3})["group_recovery"]
+	got := columns(t, "partitions", Options{TrueGroups: 4, NumGroups: []int{4}, Series: []int{20}, Length: []int{200}, Replications: 3, Fit: fit.Options{Lazy: true}})["group_recovery"]
 	if got[0] != 1 || math.Abs(got[3]) > 0.05 { // known, and random
 		t.Errorf("%v", got)
 	}
