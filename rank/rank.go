@@ -58,8 +58,8 @@ func (c Config) peerTimeout() time.Duration { return cmp.Or(c.PeerTimeout, time.
 
 // Run runs job as this process's rank. Without a launcher it starts the other
 // ranks as copies of this program with the same arguments, which must reach the
-// same call. It returns promptly after a failure, SIGINT or SIGTERM, even if job
-// is still computing, so the program should then exit.
+// same call. It returns promptly after a failure, SIGINT, SIGTERM or SIGHUP, even
+// if job is still computing, so the program should then exit.
 func Run(ctx context.Context, config Config, job func(context.Context, *collective.Comm) error) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -169,6 +169,9 @@ func supervise(ctx context.Context, c *collective.Comm, job func(context.Context
 func cancelOnSignals(cancel context.CancelCauseFunc) (stop func()) {
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		if received, ok := <-signals; ok {
 			cancel(fmt.Errorf("stopped by a signal: %s", received))

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -136,6 +138,26 @@ func TestABadFileOnOneRankEndsAll(t *testing.T) {
 	b.requireFailure(ranks, 10*time.Second, `g6.csv: row 152, series "g6_12": "oops"`, "rank 2")
 	if codes := []int{ranks[0].wait(), ranks[1].wait(), ranks[2].wait()}; !slices.Equal(codes, []int{2, 2, 2}) {
 		t.Errorf("exit codes %v", codes)
+	}
+}
+
+// Rank 1 has gaps to fill for many seconds, so rank 0 writes ahead.
+func TestAFailedFitRemovesItsDraftBeforeAnyRankExits(t *testing.T) {
+	b := serial(t)
+	b.run("simulate --num-groups 2 --series 400 --length 1000 -o data")
+	b.write("data/g2.csv", regexp.MustCompile(`[^,\n]*\.\d[12]\d*,`).ReplaceAllString(b.read("data/g2.csv"), ","))
+	for _, sent := range []syscall.Signal{syscall.SIGTERM, syscall.SIGHUP} {
+		if signal.Ignored(sent) {
+			continue
+		}
+		ranks := b.launch(2, "fit data --group-factors 150 --threads 1 -o out")
+		drafts := func() []string { found, _ := filepath.Glob(b.path(".out.partial-*/groups")); return found }
+		b.await("a draft", func() bool { return drafts() != nil })
+		_ = ranks[0].Process.Signal(sent)
+		if ranks[1].wait(); drafts() != nil {
+			t.Errorf("after %s, rank 1 ended before the draft was gone", sent)
+		}
+		b.requireFailure(ranks, 10*time.Second, sent.String())
 	}
 }
 

@@ -52,9 +52,9 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			return err
 		}
 		ranks.DefaultRanks = func(cores int) int { return defaultRanks(paths, reading, o, cores) }
-		opener, draft := ranks.opening(paths, reading), model.NewDraft(output.Output)
-		defer draft.Discard()
-		o.Draft, output.Draft = draft, draft
+		o.Draft = model.NewDraft(output.Output)
+		output.Draft = o.Draft
+		opener := ranks.opening(paths, reading)
 		return ranks.run(paths, output, func(ctx context.Context, c *collective.Comm) error {
 			opened, err := opener.Open(ctx, c)
 			if err != nil {

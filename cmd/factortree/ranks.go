@@ -122,6 +122,7 @@ func (r *rankFlags) run(args []string, output *outputFlags, job func(context.Con
 	config.Report = func(err error) {
 		r.stop()
 		tell(err)
+		output.Draft.Discard() // now, since a launcher kills this rank once another has exited
 	}
 	if !r.command.Flags().Changed("rank") {
 		config.Rank = rank.Unset

@@ -46,7 +46,7 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 		o.Lazy, o.Checkpoint = true, t.TempDir()
 		for _, pass := range []string{"afresh", "from the checkpoint"} {
 			to.Draft = model.NewDraft(to)
-			o.Draft = to.Draft
+			o.Draft, o.RootThreads = to.Draft, random.IntN(4)
 			m := fitOn(t, 1+random.IntN(4), y, groups, o)
 			begun, _ := filepath.Glob(filepath.Join(parent, ".out*"))
 			drafts += len(begun)

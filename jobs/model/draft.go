@@ -3,6 +3,8 @@ package model
 import (
 	"cmp"
 	"io"
+	"os"
+	"path/filepath"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -22,14 +24,14 @@ type Draft struct {
 	ended  bool
 }
 
-// NewDraft writes nothing yet. Call Discard in the end, whatever happens.
+// NewDraft writes nothing yet. Call Discard if the fit fails.
 func NewDraft(o Output) *Draft { return &Draft{dir: o.Dir, format: cmp.Or(o.Format, "csv")} }
 
 // AddGroup writes the factors, T x k, of what is expected to be one of so many groups.
 func (d *Draft) AddGroup(index, groups int, name string, time []string, factors *mat.Dense) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.writer == nil && !d.ended && folder.CheckFormat(d.format) == nil {
+	if d.writer == nil && !d.ended && folder.CheckFormat(d.format) == nil && d.hasParent() {
 		d.writer, _ = folder.Begin(d.dir) // Save will report an error
 	}
 	if d.groups = groups; d.writer != nil {
@@ -39,7 +41,13 @@ func (d *Draft) AddGroup(index, groups int, name string, time []string, factors 
 	}
 }
 
-// Discard removes what has been written, unless Save has taken it.
+// hasParent spares a fit that fails from leaving empty folders.
+func (d *Draft) hasParent() bool {
+	_, err := os.Stat(filepath.Dir(filepath.Clean(d.dir)))
+	return err == nil
+}
+
+// Discard removes what has been written, unless Save has taken it. d may be nil.
 func (d *Draft) Discard() {
 	if w, _ := d.end(); w != nil {
 		w.Discard()
@@ -47,6 +55,9 @@ func (d *Draft) Discard() {
 }
 
 func (d *Draft) end() (w *folder.Writer, groups int) {
+	if d == nil {
+		return nil, 0
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	w, d.writer, d.ended = d.writer, nil, true
@@ -55,12 +66,10 @@ func (d *Draft) end() (w *folder.Writer, groups int) {
 
 // take returns the draft's writer, or a new one. A group that was dropped has renumbered the others.
 func (d *Draft) take(dir, format string, groups int) (*folder.Writer, error) {
-	if d != nil {
-		if w, expected := d.end(); w != nil && d.dir == dir && d.format == format && expected == groups {
-			return w, nil
-		} else if w != nil {
-			w.Discard()
-		}
+	if w, expected := d.end(); w != nil && d.dir == dir && d.format == format && expected == groups {
+		return w, nil
+	} else if w != nil {
+		w.Discard()
 	}
 	return folder.Begin(dir)
 }

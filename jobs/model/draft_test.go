@@ -1,6 +1,7 @@
 package model_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"testing"
@@ -54,13 +55,33 @@ func TestADraftLeavesNoTraceInTheResultOrBesideIt(t *testing.T) {
 	}
 }
 
+func TestADraftThatWasTidiedAwayIsWrittenAgain(t *testing.T) {
+	m, parent := fitted(t, fit.Options{}), t.TempDir()
+	to := model.Output{Dir: filepath.Join(parent, "out")}
+	to.Draft = model.NewDraft(to)
+	to.Draft.AddGroup(0, 3, "a", m.Time, m.Groups[0].Factors)
+	if err := os.RemoveAll(parent); err != nil {
+		t.Fatal(err)
+	}
+	to.Draft.AddGroup(1, 3, "b", m.Time, m.Groups[1].Factors)
+	early, _ := filepath.Glob(filepath.Join(parent, ".*", "groups", "*", "*"))
+	if err := errors.Join(os.Truncate(early[0], 10), m.Save(t.Context(), to)); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := model.Open(to.Dir); err != nil || content(got) != content(m) {
+		t.Errorf("the result differs: %v", err)
+	}
+}
+
 func TestADiscardedDraftStaysGone(t *testing.T) {
 	m, parent := fitted(t, fit.Options{}), t.TempDir()
-	draft := model.NewDraft(model.Output{Dir: filepath.Join(parent, "out")})
-	draft.AddGroup(0, 3, "a", m.Time, m.Groups[0].Factors)
-	draft.Discard()
-	draft.AddGroup(1, 3, "b", m.Time, m.Groups[1].Factors)
-	if left, _ := os.ReadDir(parent); len(left) != 0 {
-		t.Errorf("left %v", left)
+	for _, dir := range []string{"out", "new/parents/out"} {
+		draft := model.NewDraft(model.Output{Dir: filepath.Join(parent, dir)})
+		draft.AddGroup(0, 3, "a", m.Time, m.Groups[0].Factors)
+		draft.Discard()
+		draft.AddGroup(1, 3, "b", m.Time, m.Groups[1].Factors)
+		if left, _ := os.ReadDir(parent); len(left) != 0 {
+			t.Errorf("%s left %v", dir, left)
+		}
 	}
 }

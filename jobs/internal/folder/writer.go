@@ -30,7 +30,7 @@ type draft struct {
 	cancelled func() error
 	queue     []queued
 	files     []File
-	early     map[string]bool // files that WriteNow has written
+	early     map[string]File // what WriteNow has written
 }
 
 type queued struct {
@@ -41,21 +41,29 @@ type queued struct {
 // Sub returns a writer for a folder within this one.
 func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", w.draft} }
 
-// Add queues a file, for Finish to write, unless WriteNow has written it.
+// Add queues a file, for Finish to write.
 func (w *Writer) Add(name string, write func(io.Writer) error) {
-	if name = w.prefix + name; !w.early[name] {
-		w.queue = append(w.queue, queued{name, write})
-	}
+	w.queue = append(w.queue, queued{w.prefix + name, write})
 }
 
 // WriteNow writes a file that is yet to be added. If that fails, it is left to Finish.
 func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
-	if w.early[w.prefix+name] {
+	if _, done := w.early[w.prefix+name]; done {
 		return
 	}
 	if file, err := (&scribe{root: w.path}).create(queued{w.prefix + name, write}); err == nil {
-		w.files, w.early[file.Path] = append(w.files, file), true
+		w.early[file.Path] = file
 	}
+}
+
+// kept returns a file that was written early, unless someone has tidied it away since.
+func (d *draft) kept(name string) (File, bool) {
+	file, written := d.early[name]
+	if !written {
+		return file, false
+	}
+	info, err := os.Stat(filepath.Join(d.path, filepath.FromSlash(name)))
+	return file, err == nil && info.Size() == file.Size
 }
 
 // flush writes the queue. Each thread takes a run of files at a time, so that two seldom
@@ -71,7 +79,10 @@ func (d *draft) flush() error {
 	err := linalg.Share(len(ends)-1, linalg.Threads(), func(r int) (err error) {
 		s := scribe{root: d.path}
 		for i := ends[r]; i < ends[r+1] && err == nil; i++ {
-			entries[i], err = s.create(queue[i])
+			var kept bool
+			if entries[i], kept = d.kept(queue[i].name); !kept {
+				entries[i], err = s.create(queue[i])
+			}
 			err = cmp.Or(err, d.cancelled())
 		}
 		return err
