@@ -82,7 +82,7 @@ type sweep struct {
 var noShift = aligned(1 << 13)
 
 func (d Data) sweep() sweep {
-	const panelBytes, stripeBytes, maxStripes = 192 << 10, 4 << 20, 32
+	const stripeBytes, maxStripes = 4 << 20, 32
 	y := d.Y.RawMatrix()
 	s := sweep{data: d, whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
 	if padded := kernel.Pad(y.Cols); d.Shift != nil || padded > len(noShift) {
@@ -90,7 +90,7 @@ func (d Data) sweep() sweep {
 		copy(s.whole.Shift, d.Shift)
 	}
 	if y.Rows > 0 && y.Cols > 0 {
-		s.panelRows = min(max(panelBytes/(8*y.Cols), 12), 192) / 3 * 3
+		s.panelRows = kernel.PanelRows(y.Cols)
 		s.stripes = max(1, min(8*y.Rows*y.Cols/stripeBytes, y.Rows/256, maxStripes))
 	}
 	return s

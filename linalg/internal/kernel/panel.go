@@ -13,6 +13,16 @@ type Panel struct {
 	Shift              []float64 // Cols values, then zeros up to Pad(Cols)
 }
 
+// PanelRows returns the height at which a panel fits the second-level cache, within limits.
+func PanelRows(cols int) int {
+	const panelBytes = 192 << 10
+	rows, least := panelBytes/(8*cols), 12
+	if active.lanes < Block && rows >= 4 { // a small tile takes more rows to pay for its call
+		least = 24
+	}
+	return min(max(rows, least), 192) / 3 * 3
+}
+
 // check panics where the assembly would read out of bounds.
 func (y Panel) check() { _, _ = y.Data[(y.Rows-1)*y.Stride+y.Cols-1], y.Shift[Pad(y.Cols)-1] }
 
