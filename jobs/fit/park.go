@@ -10,12 +10,16 @@ var resultBytes = 16 << 20
 func (j *job) lazy() bool { return j.options.Lazy && j.plan.scheme != segment }
 
 // resultRoom is the memory for a rank's results: what the list of series leaves of resultBytes,
-// and an eighth of its largest block.
+// and an eighth of its largest block. If not even one factor a node would fit, nearly all will
+// go to the file anyway, and the root's long vectors need the memory more.
 func (j *job) resultRoom(rank int) int {
 	const seriesBytes = 20
 	largest := 0
 	for _, b := range j.plan.blocks(rank) {
 		largest = max(largest, 8*j.plan.cells(b))
+	}
+	if rank == 0 && 8*j.data.Len()*len(j.plan.nodes) > resultBytes {
+		return largest / 8
 	}
 	return max(resultBytes-seriesBytes*len(j.data.Series)+largest/8, 0)
 }
