@@ -48,7 +48,7 @@ func (j *job) hold(index int, o offer) heldOffer {
 
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
-	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.drafter()}.Run(ctx, j.comm, j.plan.tree())
+	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.draft}.Run(ctx, j.comm, j.plan.tree())
 	return err
 }
 
@@ -72,9 +72,10 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 }
 
 func (j *job) solve(index int, offers []heldOffer) (*solution, error) {
-	if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 && !j.plan.nodes[index].isGroup() {
-		return j.solveRoot(index, offers)
-	} else if !j.plan.nodes[index].isGroup() {
+	if !j.plan.nodes[index].isGroup() {
+		if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 {
+			return j.solveRoot(index, offers)
+		}
 		return j.solveUpper(index, offers)
 	}
 	s, err := j.solutionOf(index)
@@ -127,8 +128,8 @@ func passThrough(y linalg.Data) factor.Components {
 // is any to write, which loses less time than sharing out short passes.
 func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
 	defer linalg.SetThreads(linalg.Threads())
-	cores, draft := j.options.RootThreads, j.drafter()
-	if draft == nil || cores == 1 {
+	cores := j.options.RootThreads
+	if j.draft == nil || cores == 1 {
 		linalg.SetThreads(cores)
 		return j.solveUpper(index, offers)
 	}
@@ -140,7 +141,7 @@ func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) 
 			s, err = j.solveUpper(index, offers)
 			return err
 		}
-		for !solved.Load() && draft() {
+		for !solved.Load() && j.draft() {
 		}
 		linalg.SetThreads(cores)
 		return nil

@@ -56,6 +56,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if j.lazy() {
 		j.shelf = shelf.New(j.resultRoom(c.Rank()))
 	}
+	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
 	if j.plan.splitsNodes() {
@@ -99,7 +100,8 @@ type job struct {
 	parked map[int]shelf.Item[*solution] // groups, once they have left solved
 	inputs map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
 
-	undrafted []int // those of the inputs that the drafter has yet to see
+	draft     func() (worked bool) // from drafter
+	undrafted []int                // those of the inputs that it has yet to see
 
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns

@@ -79,7 +79,7 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			}
 			return p, err
 		},
-		Idle: j.drafter(),
+		Idle: j.draft,
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
 	j.undrafted = nil
