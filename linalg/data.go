@@ -24,6 +24,7 @@ type Data struct {
 	headStart *headStart                               // from Center
 	remainder *remainder                               // from less
 	fill      func(to blas64.General, row, column int) // from Formed
+	parts     *parts                                   // from SideBySide, which sets fill too
 }
 
 // Dims returns T and p.
@@ -114,17 +115,27 @@ func (s sweep) eachStripe(work func(stripe int)) {
 	parallel(s.stripes, 16*float64(s.whole.Rows*s.whole.Cols), work)
 }
 
+func (s sweep) rowsOf(stripe int) (from, to int) {
+	panels := (s.whole.Rows + s.panelRows - 1) / s.panelRows
+	return stripe * panels / s.stripes * s.panelRows, min((stripe+1)*panels/s.stripes*s.panelRows, s.whole.Rows)
+}
+
 // eachPanel visits a stripe's panels in order.
 func (s sweep) eachPanel(stripe int, visit func(firstRow int, y kernel.Panel)) {
-	count := (s.whole.Rows + s.panelRows - 1) / s.panelRows
-	for p := stripe * count / s.stripes; p < (stripe+1)*count/s.stripes; p++ {
-		first := p * s.panelRows
-		s.withPanel(first, min(first+s.panelRows, s.whole.Rows), visit)
+	for from, end := s.rowsOf(stripe); from < end; from += s.panelRows {
+		s.withPanel(from, min(from+s.panelRows, end), visit)
 	}
 }
 
-// sum calls visit on every panel, with zeroed totals per stripe, and adds those up in borrowed memory.
+// sum is sumStripes a panel at a time.
 func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kernel.Panel)) []float64 {
+	return s.sumStripes(length, func(totals []float64, stripe int) {
+		s.eachPanel(stripe, func(firstRow int, y kernel.Panel) { visit(totals, firstRow, y) })
+	})
+}
+
+// sumStripes calls visit with zeroed totals for every stripe, and adds those up in borrowed memory.
+func (s sweep) sumStripes(length int, visit func(totals []float64, stripe int)) []float64 {
 	if s.stripes == 0 {
 		return borrow(length)
 	}
@@ -132,7 +143,7 @@ func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kern
 	partial, next := make([][]float64, s.stripes), 1
 	s.eachStripe(func(stripe int) {
 		totals := borrow(length)
-		s.eachPanel(stripe, func(firstRow int, y kernel.Panel) { visit(totals, firstRow, y) })
+		visit(totals, stripe)
 		mu.Lock()
 		defer mu.Unlock()
 		// As soon as their turn comes, so that the next stripe reuses memory that is in cache.

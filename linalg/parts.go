@@ -31,7 +31,9 @@ func SideBySide(rows int, matrices ...*mat.Dense) Data {
 			p.matrices, p.ends = append(p.matrices, raw), append(p.ends, cols)
 		}
 	}
-	return Formed(rows, cols, p.copyPart)
+	d := Formed(rows, cols, p.copyPart)
+	d.parts = p
+	return d
 }
 
 // Join puts matrices with the same number of rows side by side.
@@ -48,4 +50,44 @@ func (p *parts) copyPart(to blas64.General, row, column int) {
 		kernel.CopyRows(to.Data[at:], to.Stride, from.Data[row*from.Stride+skip:], from.Stride, to.Rows, width, &next.Data[row*next.Stride])
 		at += width
 	}
+}
+
+// fusedInPieces is fused for a Formed matrix. Parts are read where they lie, and give the same bits as if they were joined.
+func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
+	const band = 256 // rows, which give a part's columns a long run in memory
+	rows, cols := d.Dims()
+	if d.Scale != nil {
+		x = Data{Y: x, Scale: d.Scale}.Dense()
+	}
+	s, scores, columns := d.sweep(), borrow(rows*block), transposeInto(x, borrow).RawMatrix().Data
+	totals := s.sumStripes(cols*block, func(totals []float64, stripe int) {
+		if d.parts == nil {
+			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
+				whole := parts{[]blas64.General{{Cols: cols, Stride: y.Stride, Data: y.Data}}, []int{cols}}
+				whole.addFused(0, y.Rows, columns, scores[firstRow*block:], totals)
+			})
+			return
+		}
+		for from, end := s.rowsOf(stripe); from < end; from += band {
+			d.parts.addFused(from, min(band, end-from), columns, scores[from*block:], totals)
+		}
+	})
+	defer giveBack(totals, columns)
+	return view(scores, rows, block, block), scaleColumns(transposeInto(view(totals, cols, block, block), borrow), d.Scale)
+}
+
+// addFused adds Yx to w and then Y'w to z, where Y is so many rows from the given one. x and z are p x block.
+func (p *parts) addFused(row, rows int, x, w, z []float64) {
+	each := func(product func(y blas64.General, x, w []float64, next *float64), x []float64) {
+		for i, m := range p.matrices {
+			var next *float64
+			if i+1 < len(p.matrices) {
+				next = &p.matrices[i+1].Data[row*p.matrices[i+1].Stride]
+			}
+			m.Rows, m.Data = rows, m.Data[row*m.Stride:]
+			product(m, x[(p.ends[i]-m.Cols)*block:], w, next)
+		}
+	}
+	each(kernel.ProjectThin, x)
+	each(kernel.AccumulateThin, z)
 }

@@ -24,12 +24,40 @@ func cutUp(random *rand.Rand, y *mat.Dense) (parts []*mat.Dense) {
 	return parts
 }
 
+func formed(y *mat.Dense) Data {
+	rows, cols := y.Dims()
+	return Formed(rows, cols, Data{Y: y}.copyPart)
+}
+
+func TestAPassOverPiecesIsAPassOverTheMatrix(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for i, shape := range [][2]int{{1, 1}, {7, 5}, {257, 13}, {40, 301}, {1100, 1000}} { // the last has two stripes
+			y, x := normal(random, shape[0], shape[1]), normal(random, block, shape[1])
+			plain, whole, parts := Data{Y: y}, formed(y), SideBySide(shape[0], cutUp(random, y)...)
+			if i%2 == 1 {
+				plain.Scale = normal(random, 1, shape[1]).RawRowView(0)
+				whole.Scale, parts.Scale = plain.Scale, plain.Scale
+			}
+			var wantW, wantZ mat.Dense
+			wantW.Mul(plain.Dense(), x.T())
+			wantZ.Mul(wantW.T(), plain.Dense())
+			w, z, _ := parts.fused(x, false)
+			if !mat.EqualApprox(w, &wantW, 1e-11) || !mat.EqualApprox(z, &wantZ, 1e-9) {
+				t.Errorf("%v: the products are wrong", shape)
+			}
+			if joinedW, joinedZ, _ := whole.fused(x, false); !mat.Equal(w, joinedW) || !mat.Equal(z, joinedZ) {
+				t.Errorf("%v: joining the parts changed some bits", shape)
+			}
+		}
+	})
+}
+
 func TestPartsSideBySideGiveTheBitsOfTheWhole(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
 		for name, spectrum := range spectra {
 			for _, shape := range [][2]int{{90, 40}, {40, 300}, {200, 170}, {170, 290}} {
 				y, _ := planted(random, shape[0], shape[1], spectrum.value)
-				whole, parts := Data{Y: y}, SideBySide(shape[0], cutUp(random, y)...)
+				whole, parts := formed(y), SideBySide(shape[0], cutUp(random, y)...)
 				if !mat.Equal(parts.Dense(), y) {
 					t.Fatalf("%v: the parts do not make the whole", shape)
 				}

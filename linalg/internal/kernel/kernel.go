@@ -40,6 +40,7 @@ type set struct {
 	axpy       func(n int, alpha float64, x, y *float64)
 	multiply   func(n int, x, y *float64)
 	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
+	thin       thinKernels
 }
 
 // packedTiles are one, two and three vectors wide, at full and at half height.

@@ -99,3 +99,39 @@ func multiplyAVX2(n int, x *float64, y *float64)
 
 //go:noescape
 func reflectAVX2(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
+
+//go:noescape
+func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+
+//go:noescape
+func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)

@@ -3432,3 +3432,543 @@ next:
 	JL           row
 	VZEROUPPER
 	RET
+
+// func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject1AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate1AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject2AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VFMADD231PD  Y14, Y3, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate2AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject3AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VFMADD231PD  Y14, Y3, Y13
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y4, Y12
+	VFMADD231PD  Y14, Y5, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate3AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y4, 128(DX)
+	VMOVUPD      Y5, 160(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject4AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VFMADD231PD  Y14, Y3, Y13
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y4, Y12
+	VFMADD231PD  Y14, Y5, Y13
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y6, Y12
+	VFMADD231PD  Y14, Y7, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate4AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y4, 128(DX)
+	VMOVUPD      Y5, 160(DX)
+	VMOVUPD      Y6, 192(DX)
+	VMOVUPD      Y7, 224(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject5AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VFMADD231PD  Y14, Y3, Y13
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y4, Y12
+	VFMADD231PD  Y14, Y5, Y13
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y6, Y12
+	VFMADD231PD  Y14, Y7, Y13
+	VBROADCASTSD 32(AX), Y14
+	VFMADD231PD  Y14, Y8, Y12
+	VFMADD231PD  Y14, Y9, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate5AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	VBROADCASTSD 32(AX), Y14
+	VFMADD231PD  Y14, Y12, Y8
+	VFMADD231PD  Y14, Y13, Y9
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y4, 128(DX)
+	VMOVUPD      Y5, 160(DX)
+	VMOVUPD      Y6, 192(DX)
+	VMOVUPD      Y7, 224(DX)
+	VMOVUPD      Y8, 256(DX)
+	VMOVUPD      Y9, 288(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinProject6AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	VMOVUPD 320(DX), Y10
+	VMOVUPD 352(DX), Y11
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VFMADD231PD  Y14, Y1, Y13
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VFMADD231PD  Y14, Y3, Y13
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y4, Y12
+	VFMADD231PD  Y14, Y5, Y13
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y6, Y12
+	VFMADD231PD  Y14, Y7, Y13
+	VBROADCASTSD 32(AX), Y14
+	VFMADD231PD  Y14, Y8, Y12
+	VFMADD231PD  Y14, Y9, Y13
+	VBROADCASTSD 40(AX), Y14
+	VFMADD231PD  Y14, Y10, Y12
+	VFMADD231PD  Y14, Y11, Y13
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·thinAccumulate6AVX2(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	VMOVUPD 320(DX), Y10
+	VMOVUPD 352(DX), Y11
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT0   (SI)
+	VMOVUPD      (BX), Y12
+	VMOVUPD      32(BX), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	VBROADCASTSD 32(AX), Y14
+	VFMADD231PD  Y14, Y12, Y8
+	VFMADD231PD  Y14, Y13, Y9
+	VBROADCASTSD 40(AX), Y14
+	VFMADD231PD  Y14, Y12, Y10
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y4, 128(DX)
+	VMOVUPD      Y5, 160(DX)
+	VMOVUPD      Y6, 192(DX)
+	VMOVUPD      Y7, 224(DX)
+	VMOVUPD      Y8, 256(DX)
+	VMOVUPD      Y9, 288(DX)
+	VMOVUPD      Y10, 320(DX)
+	VMOVUPD      Y11, 352(DX)
+	VZEROUPPER
+	RET

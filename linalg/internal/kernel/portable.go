@@ -7,7 +7,7 @@ const goLanes = 4
 var portable = set{"go", goLanes, tileGo, packedTiles{
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo}
+}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -122,6 +122,28 @@ func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed
 func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride int, _ *float64) {
 	for r := range rows {
 		copy(span(c, r*cStride, width), span(y, r*yStride, width))
+	}
+}
+
+// thinGo's kernels add y·x to w, and y'w to x. y is rows x cols, and x and w have a Block in each row.
+func thinGo() (kernels thinKernels) {
+	for i := range thinColumns {
+		kernels.project[i] = func(rows int, y *float64, yStride int, x, w, _ *float64) {
+			eachEntry(rows, i+1, y, yStride, x, w, func(entry float64, x, w *float64) { axpyGo(Block, entry, x, w) })
+		}
+		kernels.accumulate[i] = func(rows int, y *float64, yStride int, x, w, _ *float64) {
+			eachEntry(rows, i+1, y, yStride, x, w, func(entry float64, x, w *float64) { axpyGo(Block, entry, w, x) })
+		}
+	}
+	return kernels
+}
+
+func eachEntry(rows, cols int, y *float64, yStride int, x, w *float64, use func(entry float64, x, w *float64)) {
+	xs, ws := span(x, 0, cols*Block), span(w, 0, rows*Block)
+	for r := range rows {
+		for j, entry := range span(y, r*yStride, cols) {
+			use(entry, &xs[j*Block], &ws[r*Block])
+		}
 	}
 }
 

@@ -5,20 +5,24 @@ package kernel
 import "golang.org/x/sys/cpu"
 
 func accelerated() []set {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	thin := thinKernels{
+		[...]thinKernel{thinProject1AVX2, thinProject2AVX2, thinProject3AVX2, thinProject4AVX2, thinProject5AVX2, thinProject6AVX2},
+		[...]thinKernel{thinAccumulate1AVX2, thinAccumulate2AVX2, thinAccumulate3AVX2, thinAccumulate4AVX2, thinAccumulate5AVX2, thinAccumulate6AVX2},
+	}
 	var sets []set
 	if cpu.X86.HasAVX512F && cpu.X86.HasBMI2 {
 		sets = append(sets, set{"avx512", 8, tileAVX512, packedTiles{
 			[3]packedTile{packedTile1AVX512, packedTile2AVX512, packedTile3AVX512},
 			[3]packedTile{packedHalf1AVX512, packedHalf2AVX512, packedHalf3AVX512},
 		}, narrowAVX512, dotsAVX512,
-			momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, multiplyAVX512, reflectAVX512})
+			momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, multiplyAVX512, reflectAVX512, thin})
 	}
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, set{"avx2", 4, tileAVX2, packedTiles{
-			[3]packedTile{packedTile1AVX2, packedTile2AVX2, packedTile3AVX2},
-			[3]packedTile{packedHalf1AVX2, packedHalf2AVX2, packedHalf3AVX2},
-		}, narrowAVX2, dotsAVX2,
-			momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, multiplyAVX2, reflectAVX2})
-	}
-	return sets
+	return append(sets, set{"avx2", 4, tileAVX2, packedTiles{
+		[3]packedTile{packedTile1AVX2, packedTile2AVX2, packedTile3AVX2},
+		[3]packedTile{packedHalf1AVX2, packedHalf2AVX2, packedHalf3AVX2},
+	}, narrowAVX2, dotsAVX2,
+		momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, multiplyAVX2, reflectAVX2, thin})
 }

@@ -12,7 +12,8 @@ const block = 8 // as kernel.Block: the elements in a cache line
 
 func main() {
 	ConstraintExpr("amd64,!purego")
-	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
+	short := generator{avx2{laneMasks()}}
+	for _, set := range []isa{avx512{}, short.isa} {
 		g := generator{set}
 		g.tile()
 		for vectors := 1; vectors <= 3; vectors++ {
@@ -28,6 +29,10 @@ func main() {
 		g.axpy()
 		g.multiply()
 		g.reflect()
+	}
+	for cols := 1; cols <= thinColumns; cols++ { // both sets use these
+		short.thinProject(cols)
+		short.thinAccumulate(cols)
 	}
 	Generate()
 }
