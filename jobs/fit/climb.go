@@ -3,7 +3,6 @@ package fit
 import (
 	"context"
 	"slices"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -37,18 +36,28 @@ type heldOffer struct {
 
 func (j *job) hold(index int, o offer) heldOffer {
 	held := heldOffer{shelf.PutMatrix(j.shelf, o.factors), o.sent, o.squares}
-	if held.factors.InFile() && j.plan.nodes[index].owner() == j.comm.Rank() {
-		o.Sent()
-	}
 	if !j.options.KeepGlobal {
-		j.inputs[index], j.undrafted = held.factors, append(j.undrafted, index)
+		j.inputs[index] = held.factors
+		j.drafter.add(index, held.factors)
+	}
+	if j.plan.nodes[index].owner() != j.comm.Rank() {
+		if j.awaited--; j.awaited == 0 && j.options.RootThreads > linalg.Threads() { // the others have left their cores
+			j.drafter.begin()
+		}
+	} else if held.factors.InFile() {
+		o.Sent()
 	}
 	return held
 }
 
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
-	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.draft}.Run(ctx, j.comm, j.plan.tree())
+	for _, n := range j.plan.nodes {
+		if n.parent >= 0 && n.owner() != j.comm.Rank() && j.plan.nodes[n.parent].owner() == j.comm.Rank() {
+			j.awaited++
+		}
+	}
+	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.drafter.step}.Run(ctx, j.comm, j.plan.tree())
 	return err
 }
 
@@ -129,21 +138,25 @@ func passThrough(y linalg.Data) factor.Components {
 func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
 	defer linalg.SetThreads(linalg.Threads())
 	cores := j.options.RootThreads
-	if j.draft == nil || cores == 1 {
+	if len(j.drafter.queue) == 0 || cores == 1 {
 		linalg.SetThreads(cores)
 		return j.solveUpper(index, offers)
 	}
 	linalg.SetThreads(cores - 1)
-	var solved atomic.Bool
+	j.drafter.seal()
+	j.drafter.begin()
+	solved := make(chan struct{})
 	err = linalg.Share(2, 2, func(task int) (err error) {
 		if task == 0 {
-			defer solved.Store(true)
+			defer close(solved)
 			s, err = j.solveUpper(index, offers)
 			return err
 		}
-		for !solved.Load() && j.draft() {
+		select {
+		case <-j.drafter.drained:
+			linalg.SetThreads(cores)
+		case <-solved:
 		}
-		linalg.SetThreads(cores)
 		return nil
 	})
 	return s, err

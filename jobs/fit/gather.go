@@ -79,10 +79,9 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			}
 			return p, err
 		},
-		Idle: j.draft,
+		Idle: j.drafter.step,
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
-	j.undrafted = nil
 	return all, err
 }
 
