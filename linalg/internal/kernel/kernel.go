@@ -31,7 +31,7 @@ type set struct {
 
 	tile       func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 	packedTile packedTiles
-	narrow     func(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
+	narrow     func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)

@@ -26,7 +26,7 @@ func packedTile3AVX512(rows int, a *float64, b *float64, c *float64, cStride int
 func packedHalf3AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
 
 //go:noescape
-func narrowAVX512(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
+func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
 func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
@@ -74,7 +74,7 @@ func packedTile3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
 func packedHalf3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
 
 //go:noescape
-func narrowAVX2(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
+func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
 func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)

@@ -1303,95 +1303,102 @@ loop:
 	VZEROUPPER
 	RET
 
-// func narrowAVX512(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
+// func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 // Requires: AVX, AVX512F, BMI2
-TEXT ·narrowAVX512(SB), NOSPLIT, $0-72
-	MOVQ      width+48(FP), AX
-	MOVQ      $-1, CX
-	BZHIQ     AX, CX, CX
-	KMOVW     CX, K1
-	SHRQ      $0x08, CX
-	KMOVW     CX, K2
-	SHRQ      $0x08, CX
-	KMOVW     CX, K3
-	SHRQ      $0x08, CX
-	MOVQ      c+56(FP), AX
-	MOVQ      cStride+64(FP), CX
-	SHLQ      $0x03, CX
-	VMOVUPD.Z (AX), K1, Z0
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z1
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z2
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z3
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z4
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z5
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z6
-	ADDQ      CX, AX
-	VMOVUPD.Z (AX), K1, Z7
-	ADDQ      CX, AX
-	MOVQ      y+8(FP), AX
-	MOVQ      yStride+16(FP), CX
-	SHLQ      $0x03, CX
-	MOVQ      shift+24(FP), DX
-	MOVQ      x+32(FP), BX
-	MOVQ      xStride+40(FP), SI
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-80
+	MOVQ  width+56(FP), AX
+	MOVQ  $-1, CX
+	BZHIQ AX, CX, CX
+	KMOVW CX, K1
+	SHRQ  $0x08, CX
+	KMOVW CX, K2
+	SHRQ  $0x08, CX
+	KMOVW CX, K3
+	SHRQ  $0x08, CX
+	MOVQ  bands+0(FP), AX
+	MOVQ  y+16(FP), CX
+	MOVQ  c+64(FP), DX
+
+maskedBand:
+	MOVQ      DX, BX
+	MOVQ      cStride+72(FP), SI
 	SHLQ      $0x03, SI
-	LEAQ      (AX)(CX*2), DI
-	ADDQ      CX, DI
-	LEAQ      (DI)(CX*2), R8
-	ADDQ      CX, R8
-	MOVQ      n+0(FP), R9
+	VMOVUPD.Z (BX), K1, Z0
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z1
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z2
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z3
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z4
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z5
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z6
+	ADDQ      SI, BX
+	VMOVUPD.Z (BX), K1, Z7
+	ADDQ      SI, BX
+	MOVQ      CX, BX
+	MOVQ      yStride+24(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      shift+32(FP), DI
+	MOVQ      x+40(FP), R8
+	MOVQ      xStride+48(FP), R9
+	SHLQ      $0x03, R9
+	LEAQ      (BX)(SI*2), R10
+	ADDQ      SI, R10
+	LEAQ      (R10)(SI*2), R11
+	ADDQ      SI, R11
+	MOVQ      n+8(FP), R12
 
 masked:
-	VMOVUPD.Z    (BX), K1, Z10
-	VBROADCASTSD (DX), Z9
-	VSUBPD.BCST  (AX), Z9, Z8
+	VMOVUPD.Z    (R8), K1, Z10
+	VBROADCASTSD (DI), Z9
+	VSUBPD.BCST  (BX), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z0
-	VSUBPD.BCST  (AX)(CX*1), Z9, Z8
+	VSUBPD.BCST  (BX)(SI*1), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z1
-	VSUBPD.BCST  (AX)(CX*2), Z9, Z8
+	VSUBPD.BCST  (BX)(SI*2), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z2
-	VSUBPD.BCST  (DI), Z9, Z8
+	VSUBPD.BCST  (R10), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z3
-	VSUBPD.BCST  (DI)(CX*1), Z9, Z8
+	VSUBPD.BCST  (R10)(SI*1), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z4
-	VSUBPD.BCST  (DI)(CX*2), Z9, Z8
+	VSUBPD.BCST  (R10)(SI*2), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z5
-	VSUBPD.BCST  (R8), Z9, Z8
+	VSUBPD.BCST  (R11), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z6
-	VSUBPD.BCST  (R8)(CX*1), Z9, Z8
+	VSUBPD.BCST  (R11)(SI*1), Z9, Z8
 	VFNMADD231PD Z8, Z10, Z7
-	ADDQ         $0x08, AX
+	ADDQ         $0x08, BX
+	ADDQ         $0x08, R10
+	ADDQ         $0x08, R11
 	ADDQ         $0x08, DI
-	ADDQ         $0x08, R8
-	ADDQ         $0x08, DX
-	ADDQ         SI, BX
-	DECQ         R9
+	ADDQ         R9, R8
+	DECQ         R12
 	JNZ          masked
-	MOVQ         c+56(FP), AX
-	MOVQ         cStride+64(FP), CX
-	SHLQ         $0x03, CX
-	VMOVUPD      Z0, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z1, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z2, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z3, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z4, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z5, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z6, K1, (AX)
-	ADDQ         CX, AX
-	VMOVUPD      Z7, K1, (AX)
-	ADDQ         CX, AX
+	MOVQ         cStride+72(FP), BX
+	SHLQ         $0x03, BX
+	VMOVUPD      Z0, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z1, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z2, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z3, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z4, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z5, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z6, K1, (DX)
+	ADDQ         BX, DX
+	VMOVUPD      Z7, K1, (DX)
+	ADDQ         BX, DX
+	LEAQ         (CX)(SI*8), CX
+	DECQ         AX
+	JNZ          maskedBand
 	VZEROUPPER
 	RET
 
@@ -2736,148 +2743,162 @@ loop:
 	VZEROUPPER
 	RET
 
-// func narrowAVX2(n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
+// func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 // Requires: AVX, FMA3
-TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
-	MOVQ    width+48(FP), AX
-	CMPQ    AX, $0x04
-	JL      short
-	MOVQ    c+56(FP), CX
-	MOVQ    cStride+64(FP), DX
-	SHLQ    $0x03, DX
-	VMOVUPD (CX), Y0
-	VMOVUPD -32(CX)(AX*8), Y1
-	ADDQ    DX, CX
-	VMOVUPD (CX), Y2
-	VMOVUPD -32(CX)(AX*8), Y3
-	ADDQ    DX, CX
-	VMOVUPD (CX), Y4
-	VMOVUPD -32(CX)(AX*8), Y5
-	ADDQ    DX, CX
-	VMOVUPD (CX), Y6
-	VMOVUPD -32(CX)(AX*8), Y7
-	ADDQ    DX, CX
-	MOVQ    y+8(FP), CX
-	MOVQ    yStride+16(FP), DX
-	SHLQ    $0x03, DX
-	MOVQ    shift+24(FP), BX
-	MOVQ    x+32(FP), SI
-	MOVQ    xStride+40(FP), DI
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-80
+	MOVQ width+56(FP), AX
+	CMPQ AX, $0x04
+	JL   short
+	MOVQ bands+0(FP), CX
+	MOVQ y+16(FP), DX
+	MOVQ c+64(FP), BX
+
+overlappingBand:
+	MOVQ    BX, SI
+	MOVQ    cStride+72(FP), DI
 	SHLQ    $0x03, DI
-	LEAQ    (CX)(DX*2), R8
-	ADDQ    DX, R8
-	MOVQ    n+0(FP), R9
+	VMOVUPD (SI), Y0
+	VMOVUPD -32(SI)(AX*8), Y1
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y2
+	VMOVUPD -32(SI)(AX*8), Y3
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y4
+	VMOVUPD -32(SI)(AX*8), Y5
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y6
+	VMOVUPD -32(SI)(AX*8), Y7
+	ADDQ    DI, SI
+	MOVQ    DX, SI
+	MOVQ    yStride+24(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    shift+32(FP), R8
+	MOVQ    x+40(FP), R9
+	MOVQ    xStride+48(FP), R10
+	SHLQ    $0x03, R10
+	LEAQ    (SI)(DI*2), R11
+	ADDQ    DI, R11
+	MOVQ    n+8(FP), R12
 
 overlapping:
-	VMOVUPD      (SI), Y10
-	VMOVUPD      -32(SI)(AX*8), Y11
-	VBROADCASTSD (BX), Y9
-	VBROADCASTSD (CX), Y8
+	VMOVUPD      (R9), Y10
+	VMOVUPD      -32(R9)(AX*8), Y11
+	VBROADCASTSD (R8), Y9
+	VBROADCASTSD (SI), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y0
 	VFNMADD231PD Y8, Y11, Y1
-	VBROADCASTSD (CX)(DX*1), Y8
+	VBROADCASTSD (SI)(DI*1), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y2
 	VFNMADD231PD Y8, Y11, Y3
-	VBROADCASTSD (CX)(DX*2), Y8
+	VBROADCASTSD (SI)(DI*2), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y4
 	VFNMADD231PD Y8, Y11, Y5
-	VBROADCASTSD (R8), Y8
+	VBROADCASTSD (R11), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y6
 	VFNMADD231PD Y8, Y11, Y7
-	ADDQ         $0x08, CX
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R11
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, BX
-	ADDQ         DI, SI
-	DECQ         R9
+	ADDQ         R10, R9
+	DECQ         R12
 	JNZ          overlapping
-	MOVQ         c+56(FP), CX
-	MOVQ         cStride+64(FP), DX
-	SHLQ         $0x03, DX
-	VMOVUPD      Y0, (CX)
-	VMOVUPD      Y1, -32(CX)(AX*8)
-	ADDQ         DX, CX
-	VMOVUPD      Y2, (CX)
-	VMOVUPD      Y3, -32(CX)(AX*8)
-	ADDQ         DX, CX
-	VMOVUPD      Y4, (CX)
-	VMOVUPD      Y5, -32(CX)(AX*8)
-	ADDQ         DX, CX
-	VMOVUPD      Y6, (CX)
-	VMOVUPD      Y7, -32(CX)(AX*8)
-	ADDQ         DX, CX
+	MOVQ         cStride+72(FP), SI
+	SHLQ         $0x03, SI
+	VMOVUPD      Y0, (BX)
+	VMOVUPD      Y1, -32(BX)(AX*8)
+	ADDQ         SI, BX
+	VMOVUPD      Y2, (BX)
+	VMOVUPD      Y3, -32(BX)(AX*8)
+	ADDQ         SI, BX
+	VMOVUPD      Y4, (BX)
+	VMOVUPD      Y5, -32(BX)(AX*8)
+	ADDQ         SI, BX
+	VMOVUPD      Y6, (BX)
+	VMOVUPD      Y7, -32(BX)(AX*8)
+	ADDQ         SI, BX
+	LEAQ         (DX)(DI*4), DX
+	DECQ         CX
+	JNZ          overlappingBand
 	JMP          done
 
 short:
-	LEAQ       laneMasks<>+96(SB), CX
-	SHLQ       $0x03, AX
-	SUBQ       AX, CX
-	MOVQ       c+56(FP), AX
-	MOVQ       cStride+64(FP), DX
-	SHLQ       $0x03, DX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y0
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y1
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y2
-	ADDQ       DX, AX
-	VMOVUPD    (CX), Y11
-	VMASKMOVPD (AX), Y11, Y3
-	ADDQ       DX, AX
-	MOVQ       y+8(FP), AX
-	MOVQ       yStride+16(FP), DX
-	SHLQ       $0x03, DX
-	MOVQ       shift+24(FP), BX
-	MOVQ       x+32(FP), SI
-	MOVQ       xStride+40(FP), DI
+	LEAQ laneMasks<>+96(SB), CX
+	SHLQ $0x03, AX
+	SUBQ AX, CX
+	MOVQ bands+0(FP), AX
+	MOVQ y+16(FP), DX
+	MOVQ c+64(FP), BX
+
+maskedBand:
+	MOVQ       BX, SI
+	MOVQ       cStride+72(FP), DI
 	SHLQ       $0x03, DI
-	LEAQ       (AX)(DX*2), R8
-	ADDQ       DX, R8
-	MOVQ       n+0(FP), R9
+	VMOVUPD    (CX), Y11
+	VMASKMOVPD (SI), Y11, Y0
+	ADDQ       DI, SI
+	VMOVUPD    (CX), Y11
+	VMASKMOVPD (SI), Y11, Y1
+	ADDQ       DI, SI
+	VMOVUPD    (CX), Y11
+	VMASKMOVPD (SI), Y11, Y2
+	ADDQ       DI, SI
+	VMOVUPD    (CX), Y11
+	VMASKMOVPD (SI), Y11, Y3
+	ADDQ       DI, SI
+	MOVQ       DX, SI
+	MOVQ       yStride+24(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       shift+32(FP), R8
+	MOVQ       x+40(FP), R9
+	MOVQ       xStride+48(FP), R10
+	SHLQ       $0x03, R10
+	LEAQ       (SI)(DI*2), R11
+	ADDQ       DI, R11
+	MOVQ       n+8(FP), R12
 
 masked:
 	VMOVUPD      (CX), Y11
-	VMASKMOVPD   (SI), Y11, Y10
-	VBROADCASTSD (BX), Y9
-	VBROADCASTSD (AX), Y8
+	VMASKMOVPD   (R9), Y11, Y10
+	VBROADCASTSD (R8), Y9
+	VBROADCASTSD (SI), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y0
-	VBROADCASTSD (AX)(DX*1), Y8
+	VBROADCASTSD (SI)(DI*1), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y1
-	VBROADCASTSD (AX)(DX*2), Y8
+	VBROADCASTSD (SI)(DI*2), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y2
-	VBROADCASTSD (R8), Y8
+	VBROADCASTSD (R11), Y8
 	VSUBPD       Y8, Y9, Y8
 	VFNMADD231PD Y8, Y10, Y3
-	ADDQ         $0x08, AX
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R11
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, BX
-	ADDQ         DI, SI
-	DECQ         R9
+	ADDQ         R10, R9
+	DECQ         R12
 	JNZ          masked
-	MOVQ         c+56(FP), AX
-	MOVQ         cStride+64(FP), DX
-	SHLQ         $0x03, DX
+	MOVQ         cStride+72(FP), SI
+	SHLQ         $0x03, SI
 	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y0, Y11, (AX)
-	ADDQ         DX, AX
+	VMASKMOVPD   Y0, Y11, (BX)
+	ADDQ         SI, BX
 	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y1, Y11, (AX)
-	ADDQ         DX, AX
+	VMASKMOVPD   Y1, Y11, (BX)
+	ADDQ         SI, BX
 	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y2, Y11, (AX)
-	ADDQ         DX, AX
+	VMASKMOVPD   Y2, Y11, (BX)
+	ADDQ         SI, BX
 	VMOVUPD      (CX), Y11
-	VMASKMOVPD   Y3, Y11, (AX)
-	ADDQ         DX, AX
+	VMASKMOVPD   Y3, Y11, (BX)
+	ADDQ         SI, BX
+	LEAQ         (DX)(DI*4), DX
+	DECQ         AX
+	JNZ          maskedBand
 
 done:
 	VZEROUPPER

@@ -141,12 +141,13 @@ func AddNarrow(c []float64, cStride int, y Panel, x []float64, xStride, width in
 	y.check()
 	_, _ = c[(y.Rows-1)*cStride+width-1], x[(y.Cols-1)*xStride+width-1]
 	for r := 0; r < y.Rows; {
-		rows, step := active.lanes, 1
-		if r+rows > y.Rows {
-			rows, step = 1, 0
+		bands := (y.Rows - r) / active.lanes
+		rows, step := bands*active.lanes, 1
+		if bands == 0 {
+			bands, rows, step = 1, 1, 0
 		}
 		for j := 0; j < width; j += Block {
-			active.narrow(y.Cols, &y.Data[r*y.Stride], step*y.Stride, &y.Shift[0], &x[j], xStride, min(Block, width-j), &c[r*cStride+j], step*cStride)
+			active.narrow(bands, y.Cols, &y.Data[r*y.Stride], step*y.Stride, &y.Shift[0], &x[j], xStride, min(Block, width-j), &c[r*cStride+j], step*cStride)
 		}
 		r += rows
 	}

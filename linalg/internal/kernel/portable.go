@@ -56,22 +56,24 @@ func addCrossGo(rows, width int, a, b, c *float64, cStride int) {
 	}
 }
 
-// narrowGo adds (y - shift)x to c. y is lanes x n and x is n x width, at most Block.
-// It reads all of c before it writes any, so strides of zero treat a single row.
-func narrowGo(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int) {
+// narrowGo adds (y - shift)x to c. y is bands·lanes x n and x is n x width, at most Block.
+// It reads a whole band of c before it writes any, so strides of zero treat a single row.
+func narrowGo(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int) {
 	var sums [goLanes][Block]float64
 	shifts, xs := span(shift, 0, n), span(x, 0, (n-1)*xStride+width)
-	for r := range sums {
-		row := span(y, r*yStride, n)
-		for j, sum := range span(c, r*cStride, width) {
-			for i, v := range row {
-				sum += (v - shifts[i]) * xs[i*xStride+j]
+	for first := 0; first < bands*goLanes; first += goLanes {
+		for r := range sums {
+			row := span(y, (first+r)*yStride, n)
+			for j, sum := range span(c, (first+r)*cStride, width) {
+				for i, v := range row {
+					sum += (v - shifts[i]) * xs[i*xStride+j]
+				}
+				sums[r][j] = sum
 			}
-			sums[r][j] = sum
 		}
-	}
-	for r := range sums {
-		copy(span(c, r*cStride, width), sums[r][:])
+		for r := range sums {
+			copy(span(c, (first+r)*cStride, width), sums[r][:])
+		}
 	}
 }
 

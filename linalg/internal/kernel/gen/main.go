@@ -68,6 +68,12 @@ func stride(name string) reg.Register {
 	return r
 }
 
+func copyOf(r reg.Register) reg.Register {
+	c := GP64()
+	MOVQ(r, c)
+	return c
+}
+
 func at(base reg.Register, offset int) Mem { return Mem{Base: base, Disp: offset} }
 
 // repeat emits body in a loop that runs count times; count must be positive.

@@ -33,14 +33,15 @@ func (g generator) covering(width reg.Register, body func(label string, part acc
 	Label("done")
 }
 
-// narrow multiplies lanes() short rows by x, an element at a time.
+// narrow multiplies bands of lanes() short rows by x, an element at a time.
 func (g generator) narrow() {
-	g.begin("narrow", "func(n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)")
+	g.begin("narrow", "func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)")
 	rows, entry, shifted := g.lanes(), g.vec(block), g.vec(block+1)
 	g.covering(argument("width"), func(label string, part access, vectors int) {
 		ofX, spare := func(v int) reg.VecPhysical { return g.vec(block + 2 + v) }, g.vec(block+2+vectors)
-		eachRowOfC := func(visit func(v int, sum reg.VecPhysical, c Mem)) {
-			c, cStride := argument("c"), stride("cStride")
+		bands, yBand, cBand := argument("bands"), argument("y"), argument("c")
+		eachRowOfC := func(c reg.Register, visit func(v int, sum reg.VecPhysical, c Mem)) {
+			cStride := stride("cStride")
 			for r := range rows {
 				for v := range vectors {
 					visit(v, g.vec(r*vectors+v), at(c, 0))
@@ -48,8 +49,9 @@ func (g generator) narrow() {
 				ADDQ(cStride, c)
 			}
 		}
-		eachRowOfC(func(v int, sum reg.VecPhysical, c Mem) { part.load(v, c, sum, spare) })
-		y, yStride, shift, x, xStride := argument("y"), stride("yStride"), argument("shift"), argument("x"), stride("xStride")
+		Label(label + "Band")
+		eachRowOfC(copyOf(cBand), func(v int, sum reg.VecPhysical, c Mem) { part.load(v, c, sum, spare) })
+		y, yStride, shift, x, xStride := copyOf(yBand), stride("yStride"), argument("shift"), argument("x"), stride("xStride")
 		bases := []reg.Register{y} // of every third row
 		for 3*len(bases) < rows {
 			base := GP64()
@@ -77,7 +79,10 @@ func (g generator) narrow() {
 			}
 			ADDQ(xStride, x)
 		})
-		eachRowOfC(func(v int, sum reg.VecPhysical, c Mem) { part.store(v, sum, c, spare) })
+		eachRowOfC(cBand, func(v int, sum reg.VecPhysical, c Mem) { part.store(v, sum, c, spare) })
+		LEAQ(Mem{Base: yBand, Index: yStride, Scale: uint8(rows)}, yBand)
+		DECQ(bands)
+		JNZ(LabelRef(label + "Band"))
 	})
 	g.end()
 }
