@@ -50,14 +50,6 @@ func Share(n, threads int, task func(i int) error) error {
 	return cmp.Or(errs...)
 }
 
-// Beside is a go statement that starts work on another core than the caller's, if it can.
-func Beside(work func()) {
-	go func(callers int) {
-		leaveCore(callers)
-		work()
-	}(currentCore())
-}
-
 func attempt(task func(i int) error, i int) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {

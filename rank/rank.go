@@ -64,7 +64,7 @@ func Run(ctx context.Context, config Config, job func(context.Context, *collecti
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	defer cancelOnSignals(cancel)()
-	s := &session{Config: config, cancel: cancel}
+	s := &session{Config: config, cancel: cancel, processCores: runtime.GOMAXPROCS(0)}
 	defer s.release()
 
 	var err error
@@ -80,7 +80,7 @@ func Run(ctx context.Context, config Config, job func(context.Context, *collecti
 	}
 	c, err := s.join(ctx)
 	if err == nil {
-		if err = supervise(ctx, c, s.onOwnCore(job)); err != nil && s.rank == 0 {
+		if err = supervise(ctx, c, s.onOwnCore(s.lending(job))); err != nil && s.rank == 0 {
 			_ = s.report(c.Err())
 		}
 		// Close needs no deadline: the protocol has its own.
@@ -99,6 +99,8 @@ type session struct {
 	cancel   context.CancelCauseFunc
 	cleanups []func()
 	reported bool
+
+	processCores int // that the process could use when it began
 }
 
 func (s *session) report(err error) error {
@@ -116,7 +118,7 @@ func (s *session) release() {
 }
 
 func (s *session) shareCores() {
-	cores := runtime.GOMAXPROCS(0)
+	cores := s.processCores
 	threads := cmp.Or(s.Threads, min(s.cores, cores), max(cores/max(s.neighbours, 1), 1))
 	linalg.SetThreads(threads)
 	if s.rank == 0 && s.Threads == 0 {

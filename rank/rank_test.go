@@ -1,11 +1,13 @@
 package rank_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -38,6 +40,7 @@ var jobs = map[string]func(context.Context, *collective.Comm) error{
 		}
 		return err
 	},
+	"lend": lend,
 }
 
 // TestMain lets the test binary be a program with a job of its own.
@@ -46,9 +49,14 @@ func TestMain(m *testing.M) {
 	if job == nil {
 		os.Exit(m.Run())
 	}
-	if rank.Run(context.Background(), rank.Config{Ranks: 3, PeerTimeout: 3 * time.Second, Report: func(err error) { fmt.Println("failed:", err) }}, job) != nil {
+	if rank.Run(context.Background(), rank.Config{Ranks: cmp.Or(number("TEST_RANKS"), 3), Threads: number("TEST_THREADS"), PeerTimeout: 3 * time.Second, Report: func(err error) { fmt.Println("failed:", err) }}, job) != nil {
 		os.Exit(1)
 	}
+}
+
+func number(variable string) int {
+	n, _ := strconv.Atoi(os.Getenv(variable))
+	return n
 }
 
 func run(t *testing.T, job string) (string, error) {

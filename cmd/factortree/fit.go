@@ -60,7 +60,7 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 			if err != nil {
 				return err
 			}
-			o.RootThreads = ranks.cores
+			o.RootThreads, o.OnIdle = ranks.cores, func() { rank.LendCores(ctx) }
 			m, err := fit.Run(ctx, c, opened, o)
 			if m == nil {
 				return err

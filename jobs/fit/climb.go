@@ -3,6 +3,7 @@ package fit
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -36,29 +37,28 @@ type heldOffer struct {
 
 func (j *job) hold(index int, o offer) heldOffer {
 	held := heldOffer{shelf.PutMatrix(j.shelf, o.factors), o.sent, o.squares}
-	if !j.options.KeepGlobal {
-		j.inputs[index] = held.factors
-		j.drafter.add(index, held.factors)
-	}
-	if j.plan.nodes[index].owner() != j.comm.Rank() {
-		if j.awaited--; j.awaited == 0 && j.options.RootThreads > linalg.Threads() { // the others have left their cores
-			j.drafter.begin()
-		}
-	} else if held.factors.InFile() {
+	if held.factors.InFile() && j.plan.nodes[index].owner() == j.comm.Rank() {
 		o.Sent()
+	}
+	if !j.options.KeepGlobal {
+		j.inputs[index], j.undrafted = held.factors, append(j.undrafted, index)
 	}
 	return held
 }
 
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
-	for _, n := range j.plan.nodes {
-		if n.parent >= 0 && n.owner() != j.comm.Rank() && j.plan.nodes[n.parent].owner() == j.comm.Rank() {
-			j.awaited++
-		}
-	}
-	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.drafter.step}.Run(ctx, j.comm, j.plan.tree())
+	defer j.options.OnIdle()
+	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.idle}.Run(ctx, j.comm, j.plan.tree())
 	return err
+}
+
+// idle writes ahead for as long as there is anything to write, and then gives up the rank's cores.
+func (j *job) idle() (worked bool) {
+	if worked = j.draft != nil && j.draft(); !worked {
+		j.options.OnIdle()
+	}
+	return worked
 }
 
 func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
@@ -136,27 +136,24 @@ func passThrough(y linalg.Data) factor.Components {
 // solveRoot takes over the idle ranks' cores. One of them writes the draft for as long as there
 // is any to write, which loses less time than sharing out short passes.
 func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
+	j.options.OnIdle() // until then, the threads may be borrowed ones
 	defer linalg.SetThreads(linalg.Threads())
 	cores := j.options.RootThreads
-	if len(j.drafter.queue) == 0 || cores == 1 {
+	if j.draft == nil || cores == 1 {
 		linalg.SetThreads(cores)
 		return j.solveUpper(index, offers)
 	}
 	linalg.SetThreads(cores - 1)
-	j.drafter.seal()
-	j.drafter.begin()
-	solved := make(chan struct{})
+	var solved atomic.Bool
 	err = linalg.Share(2, 2, func(task int) (err error) {
 		if task == 0 {
-			defer close(solved)
+			defer solved.Store(true)
 			s, err = j.solveUpper(index, offers)
 			return err
 		}
-		select {
-		case <-j.drafter.drained:
-			linalg.SetThreads(cores)
-		case <-solved:
+		for !solved.Load() && j.draft() {
 		}
+		linalg.SetThreads(cores)
 		return nil
 	})
 	return s, err

@@ -56,6 +56,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if j.lazy() {
 		j.shelf = shelf.New(j.resultRoom(c.Rank()))
 	}
+	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
 	if j.plan.splitsNodes() {
@@ -99,8 +100,8 @@ type job struct {
 	parked map[int]shelf.Item[*solution] // groups, once they have left solved
 	inputs map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
 
-	drafter *drafter
-	awaited int // offers that other ranks have yet to send to this one
+	draft     func() (worked bool) // from drafter
+	undrafted []int                // those of the inputs that it has yet to see
 
 	loader   *loader
 	solved   map[int]*solution // the nodes that this rank owns
@@ -133,8 +134,6 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 
 // fitTree passes factors up the tree and loadings down it, and gathers the model.
 func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
-	j.drafter = j.newDrafter()
-	defer j.drafter.stop()
 	if j.options.Horizontal == average {
 		if err := j.averageUpperNodes(ctx); err != nil {
 			return nil, err

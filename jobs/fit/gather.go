@@ -79,9 +79,10 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			}
 			return p, err
 		},
-		Idle: j.drafter.step,
+		Idle: j.draft,
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
+	j.undrafted = nil
 	return all, err
 }
 

@@ -61,6 +61,9 @@ type Options struct {
 	// RootThreads, if positive, is given to linalg.SetThreads while the root is fitted.
 	// The other ranks are idle by then, so rank 0 may as well use their cores.
 	RootThreads int
+
+	// OnIdle, if not nil, is called, perhaps often, once this rank has fitted all its groups. See rank.LendCores.
+	OnIdle func()
 }
 
 const (
@@ -113,6 +116,9 @@ func (o Options) withDefaults() Options {
 	o.MiddleFactors, o.Normalize = cmp.Or(o.MiddleFactors, o.GlobalFactors), cmp.Or(o.Normalize, normalize)
 	o.ACFLags, o.ACFThreshold = cmp.Or(o.ACFLags, 20), cmp.Or(o.ACFThreshold, 0.3)
 	o.Missing, o.MaxMissing, o.Horizontal = cmp.Or(o.Missing, "em"), cmp.Or(o.MaxMissing, 0.5), cmp.Or(o.Horizontal, exact)
+	if o.OnIdle == nil {
+		o.OnIdle = func() {}
+	}
 	return o
 }
 

@@ -17,6 +17,9 @@ const (
 // Standby holds children that were started ahead of need: ranks 1 and up of a job of len+1.
 var Standby []*Process
 
+// Cores has a bit for each core.
+type Cores [16]uint64
+
 // A Process is a running child.
 type Process struct {
 	Input *os.File // its standard input
