@@ -27,6 +27,7 @@ func Start(size int) {
 		}
 		child.Standby = append(child.Standby, p)
 	}
+	child.MakeWay(size)
 }
 
 // Main calls run and exits with its code. A local rank first waits until rank 0 has
