@@ -83,7 +83,7 @@ type sweep struct {
 var noShift = aligned(1 << 13)
 
 func (d Data) sweep() sweep {
-	const stripeBytes, maxStripes = 4 << 20, 32
+	const stripeBytes, maxStripes = 3 << 20, 32
 	y := d.Y.RawMatrix()
 	s := sweep{data: d, whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
 	if padded := kernel.Pad(y.Cols); d.Shift != nil || padded > len(noShift) {
