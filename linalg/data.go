@@ -127,6 +127,11 @@ func (s sweep) eachPanel(stripe int, visit func(firstRow int, y kernel.Panel)) {
 	}
 }
 
+// each visits every panel.
+func (s sweep) each(visit func(firstRow int, y kernel.Panel)) {
+	s.eachStripe(func(stripe int) { s.eachPanel(stripe, visit) })
+}
+
 // sum is sumStripes a panel at a time.
 func (s sweep) sum(length int, visit func(totals []float64, firstRow int, y kernel.Panel)) []float64 {
 	return s.sumStripes(length, func(totals []float64, stripe int) {

@@ -26,8 +26,8 @@ func (d Data) Mul(v *mat.Dense) *mat.Dense {
 	return product
 }
 
-// narrowColumns is the longest row for which kernel.AddNarrow is the quicker product.
-const narrowColumns = 64
+// narrow reports whether kernel.AddNarrow is the quicker product of rows this long with k vectors.
+func narrow(cols, k int) bool { return cols <= 8*min(k, 8) }
 
 // AddMul adds the matrix times v, which is p x k, to sum, which is T x k.
 func (d Data) AddMul(sum, v *mat.Dense) {
@@ -35,24 +35,21 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 	switch {
 	case x.Rows != y.Cols || c.Rows != y.Rows || c.Cols != x.Cols:
 		panic(mat.ErrShape)
-	case y.Cols > narrowColumns:
+	case !narrow(y.Cols, x.Cols):
 		d.addMulRows(sum, Transpose(v))
 	case x.Cols > 0:
 		if d.Scale != nil {
 			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
 		}
-		s := d.sweep()
-		s.eachStripe(func(stripe int) {
-			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
-				kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
-			})
+		d.sweep().each(func(firstRow int, y kernel.Panel) {
+			kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)
 		})
 	}
 }
 
 // mulRows returns the matrix times x', where x is k x p.
 func (d Data) mulRows(x *mat.Dense) *mat.Dense {
-	if _, cols := d.Dims(); cols <= narrowColumns {
+	if k, cols := x.Dims(); narrow(cols, k) {
 		return d.Mul(Transpose(x))
 	}
 	product := New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows)
@@ -60,30 +57,18 @@ func (d Data) mulRows(x *mat.Dense) *mat.Dense {
 	return product
 }
 
-func (d Data) addMulRows(sum, x *mat.Dense) {
-	_, cols := d.Dims()
-	k, length := x.Dims()
-	if length != cols {
+func (d Data) addMulRows(sum, rows *mat.Dense) {
+	if d.Scale != nil {
+		rows = Data{Y: rows, Scale: d.Scale}.Dense()
+	}
+	x, c := rows.RawMatrix(), sum.RawMatrix()
+	if _, cols := d.Dims(); x.Cols != cols {
 		panic(mat.ErrShape)
+	} else if x.Rows > 0 {
+		d.sweep().each(func(firstRow int, y kernel.Panel) {
+			kernel.AddDots(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Rows)
+		})
 	}
-	s, c := d.sweep(), sum.RawMatrix()
-	var vectors [][]float64
-	for first := 0; first < k; first += block {
-		vectors = append(vectors, d.interleave(Slice(x, first, min(first+block, k), 0, cols)))
-	}
-	defer giveBack(vectors...)
-	giveBack(s.sum(s.panelRows*block, func(w []float64, firstRow int, y kernel.Panel) {
-		for b, packed := range vectors {
-			clear(w)
-			kernel.Project(w, y, packed)
-			to, width := c.Data[firstRow*c.Stride+b*block:], min(block, k-b*block)
-			for i := range y.Rows {
-				for j, v := range w[i*block : i*block+width] {
-					to[i*c.Stride+j] += v
-				}
-			}
-		}
-	}))
 }
 
 // TransMul returns the transposed matrix times g, which is T x k.

@@ -33,6 +33,7 @@ type set struct {
 	packedTile packedTiles
 	narrow     func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64)
+	pairDots   [pairVectors]pairDots
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)
@@ -49,6 +50,11 @@ type packedTiles struct {
 }
 
 type packedTile = func(rows int, a, b, c *float64, cStride int)
+
+// pairDots are listed by the number of vectors, from one.
+type pairDots = func(pairs, n int, y *float64, yStride int, shift, x *float64, xStride int, c *float64, cStride int)
+
+const pairVectors = 6
 
 var (
 	supported            = append(accelerated(), portable) // fastest first

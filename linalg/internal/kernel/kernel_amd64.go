@@ -32,6 +32,24 @@ func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *
 func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 
 //go:noescape
+func pairDots1AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots2AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots3AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots4AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots5AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots6AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
 func momentsAVX512(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)
 
 //go:noescape
@@ -78,6 +96,24 @@ func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *fl
 
 //go:noescape
 func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+
+//go:noescape
+func pairDots1AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots2AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots3AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots4AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots5AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func pairDots6AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
 
 //go:noescape
 func momentsAVX2(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)

@@ -135,8 +135,28 @@ func addCrossTiles(c []float64, cStride, height int, a, b []float64) {
 	}
 }
 
+// AddDots adds y·x' to c, where x is k x y.Cols. Unlike Project, it does no work for vectors that are not there.
+func AddDots(c []float64, cStride int, y Panel, x []float64, xStride, k int) {
+	y.check()
+	_, _ = c[(y.Rows-1)*cStride+k-1], x[(k-1)*xStride+y.Cols-1]
+	runs, last := (k+pairVectors-1)/pairVectors, y.Rows-1
+	for j := 0; j < y.Cols; j += dotColumns {
+		n := min(dotColumns, y.Cols-j)
+		for run := range runs {
+			from, to := run*k/runs, (run+1)*k/runs
+			dots, vectors := active.pairDots[to-from-1], &x[from*xStride+j]
+			if y.Rows > 1 {
+				dots(y.Rows/2, n, &y.Data[j], y.Stride, &y.Shift[j], vectors, xStride, &c[from], cStride)
+			}
+			if y.Rows%2 == 1 {
+				dots(1, n, &y.Data[last*y.Stride+j], 0, &y.Shift[j], vectors, xStride, &c[last*cStride+from], 0)
+			}
+		}
+	}
+}
+
 // AddNarrow adds y·x to c, where x is y.Cols x width. On short rows it beats
-// Project, which ends every row by adding up the lanes of its vectors.
+// AddDots, which ends every row by adding up the lanes of its vectors.
 func AddNarrow(c []float64, cStride int, y Panel, x []float64, xStride, width int) {
 	y.check()
 	_, _ = c[(y.Rows-1)*cStride+width-1], x[(y.Cols-1)*xStride+width-1]

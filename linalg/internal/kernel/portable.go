@@ -7,7 +7,7 @@ const goLanes = 4
 var portable = set{"go", goLanes, tileGo, packedTiles{
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
 	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-}, narrowGo, dotsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
+}, narrowGo, dotsGo, pairDotsGo(), momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -94,6 +94,28 @@ func dotsGo(n int, y *float64, yStride int, shift, x, w *float64) {
 		row := span(w, r*Block, goLanes)
 		row[0], row[1], row[2], row[3] = row[0]+w0, row[1]+w1, row[2]+w2, row[3]+w3
 	}
+}
+
+// pairDotsGo's kernels add (y - shift)x' to c. y is 2·pairs x n and x is vectors x n.
+// Strides of zero treat a single row, as in narrowGo.
+func pairDotsGo() (kernels [pairVectors]pairDots) {
+	for last := range kernels {
+		kernels[last] = func(pairs, n int, y *float64, yStride int, shift, x *float64, xStride int, c *float64, cStride int) {
+			for r := 0; r < 2*pairs; r += 2 {
+				shifts, first, second := span(shift, 0, n), span(y, r*yStride, n), span(y, (r+1)*yStride, n)
+				upper, lower := span(c, r*cStride, last+1), span(c, (r+1)*cStride, last+1)
+				for v := range upper {
+					a, b := upper[v], lower[v]
+					for j, weight := range span(x, v*xStride, n) {
+						a += (first[j] - shifts[j]) * weight
+						b += (second[j] - shifts[j]) * weight
+					}
+					upper[v], lower[v] = a, b
+				}
+			}
+		}
+	}
+	return kernels
 }
 
 // momentsGo adds the column sums of y - shift, and of its squares.

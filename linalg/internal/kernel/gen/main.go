@@ -22,6 +22,9 @@ func main() {
 		}
 		g.narrow()
 		g.dots()
+		for vectors := 1; vectors <= pairVectors; vectors++ {
+			g.pairDots(vectors)
+		}
 		g.moments()
 		g.pack()
 		g.copyNarrow()
@@ -75,6 +78,14 @@ func copyOf(r reg.Register) reg.Register {
 }
 
 func at(base reg.Register, offset int) Mem { return Mem{Base: base, Disp: offset} }
+
+// rowAt is the row 0, 1 or 2 strides after first.
+func rowAt(first, stride reg.Register, row int) Mem {
+	if row == 0 {
+		return at(first, 0)
+	}
+	return Mem{Base: first, Index: stride, Scale: uint8(row)}
+}
 
 // repeat emits body in a loop that runs count times; count must be positive.
 func repeat(label string, count reg.Register, body func()) {

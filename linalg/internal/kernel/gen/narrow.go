@@ -65,11 +65,7 @@ func (g generator) narrow() {
 			}
 			VBROADCASTSD(at(shift, 0), shifted)
 			for r := range rows {
-				from := Mem{Base: bases[r/3]}
-				if r%3 > 0 {
-					from.Index, from.Scale = yStride, uint8(r%3)
-				}
-				g.subtractScalar(from, shifted, entry)
+				g.subtractScalar(rowAt(bases[r/3], yStride, r%3), shifted, entry)
 				for v := range vectors {
 					VFNMADD231PD(entry, ofX(v), g.vec(r*vectors+v))
 				}

@@ -34,7 +34,7 @@ func (g generator) dots() {
 	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
 	x, next, lanes := argument("x"), GP64(), g.lanes()
 	rowsAt := func(first reg.Register) []Mem {
-		return []Mem{{Base: first}, {Base: first, Index: yStride, Scale: 1}, {Base: first, Index: yStride, Scale: 2}}
+		return []Mem{rowAt(first, yStride, 0), rowAt(first, yStride, 1), rowAt(first, yStride, 2)}
 	}
 	LEAQ(rowsAt(y)[2], next)
 	ADDQ(yStride, next)
@@ -93,14 +93,20 @@ func (g generator) dots() {
 	g.end()
 }
 
+// halve adds v's upper half to its lower until two lanes are left, and returns those.
+func (g generator) halve(v, spare reg.VecPhysical) reg.VecPhysical {
+	if g.lanes() == 8 {
+		VEXTRACTF64X4(Imm(1), v, spare.AsY())
+		VADDPD(spare.AsY(), v.AsY(), v.AsY())
+	}
+	VEXTRACTF128(Imm(1), v.AsY(), spare.AsX())
+	VADDPD(spare.AsX(), v.AsX(), v.AsX())
+	return v.AsX().(reg.VecPhysical)
+}
+
 // sumLanes leaves the sum of the lanes of register 0 in the first, and overwrites register 1.
 func (g generator) sumLanes() {
-	if g.lanes() == 8 {
-		VEXTRACTF64X4(Imm(1), reg.Z0, reg.Y1)
-		VADDPD(reg.Y1, reg.Y0, reg.Y0)
-	}
-	VEXTRACTF128(Imm(1), reg.Y0, reg.X1)
-	VADDPD(reg.X1, reg.X0, reg.X0)
+	g.halve(g.vec(0), g.vec(1))
 	VUNPCKHPD(reg.X0, reg.X0, reg.X1)
 	VADDSD(reg.X1, reg.X0, reg.X0)
 }
