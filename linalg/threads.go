@@ -40,8 +40,7 @@ func Share(n, threads int, task func(i int) error) error {
 	for range min(n, threads) - 1 {
 		go func(callers int) {
 			if next.Load() < int64(n) {
-				leaveCore(callers)
-				work()
+				offCore(callers, work)
 			}
 		}(currentCore())
 	}

@@ -13,20 +13,17 @@ func currentCore() int {
 	return int(core)
 }
 
-// leaveCore moves this thread, if it is on the given core and may use another. The kernel often
+// offCore runs work away from the given core, if this thread may use another. The kernel often
 // wakes a thread on its waker's core, and parts them only after a short task would have ended.
-func leaveCore(core int) {
-	if currentCore() != core {
-		return
-	}
+func offCore(core int, work func()) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	var allowed unix.CPUSet
-	if unix.SchedGetaffinity(0, &allowed) != nil {
-		return
+	if unix.SchedGetaffinity(0, &allowed) == nil {
+		others := allowed
+		if others.Clear(core); unix.SchedSetaffinity(0, &others) == nil {
+			defer func() { _ = unix.SchedSetaffinity(0, &allowed) }()
+		}
 	}
-	others := allowed
-	if others.Clear(core); unix.SchedSetaffinity(0, &others) == nil {
-		_ = unix.SchedSetaffinity(0, &allowed)
-	}
+	work()
 }

@@ -7,20 +7,19 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func TestLeavingACoreKeepsTheThreadsAffinity(t *testing.T) {
+func TestWorkStaysOffACoreAndThenMayUseItAgain(t *testing.T) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	var before, after unix.CPUSet
+	var before, during, after unix.CPUSet
 	if err := unix.SchedGetaffinity(0, &before); err != nil {
 		t.Skip(err)
 	}
-	moved := false
-	for range 20 { // the kernel may move it back at any time
-		core := currentCore()
-		leaveCore(core)
-		moved = moved || currentCore() != core
+	core, want := currentCore(), before
+	if before.Count() > 1 {
+		want.Clear(core)
 	}
-	if err := unix.SchedGetaffinity(0, &after); err != nil || after != before || moved != (before.Count() > 1) {
-		t.Errorf("%d cores were allowed and %d are; moved: %t (%v)", before.Count(), after.Count(), moved, err)
+	offCore(core, func() { _ = unix.SchedGetaffinity(0, &during) })
+	if err := unix.SchedGetaffinity(0, &after); err != nil || during != want || after != before {
+		t.Errorf("%d cores were allowed, then %d, and now %d (%v)", before.Count(), during.Count(), after.Count(), err)
 	}
 }

@@ -2,5 +2,5 @@
 
 package linalg
 
-func currentCore() int { return 0 }
-func leaveCore(int)    {}
+func currentCore() int           { return 0 }
+func offCore(_ int, work func()) { work() }
