@@ -56,10 +56,7 @@ func (p *parts) copyPart(to blas64.General, row, column int) {
 func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
 	const band = 256 // rows, which give a part's columns a long run in memory
 	rows, cols := d.Dims()
-	if d.Scale != nil {
-		x = Data{Y: x, Scale: d.Scale}.Dense()
-	}
-	s, scores, columns := d.sweep(), borrow(rows*block), transposeInto(x, borrow).RawMatrix().Data
+	s, scores, columns := d.sweep(), borrow(rows*block), transposeInto(d.scaled(x), borrow).RawMatrix().Data
 	totals := s.sumStripes(cols*block, func(totals []float64, stripe int) {
 		if d.parts == nil {
 			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {

@@ -8,12 +8,17 @@ import (
 
 const block = kernel.Block
 
+// scaled moves the columns' scale onto row vectors, k x p, so that kernels can ignore it. x is not changed.
+func (d Data) scaled(x *mat.Dense) *mat.Dense {
+	if d.Scale == nil {
+		return x
+	}
+	return Data{Y: x, Scale: d.Scale}.Dense()
+}
+
 // interleave prepares at most a block of row vectors for kernel.Project.
 func (d Data) interleave(x *mat.Dense) []float64 {
-	if d.Scale != nil {
-		x = Data{Y: x, Scale: d.Scale}.Dense()
-	}
-	raw := x.RawMatrix()
+	raw := d.scaled(x).RawMatrix()
 	packed := borrow(block * kernel.Pad(raw.Cols))
 	kernel.Interleave(packed, raw.Data, raw.Rows, raw.Cols, raw.Stride)
 	return packed
@@ -58,17 +63,18 @@ func (d Data) mulRows(x *mat.Dense) *mat.Dense {
 }
 
 func (d Data) addMulRows(sum, rows *mat.Dense) {
-	if d.Scale != nil {
-		rows = Data{Y: rows, Scale: d.Scale}.Dense()
-	}
-	x, c := rows.RawMatrix(), sum.RawMatrix()
-	if _, cols := d.Dims(); x.Cols != cols {
+	_, cols := d.Dims()
+	k, length := rows.Dims()
+	if length != cols {
 		panic(mat.ErrShape)
-	} else if x.Rows > 0 {
-		d.sweep().each(func(firstRow int, y kernel.Panel) {
-			kernel.AddDots(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Rows)
-		})
 	}
+	if k == 0 {
+		return
+	}
+	x, c := d.scaled(rows).RawMatrix(), sum.RawMatrix()
+	d.sweep().each(func(firstRow int, y kernel.Panel) {
+		kernel.AddDots(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, k)
+	})
 }
 
 // TransMul returns the transposed matrix times g, which is T x k.

@@ -55,7 +55,7 @@ func (g generator) narrow() {
 		bases := []reg.Register{y} // of every third row
 		for 3*len(bases) < rows {
 			base := GP64()
-			LEAQ(Mem{Base: bases[len(bases)-1], Index: yStride, Scale: 2}, base)
+			LEAQ(rowAt(bases[len(bases)-1], yStride, 2), base)
 			ADDQ(yStride, base)
 			bases = append(bases, base)
 		}
