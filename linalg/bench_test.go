@@ -60,3 +60,14 @@ func BenchmarkFusedPass(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkSmallEigenproblem(b *testing.B) {
+	y, _ := planted(rand.New(rand.NewPCG(1, 1)), 1200, 50, over([]float64{4500, 1200, 500, 90, 60}, 1))
+	gram := Data{Y: y}.Gram()
+	scaled(gram, 1/gram.Trace())
+	for b.Loop() {
+		if _, err := solveDense(gram, keep(5)); err != nil {
+			b.Fatal(err)
+		}
+	}
+}

@@ -73,8 +73,10 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
 		if sound == kept && !unresolvedAfter(e.Spectrum, len(known), kept) {
 			giveBackMatrices(s.vectors)
-			k, _ := count(e.Spectrum) // sharper values may have lowered it
-			return e.truncate(k), nil
+			if len(known) > 0 { // sharper values may have lowered the count
+				kept, _ = count(e.Spectrum)
+			}
+			return e.truncate(kept), nil
 		}
 		d = d.less(s.scores, vectors)
 	}

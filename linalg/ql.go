@@ -58,25 +58,28 @@ func wilkinson(a, b, e float64) float64 {
 	return -e / (g + math.Copysign(math.Sqrt(g*g+1), g))
 }
 
-// chaseSquares is chase on the squares of the off-diagonal, after Pal, Walker and
-// Kahan. It takes no root, and no division waits for another.
+// chaseSquares is chase on the squares of the off-diagonal, after Pal, Walker and Kahan.
+// Their pivot is kept as minor/√norm, where minor is a trailing principal minor of the shifted
+// matrix. Then a step takes no root, and does not wait for the one division of the step before.
 func chaseSquares(d, squares []float64, l, m int) {
+	const tiny = 0x1p-300 // norm only shrinks, since the matrix has trace 1, and by far less than this in a step
 	shift := d[l] + wilkinson(d[l], d[l+1], math.Sqrt(squares[l]))
-	gamma := d[m] - shift
-	p, cos2, sin2 := gamma*gamma, 1.0, 0.0
-	for i := m - 1; i >= l; i-- {
-		b, before := squares[i], gamma
-		r := p + b
-		squares[i+1] = sin2 * r
-		if p < 1e-120 { // zero, since the matrix has trace 1
-			gamma, p, cos2, sin2 = -before, cos2*b, 0, 1
-		} else {
-			scaled, inverse := p*(d[i]-shift)-b*before, 1/r
-			gamma, p, cos2, sin2 = scaled*inverse, scaled*scaled/(r*p), p*inverse, b*inverse
-		}
+	d, squares = d[l:m+1], squares[l:m+1]
+	gamma := d[m-l] - shift
+	minor, smaller, norm, inverse, sin2 := gamma, 1.0, 1.0, 1.0, 0.0
+	for i := m - l - 1; i >= 0; i-- {
+		weighted, before := squares[i]*norm, gamma
+		norm = minor*minor + weighted
+		minor, smaller = minor*(d[i]-shift)-squares[i]*smaller, minor
+		squares[i+1] = sin2 * (norm * inverse)
+		inverse = 1 / norm
+		gamma, sin2 = minor*(smaller*inverse), weighted*inverse
 		d[i+1] = before + (d[i] - gamma)
+		if norm < tiny*tiny {
+			minor, smaller, norm, inverse = minor/tiny, smaller/tiny, norm/(tiny*tiny), inverse*(tiny*tiny)
+		}
 	}
-	d[l], squares[l], squares[m] = shift+gamma, sin2*p, 0
+	d[0], squares[0], squares[m-l] = shift+gamma, sin2*minor*(minor*inverse), 0
 }
 
 // chase makes one QL sweep, with Wilkinson's shift, over rows l to m.

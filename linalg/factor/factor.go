@@ -112,14 +112,18 @@ func (o Options) components(e linalg.Eigen, rows, cols int) Components {
 // fixSigns makes positive, in each vector, the first entry that ties for the largest magnitude.
 func (c Components) fixSigns() {
 	signs := make([]float64, len(c.Values))
-	var vector []float64
+	vectors := c.Vectors.RawMatrix()
 	for j := range signs {
-		vector = mat.Col(vector, j, c.Vectors)
-		largest, first := floats.Norm(vector, math.Inf(1)), 0
-		for math.Abs(vector[first]) < (1-1e-9)*largest {
-			first++
+		largest, first := 0.0, j
+		for i := range vectors.Rows {
+			if size := math.Abs(vectors.Data[i*vectors.Stride+j]); size > largest {
+				largest = size
+			}
 		}
-		signs[j] = math.Copysign(1, vector[first])
+		for math.Abs(vectors.Data[first]) < (1-1e-9)*largest {
+			first += vectors.Stride
+		}
+		signs[j] = math.Copysign(1, vectors.Data[first])
 	}
 	for _, m := range []*mat.Dense{c.Vectors, c.Scores} {
 		if m != nil && slices.Contains(signs, -1) {
