@@ -60,7 +60,7 @@ func raw(t reflect.Type) bool {
 }
 
 // padding aligns a slice that is not empty. Bytes count too, since they may hold another message.
-func padding(at, length int) int { return -at & 7 * min(length, 1) }
+func padding(at int) int { return -at & 7 }
 
 // field lets the decoder set exported and unexported fields alike.
 func field(v reflect.Value, i int) reflect.Value {
@@ -102,47 +102,62 @@ func (e *encoder) value(v reflect.Value, depth int) {
 	if depth > maxDepth {
 		e.err = fmt.Errorf("cannot send %s: it is cyclic or nested too deeply", v.Type())
 	}
-	switch kind := v.Kind(); {
-	case e.err != nil:
-	case kind == reflect.Bool:
+	if e.err != nil {
+		return
+	}
+	switch v.Kind() {
+	case reflect.Bool:
 		e.flag(v.Bool())
-	case v.CanInt():
-		e.number(uint64(v.Int()<<1 ^ v.Int()>>63))
-	case v.CanUint():
+	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
+		n := v.Int()
+		e.number(uint64(n<<1 ^ n>>63))
+	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
 		e.number(v.Uint())
-	case v.CanFloat():
+	case reflect.Float32, reflect.Float64:
 		e.bytes(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), math.Float64bits(v.Float())))
-	case kind == reflect.String:
-		e.number(uint64(v.Len()))
-		e.bytes(unsafe.Slice(unsafe.StringData(v.String()), v.Len()))
-	case kind == reflect.Pointer:
+	case reflect.String:
+		text := v.String()
+		e.number(uint64(len(text)))
+		e.bytes(unsafe.Slice(unsafe.StringData(text), len(text)))
+	case reflect.Pointer:
 		if e.flag(!v.IsNil()); !v.IsNil() {
 			e.value(v.Elem(), depth+1)
 		}
-	case kind == reflect.Struct:
+	case reflect.Struct:
 		for i := range v.NumField() {
 			e.value(v.Field(i), depth+1)
 		}
-	case kind == reflect.Slice && raw(v.Type().Elem()):
-		size := int(v.Type().Elem().Size())
-		e.number(uint64(v.Len()))
-		e.bytes(make([]byte, 8)[:padding(e.size, v.Len())])
-		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), v.Len()*size))
-	case kind == reflect.Slice:
-		e.number(uint64(v.Len()))
-		for i := range v.Len() {
-			if e.value(v.Index(i), depth+1); v.Type().Elem().Size() == 0 {
-				e.flag(false) // so that every element takes a byte, which bounds decoding
-			}
+	case reflect.Slice:
+		e.slice(v, depth)
+	case reflect.Array:
+		if v.Type().Elem().Kind() == reflect.Uint8 {
+			e.bytes(v.Bytes())
+			return
 		}
-	case kind == reflect.Array && v.Type().Elem().Kind() == reflect.Uint8:
-		e.bytes(v.Bytes())
-	case kind == reflect.Array:
 		for i := range v.Len() {
 			e.value(v.Index(i), depth+1)
 		}
 	default:
 		e.err = fmt.Errorf("cannot send %s: only numbers, strings, slices, arrays, structs and pointers travel", v.Type())
+	}
+}
+
+func (e *encoder) slice(v reflect.Value, depth int) {
+	n := v.Len()
+	if e.number(uint64(n)); n == 0 {
+		return
+	}
+	element := v.Type().Elem()
+	size := int(element.Size())
+	if raw(element) {
+		e.bytes(make([]byte, 8)[:padding(e.size)])
+		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), n*size))
+		return
+	}
+	for i := range n {
+		if e.value(v.Index(i), depth+1); size == 0 {
+			e.flag(false) // so that every element takes a byte, which bounds decoding
+		}
 	}
 }
 
@@ -223,7 +238,11 @@ func (d *decoder) value(v reflect.Value, depth int) {
 }
 
 func (d *decoder) slice(v reflect.Value, depth int) {
-	n, element := d.length(), v.Type().Elem()
+	n := d.length()
+	if n == 0 {
+		return
+	}
+	element := v.Type().Elem()
 	size := int(element.Size())
 	if !raw(element) {
 		v.Grow(n)
@@ -235,7 +254,7 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 		}
 		return
 	}
-	d.bytes(padding(d.at, n))
+	d.bytes(padding(d.at))
 	b := d.bytes(n * size)
 	if len(b) == 0 {
 		return
