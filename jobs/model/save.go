@@ -112,8 +112,8 @@ func (m *Model) write(w *folder.Writer, format string) error {
 		t.addLoadings(w.Sub(d.Global.Dir), &m.Global, "F")
 		for i, n := range m.Groups {
 			d.Groups[i].Dir = groupDir(i, len(m.Groups), n.Name)
+			t.addFactors(w.Sub(d.Groups[i].Dir), &m.Groups[i]) // first, since a draft's factors show that the folder exists
 			t.addGroupLoadings(w.Sub(d.Groups[i].Dir), i)
-			t.addFactors(w.Sub(d.Groups[i].Dir), &m.Groups[i])
 		}
 		for i, n := range m.Middle {
 			d.Middle[i].Dir = "middle/" + folder.SafeName(i, len(m.Middle), n.Name)

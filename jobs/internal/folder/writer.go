@@ -56,19 +56,9 @@ func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
 	}
 }
 
-// kept returns a file that was written early, unless someone has tidied it away since.
-func (d *draft) kept(name string) (File, bool) {
-	file, written := d.early[name]
-	if !written {
-		return file, false
-	}
-	info, err := os.Stat(filepath.Join(d.path, filepath.FromSlash(name)))
-	return file, err == nil && info.Size() == file.Size
-}
-
-// flush writes the queue. Each thread takes a run of files at a time, so that two seldom
-// work in one folder. Those at the top may be large, and are taken singly.
-func (d *draft) flush() error {
+// flush writes the queue while one of the threads calls beside. Each takes a run of files at a
+// time, so that two seldom work in one folder. Those at the top may be large, and are taken singly.
+func (d *draft) flush(beside func() error) error {
 	queue, entries := d.queue, make([]File, len(d.queue))
 	run, ends := 1+len(queue)/(64*linalg.Threads()), []int{0}
 	for i, q := range queue {
@@ -76,11 +66,15 @@ func (d *draft) flush() error {
 			ends = append(ends, i+1)
 		}
 	}
-	err := linalg.Share(len(ends)-1, linalg.Threads(), func(r int) (err error) {
+	err := linalg.Share(len(ends), linalg.Threads(), func(r int) (err error) {
+		if r == 0 {
+			return beside()
+		}
 		s := scribe{root: d.path}
-		for i := ends[r]; i < ends[r+1] && err == nil; i++ {
-			var kept bool
-			if entries[i], kept = d.kept(queue[i].name); !kept {
+		for i := ends[r-1]; i < ends[r] && err == nil; i++ {
+			if file, written := d.early[queue[i].name]; written && s.finds(file) {
+				entries[i] = file
+			} else {
 				entries[i], err = s.create(queue[i])
 			}
 			err = cmp.Or(err, d.cancelled())
@@ -97,6 +91,17 @@ type scribe struct {
 }
 
 var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
+
+// finds reports whether a file that was written early is still there: someone may have tidied it away.
+func (s *scribe) finds(file File) bool {
+	path := filepath.Join(s.root, filepath.FromSlash(file.Path))
+	info, err := os.Stat(path)
+	if err != nil {
+		return false
+	}
+	s.folder = filepath.Dir(path)
+	return info.Size() == file.Size
+}
 
 func (s *scribe) create(q queued) (File, error) {
 	path := filepath.Join(s.root, filepath.FromSlash(q.name))
@@ -141,18 +146,34 @@ func (s *summer) Write(p []byte) (int, error) {
 
 // Finish writes the queued files, lists them in m, and writes description, which embeds m.
 func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
-	if err := w.flush(); err != nil {
+	*m = Manifest{Format: Format, Job: job}
+	var text []byte // all but the list, which has to wait for the checksums
+	err := w.flush(func() (err error) {
+		text, err = indented(description, "")
+		return err
+	})
+	if err != nil {
 		return err
 	}
-	*m = Manifest{Format, job, []File{}}
+	m.Files = []File{}
 	for _, f := range w.files {
 		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
 			m.Files = append(m.Files, File{path, f.Size, f.CRC32C})
 		}
 	}
 	slices.SortFunc(m.Files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	w.Add(name, JSON(description))
-	return w.flush()
+	list, err := indented(m.Files, " ")
+	if err != nil {
+		return err
+	}
+	const key = "\n \"files\": " // no string holds a line break, and no inner key is indented so little
+	text = bytes.Replace(text, []byte(key+"null"), append([]byte(key), bytes.TrimSpace(list)...), 1)
+	file, err := (&scribe{root: w.path}).create(queued{w.prefix + name, func(file io.Writer) error {
+		_, err := file.Write(text)
+		return err
+	}})
+	w.files = append(w.files, file)
+	return err
 }
 
 // Unlisted writes a file that the manifest leaves out. It does nothing if write is nil.
@@ -166,13 +187,18 @@ func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) 
 // JSON returns a function that writes v, indented.
 func JSON(v any) func(io.Writer) error {
 	return func(w io.Writer) error {
-		var compact, indented bytes.Buffer // an indenting encoder would grow its buffer many times
-		encoder := json.NewEncoder(&compact)
-		encoder.SetEscapeHTML(false)
-		if err := cmp.Or(encoder.Encode(v), json.Indent(&indented, compact.Bytes(), "", " ")); err != nil {
-			return err
+		text, err := indented(v, "")
+		if err == nil {
+			_, err = w.Write(text)
 		}
-		_, err := indented.WriteTo(w)
 		return err
 	}
+}
+
+func indented(v any, prefix string) ([]byte, error) {
+	var compact, text bytes.Buffer // an indenting encoder would grow its buffer many times
+	encoder := json.NewEncoder(&compact)
+	encoder.SetEscapeHTML(false)
+	err := cmp.Or(encoder.Encode(v), json.Indent(&text, compact.Bytes(), prefix, " "))
+	return text.Bytes(), err
 }
