@@ -90,6 +90,34 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 	return c
 }
 
+// gramAndSums returns the Gram matrix of Y - Shift, and the sums of its columns.
+func (d Data) gramAndSums() (gram *mat.Dense, sums []float64) {
+	_, cols := d.Dims()
+	bordered := d.crossProduct(true).symmetric(nil).RawMatrix()
+	return view(bordered.Data, cols, cols, bordered.Stride), bordered.Data[cols*bordered.Stride:][:cols]
+}
+
+// inPlaceColumns is the most for which enough rows fit the first-level cache.
+const inPlaceColumns = 80
+
+// gramInPlace returns y'y and the sums of y's columns. Short rows are read where they lie, which spares packing them.
+func gramInPlace(y *mat.Dense) (gram *mat.Dense, sums []float64) {
+	const panelCells = 3200
+	_, cols := y.Dims()
+	s, padded := Data{Y: y}.sweep(), kernel.Pad(cols)
+	s.panelRows = min(panelCells/cols, packedRows) / 4 * 4
+	totals := s.sum(padded*padded+padded, func(totals []float64, _ int, p kernel.Panel) {
+		if p.Rows%4 != 0 || p.Stride != cols || len(p.Data) < p.Rows*cols+padded {
+			whole := borrow((p.Rows+3)*cols + padded)
+			defer giveBack(whole)
+			kernel.CopyRows(whole, cols, p.Data, p.Stride, p.Rows, cols, nil)
+			p.Data, p.Rows, p.Stride = whole, (p.Rows+3)/4*4, cols
+		}
+		kernel.AddCrossInPlace(totals, totals[padded*padded:], p)
+	})
+	return crossProduct{n: cols, strips: padded / strip, sums: totals}.symmetric(nil), totals[padded*padded:][:cols]
+}
+
 // outerGram returns the matrix times its transpose, T x T.
 func (d Data) outerGram() *mat.Dense {
 	rows, cols := d.Dims()

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -248,6 +249,22 @@ func TestEigenvaluesAgreeWithGonum(t *testing.T) {
 			}
 		}
 	})
+}
+
+// The minors of such matrices would underflow many times over.
+func TestManyTinyEigenvaluesAgreeWithGonum(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, floor := range []float64{1e-3, 1e-9, 1e-14, 1e-16} {
+		y, _ := planted(random, 200, 150, func(i int) float64 { return max(math.Pow(0.1, float64(i)), floor*(1+random.Float64())) })
+		gram := product(y.T(), y)
+		gram.Scale(1/gram.Trace(), gram)
+		var want mat.SVD
+		want.Factorize(gram, mat.SVDNone)
+		got, err := tridiagonalize(gram).values()
+		if err != nil || !floats.EqualApprox(got, want.Values(nil), 1e-15) {
+			t.Errorf("above %g: %v, %v", floor, got, err)
+		}
+	}
 }
 
 func TestStrongFactorsNeedNoFullDecomposition(t *testing.T) {

@@ -22,15 +22,34 @@ func Moments(y *mat.Dense) (means, squares []float64) {
 	return rough.moments(totals[:padded], totals[padded:])
 }
 
+const sampleRows = 32
+
 // roughlyCentred shifts by the means of a few rows. Deviations from those are
 // small, so their squares do not cancel.
 func roughlyCentred(y *mat.Dense) Data {
 	rows, cols := y.Dims()
-	d, samples := Data{Y: y, Shift: make([]float64, cols)}, min(rows, 32)
+	d, samples := Data{Y: y, Shift: make([]float64, cols)}, min(rows, sampleRows)
 	for i := range samples {
 		kernel.Axpy(1/float64(samples), y.RawRowView(i*rows/samples), d.Shift)
 	}
 	return d
+}
+
+// nearlyCentred reports whether, in a few rows, every column's mean is well below its spread.
+// Then zero serves as the rough mean, as it does for most returns and growth rates.
+func nearlyCentred(y *mat.Dense) bool {
+	sample := Data{Y: y}.sweep().whole
+	samples, padded := min(sample.Rows, sampleRows), kernel.Pad(sample.Cols)
+	sample.Rows, sample.Stride = samples, sample.Rows/samples*sample.Stride
+	totals := borrow(2 * padded)
+	defer giveBack(totals)
+	kernel.AddMoments(totals, sample)
+	for j, sum := range totals[:sample.Cols] {
+		if !(3*sum*sum <= float64(samples)*totals[padded+j]) {
+			return false
+		}
+	}
+	return true
 }
 
 // moments corrects sums, and sums of squares, that were taken about the shift.
@@ -71,23 +90,30 @@ func Center(y *mat.Dense) (centred Data, squares []float64) {
 
 func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 	rows, cols := y.Dims()
-	rough := roughlyCentred(y)
-	bordered := rough.crossProduct(true).symmetric(nil)
-	sums, diagonal := bordered.RawRowView(cols)[:cols], make([]float64, cols)
+	var rough Data
+	var gram *mat.Dense
+	var sums []float64
+	if cols <= inPlaceColumns && nearlyCentred(y) {
+		rough = Data{Y: y, Shift: noShift[:cols]}
+		gram, sums = gramInPlace(y)
+	} else {
+		rough = roughlyCentred(y)
+		gram, sums = rough.gramAndSums()
+	}
+	diagonal := make([]float64, cols)
 	for j := range diagonal {
-		diagonal[j] = bordered.At(j, j)
+		diagonal[j] = gram.At(j, j)
 	}
 	centred.Y = y
 	centred.Shift, squares = rough.moments(sums, diagonal)
 	for j, sum := range sums {
 		if !(diagonal[j] <= 2*squares[j]) { // an outlier spoilt the rough mean, and correcting for it would cost digits
-			giveBackMatrices(bordered)
+			giveBackMatrices(gram)
 			return centred, squares
 		}
-		kernel.Axpy(-sum/float64(rows), sums, bordered.RawRowView(j))
+		kernel.Axpy(-sum/float64(rows), sums, gram.RawRowView(j))
 	}
-	raw := bordered.RawMatrix()
-	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), gram: view(raw.Data, cols, cols, raw.Stride)}
+	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), gram: gram}
 	return centred, squares
 }
 

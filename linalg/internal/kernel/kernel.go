@@ -30,10 +30,11 @@ type set struct {
 	lanes int
 
 	tile       func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
-	packedTile packedTiles
+	crossTile  crossTiles
 	narrow     func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
 	dots       func(n int, y *float64, yStride int, shift, x, w *float64)
 	pairDots   [pairVectors]pairDots
+	sums       func(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)
@@ -44,12 +45,12 @@ type set struct {
 	thin       thinKernels
 }
 
-// packedTiles are one, two and three vectors wide, at full and at half height.
-type packedTiles struct {
-	full, half [3]packedTile
+// crossTiles are one, two and three vectors wide, at full and at half height.
+type crossTiles struct {
+	full, half [3]crossTile
 }
 
-type packedTile = func(rows int, a, b, c *float64, cStride int)
+type crossTile = func(rows int, a, b *float64, stride int, c *float64, cStride int)
 
 // pairDots are listed by the number of vectors, from one.
 type pairDots = func(pairs, n int, y *float64, yStride int, shift, x *float64, xStride int, c *float64, cStride int)

@@ -8,22 +8,22 @@ package kernel
 func tileAVX512(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
-func packedTile1AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile1AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf1AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf1AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedTile2AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile2AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf2AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf2AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedTile3AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile3AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf3AVX512(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf3AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
 func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
@@ -50,6 +50,9 @@ func pairDots5AVX512(pairs int, n int, y *float64, yStride int, shift *float64, 
 func pairDots6AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
 
 //go:noescape
+func sumsAVX512(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
+
+//go:noescape
 func momentsAVX512(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)
 
 //go:noescape
@@ -74,22 +77,22 @@ func reflectAVX512(first int, end int, n int, a *float64, aStride int, v *float6
 func tileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
-func packedTile1AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile1AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf1AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf1AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedTile2AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile2AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf2AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf2AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedTile3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossTile3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
-func packedHalf3AVX2(rows int, a *float64, b *float64, c *float64, cStride int)
+func crossHalf3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
 func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
@@ -114,6 +117,9 @@ func pairDots5AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x 
 
 //go:noescape
 func pairDots6AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
+
+//go:noescape
+func sumsAVX2(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
 
 //go:noescape
 func momentsAVX2(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)

@@ -106,35 +106,6 @@ func Pack(dst []float64, stripLength int, y Panel) {
 	}
 }
 
-// AddCross adds a'b to at least the first height rows of the Strip x Strip corner
-// of c; if a is b, only to their lower triangle. a and b are packed strips whose
-// number of rows is a multiple of four.
-func AddCross(c []float64, cStride, height int, a, b []float64) {
-	length := 32 * active.lanes * Strip // CPUs with narrower vectors have smaller first-level caches
-	for at := 0; at < len(a); at += length {
-		addCrossTiles(c, cStride, height, a[at:min(at+length, len(a))], b[at:])
-	}
-}
-
-func addCrossTiles(c []float64, cStride, height int, a, b []float64) {
-	lanes, rows := active.lanes, len(a)/Strip
-	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
-	for j := 0; j < Strip; j += 3 * lanes {
-		for i := 0; i < height; i += lanes {
-			tiles, vectors := &active.packedTile.full, 3
-			if height-i <= lanes/2 {
-				tiles = &active.packedTile.half
-			}
-			if &a[0] == &b[0] {
-				vectors = min((i-j)/lanes+1, 3)
-			}
-			if vectors > 0 {
-				tiles[vectors-1](rows, &a[i], &b[j], &c[i*cStride+j], cStride)
-			}
-		}
-	}
-}
-
 // AddDots adds y·x' to c, where x is k x y.Cols. Unlike Project, it does no work for vectors that are not there.
 func AddDots(c []float64, cStride int, y Panel, x []float64, xStride, k int) {
 	y.check()

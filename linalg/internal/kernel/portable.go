@@ -4,10 +4,10 @@ import "unsafe"
 
 const goLanes = 4
 
-var portable = set{"go", goLanes, tileGo, packedTiles{
-	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-	[3]packedTile{packedTileGo(1), packedTileGo(2), packedTileGo(3)},
-}, narrowGo, dotsGo, pairDotsGo(), momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
+var portable = set{"go", goLanes, tileGo, crossTiles{
+	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
+	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
+}, narrowGo, dotsGo, pairDotsGo(), sumsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -32,16 +32,18 @@ func tileGo(rows int, w, y *float64, yStride int, shift *float64, width int, c *
 	}
 }
 
-func packedTileGo(vectors int) packedTile {
-	return func(rows int, a, b, c *float64, cStride int) { addCrossGo(rows, vectors*goLanes, a, b, c, cStride) }
+func crossTileGo(vectors int) crossTile {
+	return func(rows int, a, b *float64, stride int, c *float64, cStride int) {
+		addCrossGo(rows, vectors*goLanes, a, b, stride, c, cStride)
+	}
 }
 
-// addCrossGo adds a'b to c. a is rows x lanes and b rows x width, both with stride Strip.
-func addCrossGo(rows, width int, a, b, c *float64, cStride int) {
-	as, bs := span(a, 0, (rows-1)*Strip+goLanes), span(b, 0, (rows-1)*Strip+width)
+// addCrossGo adds a'b to c. a is rows x lanes and b rows x width, with the same stride.
+func addCrossGo(rows, width int, a, b *float64, stride int, c *float64, cStride int) {
+	as, bs := span(a, 0, (rows-1)*stride+goLanes), span(b, 0, (rows-1)*stride+width)
 	for j := 0; j < width; j += 2 {
 		var c00, c01, c10, c11, c20, c21, c30, c31 float64
-		for r := 0; r < rows*Strip; r += Strip {
+		for r := 0; r < rows*stride; r += stride {
 			ar, br := as[r:r+goLanes], bs[r+j:r+j+2]
 			c00, c01 = c00+ar[0]*br[0], c01+ar[0]*br[1]
 			c10, c11 = c10+ar[1]*br[0], c11+ar[1]*br[1]
@@ -116,6 +118,13 @@ func pairDotsGo() (kernels [pairVectors]pairDots) {
 		}
 	}
 	return kernels
+}
+
+// sumsGo adds the column sums of y, which is rows x 3·lanes.
+func sumsGo(rows int, y *float64, yStride int, sums *float64, _ uintptr) {
+	for r := range rows {
+		axpyGo(3*goLanes, 1, &span(y, r*yStride, 3*goLanes)[0], sums)
+	}
 }
 
 // momentsGo adds the column sums of y - shift, and of its squares.

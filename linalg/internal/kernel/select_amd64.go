@@ -14,17 +14,17 @@ func accelerated() []set {
 	}
 	var sets []set
 	if cpu.X86.HasAVX512F && cpu.X86.HasBMI2 {
-		sets = append(sets, set{"avx512", 8, tileAVX512, packedTiles{
-			[3]packedTile{packedTile1AVX512, packedTile2AVX512, packedTile3AVX512},
-			[3]packedTile{packedHalf1AVX512, packedHalf2AVX512, packedHalf3AVX512},
+		sets = append(sets, set{"avx512", 8, tileAVX512, crossTiles{
+			[3]crossTile{crossTile1AVX512, crossTile2AVX512, crossTile3AVX512},
+			[3]crossTile{crossHalf1AVX512, crossHalf2AVX512, crossHalf3AVX512},
 		}, narrowAVX512, dotsAVX512,
 			[...]pairDots{pairDots1AVX512, pairDots2AVX512, pairDots3AVX512, pairDots4AVX512, pairDots5AVX512, pairDots6AVX512},
-			momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, multiplyAVX512, reflectAVX512, thin})
+			sumsAVX512, momentsAVX512, packAVX512, copyNarrowAVX512, dotAVX512, axpyAVX512, multiplyAVX512, reflectAVX512, thin})
 	}
-	return append(sets, set{"avx2", 4, tileAVX2, packedTiles{
-		[3]packedTile{packedTile1AVX2, packedTile2AVX2, packedTile3AVX2},
-		[3]packedTile{packedHalf1AVX2, packedHalf2AVX2, packedHalf3AVX2},
+	return append(sets, set{"avx2", 4, tileAVX2, crossTiles{
+		[3]crossTile{crossTile1AVX2, crossTile2AVX2, crossTile3AVX2},
+		[3]crossTile{crossHalf1AVX2, crossHalf2AVX2, crossHalf3AVX2},
 	}, narrowAVX2, dotsAVX2,
 		[...]pairDots{pairDots1AVX2, pairDots2AVX2, pairDots3AVX2, pairDots4AVX2, pairDots5AVX2, pairDots6AVX2},
-		momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, multiplyAVX2, reflectAVX2, thin})
+		sumsAVX2, momentsAVX2, packAVX2, copyNarrowAVX2, dotAVX2, axpyAVX2, multiplyAVX2, reflectAVX2, thin})
 }

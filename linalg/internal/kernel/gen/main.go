@@ -17,14 +17,15 @@ func main() {
 		g := generator{set}
 		g.tile()
 		for vectors := 1; vectors <= 3; vectors++ {
-			g.packedTile("packedTile", set.lanes(), vectors)
-			g.packedTile("packedHalf", set.lanes()/2, vectors)
+			g.crossTile("crossTile", set.lanes(), vectors)
+			g.crossTile("crossHalf", set.lanes()/2, vectors)
 		}
 		g.narrow()
 		g.dots()
 		for vectors := 1; vectors <= pairVectors; vectors++ {
 			g.pairDots(vectors)
 		}
+		g.sums()
 		g.moments()
 		g.pack()
 		g.copyNarrow()

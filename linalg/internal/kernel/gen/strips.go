@@ -91,25 +91,55 @@ func (g generator) tile() {
 	g.end()
 }
 
-// packedTile comes in smaller sizes too, for the diagonal and the last few rows.
-func (g generator) packedTile(name string, height, vectors int) {
-	const unroll = 4
-	g.begin(name+strconv.Itoa(vectors), "func(rows int, a, b, c *float64, cStride int)")
-	rows, a, b, used := argument("rows"), argument("a"), argument("b"), corner{height, vectors}
-	SHRQ(Imm(2), rows)
+// crossTile comes in smaller sizes too, for the diagonal and the last few rows.
+func (g generator) crossTile(name string, height, vectors int) {
+	g.begin(name+strconv.Itoa(vectors), "func(rows int, a, b *float64, stride int, c *float64, cStride int)")
+	rows, a, b, step, used := argument("rows"), argument("a"), argument("b"), stride("stride"), corner{height, vectors}
+	ahead := GP64()
+	IMUL3Q(Imm(12), step, ahead)
+	ADDQ(a, ahead)
 	g.intoTile(used, func() {
-		repeat("loop", rows, func() {
-			for row := range unroll {
-				PREFETCHT0(at(a, (row+12)*packedRow))
-				for v := range vectors {
-					VMOVUPD(at(b, row*packedRow+g.bytes(v)), g.scratch(v))
-				}
-				g.outerProduct(at(a, row*packedRow), used)
+		inFours(rows, step, func(_ int, in func(reg.Register) Mem) {
+			PREFETCHT0(in(ahead))
+			for v := range vectors {
+				VMOVUPD(in(b).Offset(g.bytes(v)), g.scratch(v))
 			}
-			ADDQ(U32(unroll*packedRow), a)
-			ADDQ(U32(unroll*packedRow), b)
+			g.outerProduct(in(a), used)
 		})
 	})
+	g.end()
+}
+
+// inFours emits body for four rows at a time. in gives the current row of a matrix.
+func inFours(rows, step reg.Register, body func(ofFour int, in func(matrix reg.Register) Mem)) {
+	offset := GP64()
+	XORQ(offset, offset)
+	SHRQ(Imm(2), rows)
+	repeat("loop", rows, func() {
+		for row := range 4 {
+			body(row, func(matrix reg.Register) Mem { return rowAt(matrix, offset, 1) })
+			ADDQ(step, offset)
+		}
+	})
+}
+
+// sums keeps four rows apart, so that no addition waits for another.
+func (g generator) sums() {
+	g.begin("sums", "func(rows int, y *float64, yStride int, sums *float64, ahead uintptr)")
+	y, ahead := argument("y"), argument("ahead")
+	g.zero(12)
+	inFours(argument("rows"), stride("yStride"), func(row int, in func(reg.Register) Mem) {
+		for v := range 3 {
+			VADDPD(in(y).Offset(g.bytes(v)), g.vec(3*row+v), g.vec(3*row+v))
+		}
+		if row%2 == 1 {
+			prefetch(ahead, g.bytes(6))
+		}
+	})
+	for i := 3; i < 12; i++ {
+		VADDPD(g.vec(i), g.vec(i%3), g.vec(i%3))
+	}
+	g.addRow(0, 3, argument("sums"))
 	g.end()
 }
 

@@ -1,0 +1,87 @@
+package linalg
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+func TestShortRowsGiveTheSameGramWhereverTheyLie(t *testing.T) {
+	defer SetThreads(0)
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for cols := 1; cols <= inPlaceColumns; cols++ {
+			rows := 1 + random.IntN(300)
+			if cols == 13 {
+				rows = 70_001 // several stripes
+			}
+			y := fenced(random, rows, cols)
+			SetThreads(1)
+			gram, sums := gramInPlace(y)
+			requireClose(t, "Gram", gram, product(y.T(), y), 1e-13)
+			for j, sum := range sums {
+				if want := floats.Sum(mat.Col(nil, j, y)); !(math.Abs(sum-want) < 1e-10) {
+					t.Fatalf("%d x %d: column %d adds up to %g, not %g", rows, cols, j, sum, want)
+				}
+			}
+			SetThreads(3)
+			if adjacent, adjacentSums := gramInPlace(mat.DenseCopyOf(y)); !mat.Equal(adjacent, gram) || !floats.Equal(adjacentSums, sums) {
+				t.Fatalf("%d x %d: the result depends on the stride or the threads", rows, cols)
+			}
+		}
+	})
+}
+
+// A column with a mean of so many deviations stands among others with none, in very different units.
+func TestCenterIsAccurateWhetherOrNotMeansAreSmall(t *testing.T) {
+	const rows, cols = 640, 10
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for _, mean := range []float64{0, 0.3, 0.7, 1, 3, 1e7} {
+			y := normal(random, rows, cols)
+			y.Apply(func(_, j int, v float64) float64 {
+				if j == 4 {
+					v += mean
+				}
+				return v * math.Pow(100, float64(j))
+			}, y)
+			if small := nearlyCentred(y); small && mean > 1 || !small && mean == 0 {
+				t.Errorf("a mean of %g counts as small: %v", mean, small)
+			}
+			centred, squares := Center(y)
+			var want mat.SymDense
+			stat.CovarianceMatrix(&want, y, nil)
+			for i := range cols {
+				for j := range cols {
+					if gap := centred.headStart.gram.At(i, j) - (rows-1)*want.At(i, j); !(math.Abs(gap) < 1e-13*math.Sqrt(squares[i]*squares[j])) {
+						t.Fatalf("mean %g: entry %d, %d is off by %g", mean, i, j, gap)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestAGapInNearlyCentredDataSpoilsOnlyItsColumn(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		y := normal(random, 640, 10)
+		y.Set(101, 0, math.NaN()) // neither row is sampled, and each follows or ends another in memory
+		y.Set(302, 9, math.Inf(-1))
+		if !nearlyCentred(y) {
+			t.Fatal("the sample is not nearly centred")
+		}
+		centred, squares := Center(y)
+		for j, got := range centred.Shift {
+			mean, variance := stat.MeanVariance(mat.Col(nil, j, y), nil)
+			if j == 0 || j == 9 {
+				if !math.IsNaN(got) || !math.IsNaN(squares[j]) {
+					t.Errorf("bad column %d gave %g, %g", j, got, squares[j])
+				}
+			} else if !(math.Abs(got-mean) < 1e-15 && math.Abs(squares[j]/639-variance) < 1e-14) {
+				t.Errorf("column %d: %g, %g; want %g, %g", j, got, squares[j]/639, mean, variance)
+			}
+		}
+	})
+}
