@@ -25,9 +25,25 @@ type krylov struct {
 type operator func(x *mat.Dense) *mat.Dense
 
 func newKrylov(n int) *krylov {
-	k := &krylov{n: n, basis: borrow(5 * block * kernel.Pad(n)), random: rand.New(rand.NewPCG(2, 2))}
+	k := &krylov{n: n, random: rand.New(rand.NewPCG(2, 2))}
+	k.reserve(6 * block) // five steps, which is as many as strong factors take
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
+}
+
+// reserve makes room for so many rows of the basis. A large one is not borrowed, which
+// could double it, and would keep the outgrown one alive as well.
+func (k *krylov) reserve(rows int) {
+	const mostBorrowed = 1 << 20
+	old, length := k.basis, rows*kernel.Pad(k.n)
+	if length <= mostBorrowed {
+		k.basis = borrow(length)
+	} else {
+		k.basis = aligned(length)
+	}
+	if copy(k.basis, old); old != nil {
+		giveBack(old)
+	}
 }
 
 func (k *krylov) rows(from, to int) *mat.Dense {
@@ -40,10 +56,7 @@ func (k *krylov) step(apply operator) {
 	image := apply(k.rows(k.m, k.m+block))
 	k.m += block
 	if len(k.basis) < (k.m+block)*kernel.Pad(k.n) {
-		full := k.basis
-		k.basis = borrow(2 * len(full))
-		copy(k.basis, full)
-		giveBack(full)
+		k.reserve(k.m + max(k.m/2, 3*block))
 	}
 	next := k.rows(k.m, k.m+block)
 	next.Copy(image)
