@@ -9,7 +9,7 @@ import (
 
 const (
 	maxSpare   = 4 << 20 // the largest buffer that is kept for the next message
-	maxBacklog = 4 << 20 // bytes on their way, beyond which a tree's next message waits
+	maxBacklog = 2 << 20 // bytes on their way, beyond which a tree's next message waits
 )
 
 // nextTag keeps one collective's messages apart from every other's.
