@@ -2,7 +2,7 @@
 # bench.sh [WORKLOAD...]: time factortree beside numpy, OpenBLAS and MPI on two ranks.
 #
 #   KERNEL=avx2   compare the AVX2 kernels with OpenBLAS's Haswell kernels
-#   RUNS=9        pairs of runs to take the median of
+#   RUNS=25       pairs of runs to take the median of; nine can be a tenth off on a shared host
 #   FOLDER=...    where to keep the workloads (2.5 GB) between calls
 #   PYTHON=...    a Python with numpy, scipy, pandas, scikit-learn, threadpoolctl and mpi4py
 set -euo pipefail
@@ -26,4 +26,4 @@ mkdir -p "$folder"
 CGO_ENABLED=0 go build -o "$folder/factortree" ./cmd/factortree
 FACTORTREE_PYTHON=$python go test ./linalg -run '^$' -bench Gram -benchtime 15x | grep -E '^(cpu|Benchmark)'
 echo
-"$python" scripts/peer/bench.py "$folder/factortree" "$folder" "${RUNS:-9}" "$@"
+"$python" scripts/peer/bench.py "$folder/factortree" "$folder" "${RUNS:-25}" "$@"
