@@ -101,3 +101,25 @@ func FuzzTables(f *testing.F) {
 		}
 	})
 }
+
+func TestTheListOfFilesGoesInItsPlaceWhateverElseIsDescribed(t *testing.T) {
+	for _, names := range [][]string{nil, {"b", "a"}} {
+		dir := filepath.Join(t.TempDir(), "result")
+		description := struct {
+			Text  string
+			Inner map[string]any
+			Manifest
+		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil}}
+		err := Write(t.Context(), dir, func(w *Writer) error {
+			for _, name := range names {
+				w.Add(name, JSON(name))
+			}
+			return w.Finish(ResultFile, "test", &description.Manifest, &description)
+		})
+		var want bytes.Buffer
+		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
+		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {
+			t.Errorf("%v: wrote %s, not %s", err, got, &want)
+		}
+	}
+}
