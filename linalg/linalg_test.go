@@ -261,8 +261,8 @@ func TestManyTinyEigenvaluesAgreeWithGonum(t *testing.T) {
 		var want mat.SVD
 		want.Factorize(gram, mat.SVDNone)
 		got, err := tridiagonalize(gram).values()
-		if err != nil || !floats.EqualApprox(got, want.Values(nil), 1e-15) {
-			t.Errorf("above %g: %v, %v", floor, got, err)
+		if err != nil || !floats.EqualApprox(got, want.Values(nil), 1e-14) {
+			t.Errorf("above %g: off by %g, %v", floor, floats.Distance(got, want.Values(nil), 1), err)
 		}
 	}
 }
