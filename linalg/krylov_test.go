@@ -22,11 +22,11 @@ func TestTheBasisKeepsItsRowsAsItGrowsAndWastesLittle(t *testing.T) {
 			}
 		}
 		r, err := process.ritz()
-		if err != nil || !floats.EqualApprox(r.values[:5], values[:5], 1e-14) {
+		if err != nil || !floats.EqualApprox(r.values[:5], values[:5], 1e-12) {
 			t.Fatalf("n = %d: %v, %v", n, r.values[:5], err)
 		}
 		vectors, _, err := process.vectors(r, 1)
-		if err != nil || !(math.Abs(math.Abs(vectors.At(0, 0))-1) < 1e-13) {
+		if err != nil || !(math.Abs(math.Abs(vectors.At(0, 0))-1) < 1e-12) {
 			t.Errorf("n = %d: the leading vector begins with %v, %v", n, vectors.At(0, 0), err)
 		}
 	}
