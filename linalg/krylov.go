@@ -26,7 +26,7 @@ type operator func(x *mat.Dense) *mat.Dense
 
 func newKrylov(n int) *krylov {
 	k := &krylov{n: n, random: rand.New(rand.NewPCG(2, 2))}
-	k.reserve(6 * block) // five steps, which is as many as strong factors take
+	k.reserve(6 * block)               // five steps, which is as many as strong factors take
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
 }
