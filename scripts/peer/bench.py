@@ -66,8 +66,12 @@ def compare(program: str, folder: Path, runs: int, name: str) -> bool:
     if gaps["gram"] > TOLERANCE:
         sys.exit(f"{name}: the answers differ by {gaps['gram']:.1e}")
     # A randomized answer need only be close to count as accurate, which favours the peer.
-    solver = min((solver for solver in trials if gaps[solver] < 1e-6), key=trials.__getitem__)
-    pairs = [(run_peer(data, theirs, solver), run_factortree(program, data, ours)) for _ in range(runs)]
+    accurate = {solver: seconds for solver, seconds in trials.items() if gaps[solver] < 1e-6}
+    # Two trials cannot tell close solvers apart on a busy host, so those take turns to the end.
+    contenders = [solver for solver in accurate if accurate[solver] < 2 * min(accurate.values())]
+    rounds = [{s: (run_peer(data, theirs, s), run_factortree(program, data, ours)) for s in contenders} for _ in range(runs)]
+    solver = min(contenders, key=lambda s: median(pair[s][0][0] for pair in rounds))
+    pairs = [pair[solver] for pair in rounds]
     ratio = median(peer[0] / own[0] for peer, own in pairs)
     peer_time, own_time, peer_memory, own_memory = (median(pair[side][figure] for pair in pairs) for figure in (0, 1) for side in (0, 1))
     print(
