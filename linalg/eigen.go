@@ -43,7 +43,7 @@ func Leading(d Data, count Counter) (Eigen, error) {
 func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 	rows, cols := d.Dims()
 	e := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}
-	for {
+	for slow := false; ; {
 		trace := d.sumSquares()
 		if math.IsNaN(trace) || math.IsInf(trace, 0) {
 			return Eigen{}, ErrNotFinite
@@ -56,7 +56,7 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 		s, err := solveData(d, trace, func(remainder Spectrum) (int, bool) {
 			k, settled := count(remainder.after(known, unit, size))
 			return max(k-len(known), 0), settled
-		})
+		}, slow)
 		if err != nil {
 			return Eigen{}, err
 		}
@@ -71,14 +71,14 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 		}
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
 		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
-		if sound == kept && !unresolvedAfter(e.Spectrum, len(known), kept) {
+		if sound == kept && !s.partial && !unresolvedAfter(e.Spectrum, len(known), kept) {
 			giveBackMatrices(s.vectors)
 			if len(known) > 0 { // sharper values may have lowered the count
 				kept, _ = count(e.Spectrum)
 			}
 			return e.truncate(kept), nil
 		}
-		d = d.less(s.scores, vectors)
+		d, slow = d.less(s.scores, vectors), s.slow
 	}
 }
 
@@ -99,6 +99,9 @@ func (e Eigen) truncate(k int) Eigen {
 	return e
 }
 
+// sameScale, relative to the largest eigenvalue, is the least that loses nothing to its rounding errors.
+const sameScale = 1e-3
+
 // wellResolved returns how many of the kept pairs from first on are accurate,
 // given that rounding errors are relative to eigenvalue first.
 func wellResolved(s Spectrum, first, kept int) int {
@@ -107,10 +110,10 @@ func wellResolved(s Spectrum, first, kept int) int {
 	for i := range kept {
 		value, _ := s.Value(first + i)
 		next, _ := s.Value(first + i + 1)
-		if value < 1e-3*top && value-next < 1e-6*top {
+		if value < sameScale*top && value-next < 1e-6*top {
 			return split
 		}
-		if value >= 1e-3*top && (value-next)/value > widest {
+		if value >= sameScale*top && (value-next)/value > widest {
 			split, widest = i+1, (value-next)/value
 		}
 	}

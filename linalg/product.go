@@ -112,6 +112,15 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 		w, z = d.fusedInPieces(x)
 		return w, z, nil
 	}
+	if r := d.remainder; r != nil && r.of.remainder == nil && r.of.fill == nil && !withMoments {
+		w, z = r.fused(x)
+		return w, z, nil
+	}
+	return d.fusedInPanels(x, withMoments, func(int, int, []float64) {})
+}
+
+// fusedInPanels lets amend change some rows of w before they go into z.
+func (d Data) fusedInPanels(x *mat.Dense, withMoments bool, amend func(firstRow, rows int, w []float64)) (w, z *mat.Dense, moments []float64) {
 	rows, cols := d.Dims()
 	packed, padded, scores := d.interleave(x), kernel.Pad(cols), borrow(rows*block)
 	defer giveBack(packed)
@@ -121,6 +130,7 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 	}
 	totals := d.sweep().sum(length, func(totals []float64, firstRow int, y kernel.Panel) {
 		kernel.Project(scores[firstRow*block:], y, packed)
+		amend(firstRow, y.Rows, scores[firstRow*block:])
 		kernel.Accumulate(totals, scores[firstRow*block:], y, totals[block*padded:])
 	})
 	return view(scores, rows, block, block), scaleColumns(view(totals, block, cols, padded), d.Scale), totals[block*padded:]

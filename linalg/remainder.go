@@ -38,7 +38,26 @@ func (d Data) less(scores, vectors *mat.Dense) Data {
 
 func (r *remainder) copyPart(to blas64.General, row, column int) {
 	r.of.copyPart(to, row, column)
+	r.addScoresTimes(r.negated.Data[column:], r.negated.Stride, to, row)
+}
+
+// addScoresTimes adds the scores from the given row on, times x, to to.
+func (r *remainder) addScoresTimes(x []float64, stride int, to blas64.General, row int) {
 	scores := r.scores
 	scores.Data, scores.Rows = scores.Data[row*scores.Stride:], to.Rows
-	kernel.AddNarrow(to.Data, to.Stride, scores, r.negated.Data[column:], r.negated.Stride, to.Cols)
+	kernel.AddNarrow(to.Data, to.Stride, scores, x, stride, to.Cols)
+}
+
+// fused takes the components out of the two products, which spares forming the rows.
+func (r *remainder) fused(x *mat.Dense) (w, z *mat.Dense) {
+	n, s := r.negated, r.scores
+	negated := view(n.Data, n.Rows, n.Cols, n.Stride)
+	along := Data{Y: negated}.mulRows(x).RawMatrix()
+	w, z, _ = r.of.fusedInPanels(x, false, func(firstRow, rows int, w []float64) {
+		r.addScoresTimes(along.Data, along.Stride, blas64.General{Rows: rows, Cols: block, Stride: block, Data: w}, firstRow)
+	})
+	overlaps := Data{Y: view(s.Data, s.Rows, s.Cols, s.Stride)}.combineRows(w)
+	defer giveBackMatrices(overlaps)
+	Data{Y: overlaps}.AddMul(z, negated)
+	return w, z
 }

@@ -102,3 +102,27 @@ func (r *ritz) slowest(count int) float64 {
 	}
 	return worst
 }
+
+// stepsByGap is Chebyshev's estimate of all the steps that the first count vectors take, or 0 if it is too soon to tell.
+func (r *ritz) stepsByGap(count int) float64 {
+	if count == 0 || count+2*block > len(r.values) {
+		return 0
+	}
+	lead := r.values[count-1] / max(r.values[count-1+block], epsilon)
+	return -math.Log(vectorTolerance) / math.Acosh(max(2*lead-1, 1))
+}
+
+// towering returns how many leading values are on another scale than the last wanted one, if those have converged.
+func (r *ritz) towering(count int) (large int) {
+	if count == 0 {
+		return 0
+	}
+	last, _ := r.Value(count - 1)
+	for large < min(count-1, r.found) && sameScale*r.high(large) > last {
+		large++
+	}
+	if sameScale*r.high(large) > last || r.vectorError(large) > vectorTolerance {
+		return 0
+	}
+	return large
+}

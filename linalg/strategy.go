@@ -17,23 +17,28 @@ type solution struct {
 	spectrum Spectrum
 	vectors  *mat.Dense // count x p
 	scores   *mat.Dense // T x count, if the method gave them for free
+
+	partial bool // more are wanted, and are to be found once these are taken out of the data
+	slow    bool // for those the Gram matrix is the quicker way
 }
 
 // solveData and solveGram are the one place that chooses a method.
 //
 // With n = min(T, p), a Krylov step reads the data once and the Gram matrix costs
 // as much as n/32 steps. Strong factors need four steps, so large problems start
-// on the data, and turn to the smaller Gram matrix only if convergence is slow.
-func solveData(d Data, trace float64, count Counter) (solution, error) {
+// on the data, and turn to the smaller Gram matrix only if convergence is slow,
+// or is known to be.
+func solveData(d Data, trace float64, count Counter, slow bool) (solution, error) {
 	rows, cols := d.Dims()
 	begun := d.takeHeadStart()
-	if iteratesOn(rows, cols) {
+	if iteratesOn(rows, cols) && !slow {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
 		if begun.process == nil {
 			begun.process = newKrylov(cols)
 		}
-		s, coordinates, err := iterate(begun.process, min(rows, cols)/(4*block), float64(4*block*rows*cols), count, func(x *mat.Dense) *mat.Dense {
+		plan := iteration{budget: min(rows, cols) / (4 * block), stepFlops: float64(4 * block * rows * cols), inStages: true}
+		s, coordinates, err := plan.run(begun.process, count, func(x *mat.Dense) *mat.Dense {
 			w, z := begun.w, begun.z
 			if w == nil || scores != nil {
 				w, z, _ = d.fused(x, false)
@@ -73,7 +78,8 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
 	if iteratesOn(n, n) {
-		s, coordinates, err := iterate(newKrylov(n), n/(4*block), float64(2*block*n*n), count, Data{Y: gram}.combineBlock)
+		plan := iteration{budget: n / (4 * block), stepFlops: float64(2 * block * n * n)}
+		s, coordinates, err := plan.run(newKrylov(n), count, Data{Y: gram}.combineBlock)
 		if err != nil || coordinates != nil {
 			return s, err
 		}
@@ -117,18 +123,28 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	return s, nil
 }
 
-// iterate takes Krylov steps until the count is settled and its vectors have
-// converged. It returns nil coordinates once going on looks dearer than the
-// alternative, which costs as much as budget steps.
-func iterate(process *krylov, budget int, stepFlops float64, count Counter, apply operator) (s solution, coordinates *mat.Dense, err error) {
+// An iteration says how far to go with Krylov steps.
+type iteration struct {
+	budget    int // steps that cost as much as the alternative
+	stepFlops float64
+	inStages  bool // it may give a partial solution
+}
+
+// run takes steps until the count is settled and its vectors have converged. It
+// returns nil coordinates once going on looks dearer than the alternative.
+//
+// Wanted values that lie in a crowd far below the largest, as when a fixed count reaches into
+// the noise, would have to be solved again on their own scale. So it stops with the large ones.
+func (it iteration) run(process *krylov, count Counter, apply operator) (s solution, coordinates *mat.Dense, err error) {
+	const crowdSteps = 25
 	defer func() { giveBack(process.basis) }()
-	limit := budget + budget/2
+	limit := it.budget + it.budget/2
 	checked, wait, residual := 0, 2, math.Inf(1)
 	for step := 1; step <= limit; step++ {
 		process.step(apply)
 		// Judging costs about 2,000 m² flops' time; keep it a small part of the work.
 		m, steps := float64(process.m), float64(step-checked)
-		if step < limit && (step < wait || steps*stepFlops < 8000*m*m && 4*steps < float64(step)) {
+		if step < limit && (step < wait || steps*it.stepFlops < 8000*m*m && 4*steps < float64(step)) {
 			continue
 		}
 		r, err := process.ritz()
@@ -136,18 +152,22 @@ func iterate(process *krylov, budget int, stepFlops float64, count Counter, appl
 			return s, nil, err
 		}
 		k, settled := count(r.Spectrum)
-		if settled && r.vectorError(k) <= vectorTolerance {
-			s.spectrum = r.Spectrum
+		if s.spectrum = r.Spectrum; settled && r.vectorError(k) <= vectorTolerance {
 			s.vectors, coordinates, err = process.vectors(r, k)
 			return s, coordinates, err
 		}
-		// Convergence only speeds up, so the recent rate overstates the steps to come.
-		now := r.slowest(max(k, 1))
-		toCome := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
-		if step >= max(budget/2, 4) && toCome > float64(3*budget) {
+		// Convergence only speeds up, so the recent rate overstates the steps to come. Early gaps understate them.
+		now, byGap, budget := r.slowest(max(k, 1)), r.stepsByGap(k), float64(it.budget)
+		byRate := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
+		dear := step >= 4 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
+		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps) {
+			s.partial, s.slow = true, dear
+			s.vectors, coordinates, err = process.vectors(r, large)
+			return s, coordinates, err
+		} else if dear {
 			break
 		}
-		if checked, residual = step, now; toCome > 6 {
+		if checked, residual = step, now; byRate > 6 {
 			wait = step + 2
 		}
 	}
