@@ -40,10 +40,10 @@ func Leading(d Data, count Counter) (Eigen, error) {
 // A method that squares the data resolves eigenvalues only to rounding error in
 // the largest. If the count rests on much smaller ones, the large components are
 // taken out of the data and the remainder is solved on its own scale.
-func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
-	rows, cols := d.Dims()
+func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
+	rows, cols := whole.Dims()
 	e := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}
-	for slow := false; ; {
+	for d, slow := whole, false; ; {
 		trace := d.sumSquares()
 		if math.IsNaN(trace) || math.IsInf(trace, 0) {
 			return Eigen{}, ErrNotFinite
@@ -52,33 +52,35 @@ func leading(d Data, divisor, size int, count Counter) (Eigen, error) {
 			e.Spectrum = exactSpectrum(make([]float64, size)).after(e.Values, 0, size)
 			return e, nil
 		}
-		known, unit := e.Values, trace/float64(divisor)
+		known, unit, wanted := e.Values, trace/float64(divisor), 0
 		s, err := solveData(d, trace, func(remainder Spectrum) (int, bool) {
-			k, settled := count(remainder.after(known, unit, size))
-			return max(k-len(known), 0), settled
+			spectrum := remainder.after(known, unit, size)
+			k, settled := count(spectrum)
+			if wanted = max(min(k, size)-len(known), 0); spectrum.exact { // no vector is made in vain
+				return wellResolved(spectrum, len(known), wanted), settled
+			}
+			return wanted, settled
 		}, slow)
 		if err != nil {
 			return Eigen{}, err
 		}
 		e.Spectrum = s.spectrum.after(known, unit, size)
-		kept, _ := s.vectors.Dims()
-		sound := wellResolved(e.Spectrum, len(known), kept)
-		vectors := Slice(s.vectors, 0, sound, 0, cols)
-		columns := Transpose(vectors)
-		if s.scores == nil || sound < kept {
+		sound := wellResolved(e.Spectrum, len(known), s.vectors.RawMatrix().Rows)
+		columns := Transpose(Slice(s.vectors, 0, sound, 0, cols))
+		giveBackMatrices(s.vectors)
+		if s.scores == nil || sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
 			s.scores = newScores(rows, sound)
 			d.AddMul(s.scores, columns)
 		}
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
 		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
-		if sound == kept && !s.partial && !unresolvedAfter(e.Spectrum, len(known), kept) {
-			giveBackMatrices(s.vectors)
+		if sound == wanted && !unresolvedAfter(e.Spectrum, len(known), sound) {
 			if len(known) > 0 { // sharper values may have lowered the count
-				kept, _ = count(e.Spectrum)
+				wanted, _ = count(e.Spectrum)
 			}
-			return e.truncate(kept), nil
+			return e.truncate(wanted), nil
 		}
-		d, slow = d.less(s.scores, vectors), s.slow
+		d, slow = whole.less(e.Scores, Transpose(e.Vectors)), s.slow || s.spectrum.exact && wanted-sound > 2*block
 	}
 }
 
@@ -99,22 +101,33 @@ func (e Eigen) truncate(k int) Eigen {
 	return e
 }
 
-// sameScale, relative to the largest eigenvalue, is the least that loses nothing to its rounding errors.
-const sameScale = 1e-3
+// Relative to the largest eigenvalue, these are the least value, and for a smaller one the
+// least gap to the next, with which a vector loses nothing to rounding errors in the largest.
+const (
+	sameScale   = 1e-3
+	resolvedGap = 1e-6
+)
 
-// wellResolved returns how many of the kept pairs from first on are accurate,
-// given that rounding errors are relative to eigenvalue first.
+// wellResolved returns how many of the kept pairs from first on are accurate, given that rounding
+// errors are relative to eigenvalue first. If some are not, it returns how many to take out of the
+// data: up to the widest gap, and beyond it those whose errors are small beside even the last one kept.
 func wellResolved(s Spectrum, first, kept int) int {
+	if kept == 0 {
+		return 0
+	}
 	top, _ := s.Value(first)
+	last, _ := s.Value(first + kept - 1)
 	split, widest := kept, -1.0
 	for i := range kept {
 		value, _ := s.Value(first + i)
 		next, _ := s.Value(first + i + 1)
-		if value < sameScale*top && value-next < 1e-6*top {
+		switch gap := (value - next) / value; {
+		case value < sameScale*top && value-next < resolvedGap*top:
 			return split
-		}
-		if value >= sameScale*top && (value-next)/value > widest {
-			split, widest = i+1, (value-next)/value
+		case value >= sameScale*top && gap > widest:
+			split, widest = i+1, gap
+		case value/top*(last/top) >= 1e-12:
+			split = i + 1
 		}
 	}
 	return kept

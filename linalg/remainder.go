@@ -10,27 +10,20 @@ import (
 // A remainder is a matrix less some of its components. It is formed a few rows at
 // a time in every pass, since a whole copy would double a rank's memory.
 type remainder struct {
-	of         Data
-	scores     kernel.Panel   // T x k
-	negated    blas64.General // the vectors, k x p
-	components int            // with those that of lacks
+	of      Data
+	scores  kernel.Panel   // T x k
+	negated blas64.General // the vectors, k x p
 }
 
-// mostImplicit is the most components that are taken out anew in every pass. So many make it four times as slow.
-const mostImplicit = 3 * block
-
 // less returns the matrix less scores·vectors, for the solver's products only: its Y may give just the shape.
+// It is formed whole only if taking the components out would cost much beside a Gram matrix.
 func (d Data) less(scores, vectors *mat.Dense) Data {
 	k, _ := vectors.Dims()
 	if k == 0 {
 		return d
 	}
-	r := &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1).RawMatrix(), k}
-	if d.remainder != nil {
-		r.components += d.remainder.components
-	}
-	left := Data{Y: d.Y, remainder: r}
-	if r.components <= mostImplicit {
+	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1).RawMatrix()}}
+	if rows, cols := d.Dims(); k <= max(3*block, min(rows, cols)/8) {
 		return left
 	}
 	return Data{Y: left.Dense()}

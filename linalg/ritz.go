@@ -126,3 +126,8 @@ func (r *ritz) towering(count int) (large int) {
 	}
 	return large
 }
+
+// unresolved reports whether the gaps after the last wanted value are already too narrow, on average.
+func (r *ritz) unresolved(count int) bool {
+	return count+block <= len(r.values) && r.values[count-1]-r.values[count-1+block] < block*resolvedGap*r.values[0]
+}

@@ -18,8 +18,7 @@ type solution struct {
 	vectors  *mat.Dense // count x p
 	scores   *mat.Dense // T x count, if the method gave them for free
 
-	partial bool // more are wanted, and are to be found once these are taken out of the data
-	slow    bool // for those the Gram matrix is the quicker way
+	slow bool // more are wanted, and once these are taken out the Gram matrix is the quicker way to them
 }
 
 // solveData and solveGram are the one place that chooses a method.
@@ -127,7 +126,7 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 type iteration struct {
 	budget    int // steps that cost as much as the alternative
 	stepFlops float64
-	inStages  bool // it may give a partial solution
+	inStages  bool // it may give fewer pairs than are wanted
 }
 
 // run takes steps until the count is settled and its vectors have converged. It
@@ -156,12 +155,15 @@ func (it iteration) run(process *krylov, count Counter, apply operator) (s solut
 			s.vectors, coordinates, err = process.vectors(r, k)
 			return s, coordinates, err
 		}
+		if settled && 2*k > it.budget*block { // a basis of twice their number would be the least
+			break
+		}
 		// Convergence only speeds up, so the recent rate overstates the steps to come. Early gaps understate them.
 		now, byGap, budget := r.slowest(max(k, 1)), r.stepsByGap(k), float64(it.budget)
 		byRate := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
 		dear := step >= 4 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
-		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps) {
-			s.partial, s.slow = true, dear
+		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps || step >= 4 && r.unresolved(k)) {
+			s.slow = dear
 			s.vectors, coordinates, err = process.vectors(r, large)
 			return s, coordinates, err
 		} else if dear {

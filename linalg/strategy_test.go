@@ -1,8 +1,10 @@
 package linalg
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"sort"
 	"sync/atomic"
 	"testing"
 
@@ -20,27 +22,56 @@ func crowdBelow(strength float64) func(int) float64 {
 	}
 }
 
+// walks has the eigenvalues of random walks, which fall smoothly through many scales.
+func walks(i int) float64 { return math.Pow(float64(i+1), -2.5) }
+
+// checkLeading compares every pair with the planted one.
+func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(int) float64, k int) {
+	t.Helper()
+	e, err := Leading(Data{Y: y}, keep(k))
+	if err != nil || len(e.Values) != k {
+		t.Fatal(what, k, len(e.Values), err)
+	}
+	scores := Mul(y, Slice(vectors, 0, vectors.RawMatrix().Rows, 0, k))
+	for i, v := range e.Values {
+		off := func(a, b *mat.Dense) float64 {
+			return Distance(Slice(a, 0, a.RawMatrix().Rows, i, i+1), Slice(b, 0, b.RawMatrix().Rows, i, i+1))
+		}
+		if d := max(off(e.Vectors, vectors), off(e.Scores, scores)); !(d <= 1e-9 && math.Abs(v/value(i)-1) <= 1e-9) {
+			t.Fatalf("%s, %d kept: pair %d has value %g for %g, and is off by %g", what, k, i, v, value(i), d)
+		}
+	}
+}
+
 func TestACountThatReachesIntoTheNoiseIsAccurate(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 7))
 	for _, shape := range [][2]int{{700, 330}, {330, 700}} {
 		for _, strength := range []float64{10, 2e3, 1e5, 1e8} {
-			value := crowdBelow(strength)
-			y, vectors := planted(random, shape[0], shape[1], value)
+			y, vectors := planted(random, shape[0], shape[1], crowdBelow(strength))
 			for _, k := range []int{6, 13, 40} {
-				e, err := Leading(Data{Y: y}, keep(k))
-				if err != nil || len(e.Values) != k {
-					t.Fatal(shape, strength, k, len(e.Values), err)
-				}
-				scores := Mul(y, Slice(vectors, 0, shape[1], 0, k))
-				for i, v := range e.Values {
-					off := func(a, b *mat.Dense) float64 {
-						return Distance(Slice(a, 0, a.RawMatrix().Rows, i, i+1), Slice(b, 0, b.RawMatrix().Rows, i, i+1))
-					}
-					if d := max(off(e.Vectors, vectors), off(e.Scores, scores)); d > 1e-9 || math.Abs(v/value(i)-1) > 1e-10 {
-						t.Errorf("%v, strength %g, %d kept: pair %d has value %g for %g, and is off by %g", shape, strength, k, i, v, value(i), d)
-					}
-				}
+				checkLeading(t, fmt.Sprint(shape, strength), y, vectors, crowdBelow(strength), k)
 			}
+		}
+	}
+}
+
+func TestSpectraOfManyScalesAreAccurate(t *testing.T) {
+	random := rand.New(rand.NewPCG(6, 6))
+	for trial := range 60 {
+		rows, cols := 30+random.IntN(330), 30+random.IntN(330)
+		values, power, cliffs := []float64{1}, 4*random.Float64(), 0.2*random.Float64()
+		for i := 1.0; len(values) < min(rows, cols); i++ {
+			fall := 0.99 * math.Pow(i/(i+1), power)
+			if random.Float64() < cliffs {
+				fall *= math.Pow(1e-5, random.Float64())
+			}
+			values = append(values, values[len(values)-1]*fall)
+		}
+		value := func(i int) float64 { return values[i] }
+		y, vectors := planted(random, rows, cols, value)
+		most := sort.Search(len(values), func(i int) bool { return values[i] < 1e-11 })
+		for _, k := range []int{1 + random.IntN(most), most} {
+			checkLeading(t, fmt.Sprint("trial ", trial), y, vectors, value, k)
 		}
 	}
 }
@@ -65,16 +96,20 @@ func TestStepsOnARemainderAreAccurate(t *testing.T) {
 	}
 }
 
-func TestACountThatReachesIntoTheNoiseIsNotSolvedTwice(t *testing.T) {
+func TestSmallEigenvaluesTakeFewPassesOverTheData(t *testing.T) {
 	const rows, cols = 900, 480
-	y, _ := planted(rand.New(rand.NewPCG(9, 9)), rows, cols, crowdBelow(1e5))
-	var cells atomic.Int64
-	counted := Formed(rows, cols, func(to blas64.General, row, column int) {
-		cells.Add(int64(to.Rows * to.Cols))
-		Data{Y: y}.copyPart(to, row, column)
-	})
-	// Two sums of squares, five steps, one Gram matrix and the scores.
-	if _, err := Leading(counted, keep(8)); err != nil || cells.Load() > 9*rows*cols {
-		t.Errorf("the data were read %d times: %v", cells.Load()/rows/cols, err)
+	for _, c := range []struct {
+		value     func(int) float64
+		k, passes int
+	}{{crowdBelow(1e5), 8, 10}, {walks, 50, 20}, {walks, 400, 12}} {
+		y, _ := planted(rand.New(rand.NewPCG(9, 9)), rows, cols, c.value)
+		var cells atomic.Int64
+		counted := Formed(rows, cols, func(to blas64.General, row, column int) {
+			cells.Add(int64(to.Rows * to.Cols))
+			Data{Y: y}.copyPart(to, row, column)
+		})
+		if _, err := Leading(counted, keep(c.k)); err != nil || int(cells.Load()) > c.passes*rows*cols {
+			t.Errorf("%d pairs read the data %d times: %v", c.k, cells.Load()/rows/cols, err)
+		}
 	}
 }

@@ -91,11 +91,14 @@ func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 		}
 		vectors.Copy(all)
 	}
-	for k := n - 2; k >= 0; k-- {
-		for i := range values {
-			t.reflect(k, vectors.RawRowView(i))
+	const band = 2 * block // vectors that stay in cache while the reflections pass
+	parallel((len(values)+band-1)/band, float64(2*len(values)*n*n), func(b int) {
+		for k := n - 2; k >= 0; k-- {
+			for i := b * band; i < min((b+1)*band, len(values)); i++ {
+				t.reflect(k, vectors.RawRowView(i))
+			}
 		}
-	}
+	})
 	return vectors, nil
 }
 

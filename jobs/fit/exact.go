@@ -20,7 +20,7 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 	solve := func(node int) (vectors *mat.Dense, err error) {
 		n, rule := s.plan.nodes[node], counting
 		if counting.Rule == factor.ACF {
-			tried[node] = max(2*tried[node], firstCandidates)
+			tried[node] = max(8*tried[node], firstCandidates)
 			rule = factor.Options{Rule: factor.Fixed(tried[node])}
 		} else {
 			defer delete(grams, node)

@@ -50,7 +50,7 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 		e, err := linalg.Leading(y, o.counter(rows, cols))
 		return o.components(e, rows, cols), err
 	}
-	for candidates := 8; ; candidates *= 2 {
+	for candidates := 8; ; candidates *= 8 {
 		c, err := Extract(y, Options{Rule: Fixed(candidates)})
 		if err != nil {
 			return c, err
