@@ -1,6 +1,7 @@
 package screen
 
 import (
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
@@ -20,14 +21,12 @@ func (r Rules) Fences(y *mat.Dense) ([]Fences, error) {
 		return nil, nil
 	}
 	rows, cols := y.Dims()
-	fences, all := make([]Fences, cols), make([]int, cols)
-	for j := range all {
-		all[j] = j
-	}
+	fences := make([]Fences, cols)
 	// Each thread copies a few columns at a time, which should stay a small part of the block.
-	threads := max(min(linalg.Threads(), rows*cols>>18, cols/(8*together)), 1)
+	threads := max(min(linalg.Threads(), rows*cols>>18, cols/(8*cacheLine)), 1)
+	together := min(max(cols/threads/8, cacheLine), 4*cacheLine)
 	err := linalg.Share(threads, threads, func(share int) error {
-		for j, column := range eachColumn(y, all[share*cols/threads:(share+1)*cols/threads]) {
+		for j, column := range eachColumn(y, share*cols/threads, (share+1)*cols/threads, together) {
 			if observed := withoutGaps(column); len(observed) > 0 {
 				q := quartiles(observed)
 				reach := r.Outliers * (q[2] - q[0])
@@ -37,6 +36,52 @@ func (r Rules) Fences(y *mat.Dense) ([]Fences, error) {
 		return nil
 	})
 	return fences, err
+}
+
+// cacheLine is how many columns share one.
+const cacheLine = 8
+
+// eachColumn yields copies of some columns, made so many together.
+func eachColumn(y *mat.Dense, from, to, together int) iter.Seq2[int, []float64] {
+	return func(yield func(int, []float64) bool) {
+		const height = 64 // so many rows' cache misses overlap
+		raw := y.RawMatrix()
+		copies := make([]float64, min(together, to-from)*raw.Rows)
+		column := func(at int) []float64 { return copies[at*raw.Rows:][:raw.Rows] }
+		for first := from; first < to; first += together {
+			width := min(together, to-first)
+			for top := 0; top < raw.Rows; top += height {
+				for at := range width {
+					part, cells := column(at)[top:min(top+height, raw.Rows)], raw.Data[top*raw.Stride+first+at:]
+					for i := range part {
+						part[i] = cells[i*raw.Stride]
+					}
+				}
+			}
+			for at := range width {
+				if !yield(first+at, column(at)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// withoutGaps closes up the NaNs. It takes no branch that scattered ones would make hard to predict.
+func withoutGaps(column []float64) []float64 {
+	kept := 0
+	for _, v := range column {
+		column[kept] = v
+		kept += oneIf(!math.IsNaN(v))
+	}
+	return column[:kept]
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // quartiles reorders values. It interpolates as MATLAB does, and so as McCracken and Ng's own code.

@@ -3,7 +3,6 @@ package screen
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"slices"
 
@@ -42,7 +41,12 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 			incomplete = append(incomplete, j)
 		}
 	}
-	for j, column := range eachColumn(y, incomplete) {
+	t.recount(y, incomplete)
+	for _, j := range incomplete {
+		if !math.IsNaN(t.Squares[j]) && (t.Gaps[j] == 0 || r.Missing != "error") {
+			continue
+		}
+		column := mat.Col(nil, j, y)
 		if i := slices.IndexFunc(column, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
 			return t, data.Infinite(series[j], firstRow+i)
 		}
@@ -50,54 +54,37 @@ func (r Rules) Count(y *mat.Dense, data *panel.Panel, series []int, firstRow int
 			return t, input.Errorf("%s: series %q has a gap at %s; fill it, or use --missing em or --missing drop-series",
 				data.Origin(series[j]), data.Name(series[j]), data.Time(firstRow+i))
 		}
-		observed := withoutGaps(column)
-		if t.Gaps[j], t.Means[j], t.Squares[j] = rows-len(observed), 0, 0; len(observed) > 0 {
-			means, squares := linalg.Moments(mat.NewDense(len(observed), 1, observed))
-			t.Means[j], t.Squares[j] = means[0], squares[0]
-		}
 	}
 	return t, nil
 }
 
-// together is how many columns share a cache line.
-const together = 8
-
-// eachColumn yields copies of some columns.
-func eachColumn(y *mat.Dense, columns []int) iter.Seq2[int, []float64] {
-	return func(yield func(int, []float64) bool) {
-		rows, _ := y.Dims()
-		copies := make([]float64, min(together, len(columns))*rows)
-		for batch := range slices.Chunk(columns, together) {
-			for i := range rows {
-				row := y.RawRowView(i)
-				for at, j := range batch {
-					copies[at*rows+i] = row[j]
-				}
-			}
-			for at, j := range batch {
-				if !yield(j, copies[at*rows:][:rows]) {
-					return
-				}
+// recount tallies some columns around their gaps. The first pass finds rough
+// means, about which the second's squares do not cancel. An infinity gives NaN.
+func (t Tally) recount(y *mat.Dense, columns []int) {
+	type total struct {
+		column, gaps        int
+		shift, sum, squares float64
+	}
+	totals := make([]total, len(columns))
+	for at, j := range columns {
+		totals[at].column = j
+	}
+	for pass := 0; pass < 2 && len(columns) > 0; pass++ {
+		for i := range t.Rows {
+			row := y.RawRowView(i)
+			for at := range totals {
+				c := &totals[at]
+				gap := oneIf(math.IsNaN(row[c.column])) // scattered gaps would make a branch hard to predict
+				deviation := math.Float64frombits(math.Float64bits(row[c.column]-c.shift) & uint64(gap-1))
+				c.gaps, c.sum, c.squares = c.gaps+gap, c.sum+deviation, c.squares+deviation*deviation
 			}
 		}
+		for at, c := range totals {
+			offset, j := c.sum/float64(max(t.Rows-c.gaps, 1)), c.column
+			t.Gaps[j], t.Means[j], t.Squares[j] = c.gaps, c.shift+offset, max(c.squares-c.sum*offset, 0)
+			totals[at] = total{column: j, shift: t.Means[j]}
+		}
 	}
-}
-
-// withoutGaps closes up the NaNs. It takes no branch that scattered ones would make hard to predict.
-func withoutGaps(column []float64) []float64 {
-	kept := 0
-	for _, v := range column {
-		column[kept] = v
-		kept += oneIf(!math.IsNaN(v))
-	}
-	return column[:kept]
-}
-
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }
 
 // Merge returns the tally of two blocks of the same series.
