@@ -4,6 +4,7 @@ import (
 	"iter"
 	"math"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -48,7 +49,11 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 			return converged, nil
 		}
 		for i, j := range gaps {
-			y.Set(i, j, prepared.Shift[j]+floats.Dot(c.Scores.RawRowView(i), c.Vectors.RawRowView(j))/prepared.Scale[j])
+			common := floats.Dot(c.Scores.RawRowView(i), c.Vectors.RawRowView(j))
+			if prepared.Scale != nil {
+				common /= prepared.Scale[j]
+			}
+			y.Set(i, j, prepared.Shift[j]+common)
 		}
 		previous = c
 	}
@@ -83,18 +88,24 @@ func findGaps(y *mat.Dense) (gaps iter.Seq2[int, int], found bool) {
 
 func (o FillOptions) prepare(y *mat.Dense) linalg.Data {
 	rows, _ := y.Dims()
-	means, scale := linalg.Moments(y)
-	for j, squares := range scale {
-		scale[j] = 1
+	if !o.Standardize && !o.NoCenter {
+		centred, squares := linalg.Center(y)
+		centred.SumSquares = floats.Sum(squares)
+		return centred
+	}
+	means, squares := linalg.Moments(y)
+	prepared := linalg.Data{Y: y, Shift: means, Scale: slices.Repeat([]float64{1}, len(means))}
+	for j, sum := range squares {
 		// Within one segment a series can be constant but for rounding.
-		if spread := math.Sqrt(squares / float64(rows)); o.Standardize && spread > 1e-12*math.Abs(means[j]) {
-			scale[j] = 1 / spread
+		if spread := math.Sqrt(sum / float64(rows)); o.Standardize && spread > 1e-12*math.Abs(means[j]) {
+			prepared.Scale[j] = 1 / spread
 		}
+		if o.NoCenter {
+			sum, means[j] = sum+float64(rows)*means[j]*means[j], 0
+		}
+		prepared.SumSquares += sum * prepared.Scale[j] * prepared.Scale[j]
 	}
-	if o.NoCenter {
-		clear(means)
-	}
-	return linalg.Data{Y: y, Shift: means, Scale: scale}
+	return prepared
 }
 
 // energy is the squared norm of the common component, Scores·Vectors'.
