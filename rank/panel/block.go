@@ -69,8 +69,8 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 	}
 	from, to = p.first+from, p.first+to
 	transforms, lead := make([]Transform, len(series)), 0
-	for i, j := range series {
-		if transforms[i] = p.Series[j].Transform; p.sources[p.Series[j].source].transformed {
+	for i, at := range p.places.each(series) {
+		if transforms[i] = p.Series[series[i]].Transform; p.sources[at.source].transformed {
 			transforms[i] = Level
 		}
 		lead = max(lead, transforms[i].Lead())
@@ -102,9 +102,9 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 
 // borrow returns a view of adjacent columns of a matrix or a .npy file, if that is what is asked for.
 func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
-	first := p.Series[series[0]]
-	for i, j := range series {
-		if s := p.Series[j]; s.source != first.source || int(s.index-first.index) != i {
+	first := p.places.of(series[0])
+	for i, s := range p.places.each(series) {
+		if s.source != first.source || int(s.index-first.index) != i {
 			return nil, nil
 		}
 	}
@@ -130,8 +130,7 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 	raw := linalg.New(to-from, len(series))
 	wanted := map[int32][]table.Pair{}
 	var order []int32
-	for i, j := range series {
-		s := p.Series[j]
+	for i, s := range p.places.each(series) {
 		if wanted[s.source] == nil {
 			order = append(order, s.source)
 		}

@@ -16,20 +16,20 @@ func (p *Panel) Fingerprint(series []int, from, to int) (string, error) {
 	hash, _ := highwayhash.New(make([]byte, highwayhash.Size)) // fails only on a key of another size
 	fmt.Fprint(hash, p.first+from, p.first+to)
 	seen := map[int32]bool{}
-	for _, j := range series {
-		s := p.sources[p.Series[j].source]
-		fmt.Fprint(hash, p.Name(j), p.Series[j], j)
+	for n, at := range p.places.each(series) {
+		s, j := p.sources[at.source], series[n]
+		fmt.Fprint(hash, p.Name(j), p.Series[j], at, j)
 		for row := from; s.memory != nil && row < to; row++ {
-			fmt.Fprint(hash, math.Float64bits(s.memory.At(p.first+row, int(p.Series[j].index))), " ")
+			fmt.Fprint(hash, math.Float64bits(s.memory.At(p.first+row, int(at.index))), " ")
 		}
-		for i := 0; s.memory == nil && !seen[p.Series[j].source] && i < len(s.parts); i++ {
+		for i := 0; s.memory == nil && !seen[at.source] && i < len(s.parts); i++ {
 			digest, err := s.parts[i].digest()
 			if err != nil {
 				return "", inputError{table.Blame(s.parts[i].file.Path, err)}
 			}
 			fmt.Fprint(hash, digest)
 		}
-		seen[p.Series[j].source] = true
+		seen[at.source] = true
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil)), nil
 }

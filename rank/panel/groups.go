@@ -103,7 +103,7 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 		}
 	default:
 		for j, path := 0, []string{""}; j < len(p.Series) && p.sources[0].group != ""; j++ {
-			if s := p.sources[p.Series[j].source]; s.group != path[0] {
+			if s, _ := p.sourceOf(j); s.group != path[0] {
 				path, g.expected = []string{s.group}, s.count()
 			}
 			g.add(j, path)
@@ -238,8 +238,9 @@ func (t GroupTable) saysNothing(column, first int) bool {
 }
 
 func (p *Panel) groupByDescriptors(by []string, paths [][]string, g *grouper) error {
-	for j, series := range p.Series {
-		file, index := p.sources[series.source].locate(int(series.index))
+	for j := range p.Series {
+		s, inSource := p.sourceOf(j)
+		file, index := s.locate(inSource)
 		var names []string
 		for _, d := range file.Descriptors {
 			names = append(names, d.Name)

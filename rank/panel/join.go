@@ -54,7 +54,8 @@ func (p *Panel) listSeries(transform string) {
 	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
 	for at, s := range p.sources {
 		for i := range s.count() {
-			series := Series{Transform: chosen, source: int32(at), index: int32(i)}
+			series := Series{Transform: chosen}
+			p.places.add(place{int32(at), int32(i)})
 			file, column := s.locate(i)
 			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.seriesName(i)] > 1)
 			if chosen == 0 && file.Codes != nil {
@@ -95,14 +96,14 @@ func repeatedNames(sources []*source) map[string]int {
 }
 
 // aliases returns the other ways to name a series: with or without its file, and by its describing cells.
-func (p *Panel) aliases(series Series) []string {
-	s := p.sources[series.source]
+func (p *Panel) aliases(series int) []string {
+	s, index := p.sourceOf(series)
 	if s.memory != nil {
 		return nil
 	}
-	bare := s.seriesName(int(series.index))
+	bare := s.seriesName(index)
 	aliases := []string{bare, s.name + "/" + bare}
-	file, column := s.locate(int(series.index))
+	file, column := s.locate(index)
 	for _, d := range file.Descriptors {
 		if d.Values[column] != "" {
 			aliases = append(aliases, d.Values[column])
@@ -123,7 +124,7 @@ func (p *Panel) filter(flag string, patterns []string, keep bool) error {
 		if len(hits) == 0 {
 			wildcard, err := regexp.Compile("(?is)^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.TrimSpace(pattern))) + "$")
 			for j := 0; err == nil && j < len(p.Series); j++ {
-				if wildcard.MatchString(p.Name(j)) || slices.ContainsFunc(p.aliases(p.Series[j]), wildcard.MatchString) {
+				if wildcard.MatchString(p.Name(j)) || slices.ContainsFunc(p.aliases(j), wildcard.MatchString) {
 					hits = append(hits, j)
 				}
 			}
@@ -152,14 +153,14 @@ func (p *Panel) names(series []int) (names []string) {
 
 // retain removes series, and renumbers the groups' members.
 func (p *Panel) retain(keep func(j int) bool) {
-	renumbered, kept := make([]int, len(p.Series)), 0
+	renumbered, kept := make([]int, len(p.Series)), places{}
 	for j, series := range p.Series {
-		if renumbered[j] = kept; keep(j) {
-			p.Series[kept] = series
-			kept++
+		if renumbered[j] = kept.count; keep(j) {
+			p.Series[kept.count] = series
+			kept.add(p.places.of(j))
 		}
 	}
-	p.Series = p.Series[:kept]
+	p.Series, p.places = p.Series[:kept.count], kept
 	for _, g := range p.Groups {
 		for i, j := range g.Series {
 			g.Series[i] = renumbered[j]
@@ -219,10 +220,10 @@ func (n *nameIndex) find(name string) []int {
 
 func (n *nameIndex) build(level int) {
 	index := make(map[string][]int, len(n.panel.Series))
-	for j, series := range n.panel.Series {
+	for j := range n.panel.Series {
 		keys := []string{n.panel.Name(j)}
 		if level > 0 {
-			keys = append(keys, n.panel.aliases(series)...)
+			keys = append(keys, n.panel.aliases(j)...)
 		}
 		for _, key := range keys {
 			if level == 2 {

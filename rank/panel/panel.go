@@ -29,15 +29,15 @@ type Panel struct {
 	time        timeline.Line // of the raw rows
 	first, rows int           // the raw rows that are the panel's
 	sources     []*source
+	places      places // of the Series
 	reader      *table.Reader
 }
 
-// A Series is one column of a panel. Every rank holds them all, so Panel.Name spells out their names.
+// A Series is one column of a panel, known by its position there. Every rank holds them all, so Panel.Name spells out their names.
 type Series struct {
 	Transform Transform
 
-	qualified     bool // its name begins with its source's
-	source, index int32
+	qualified bool // its name begins with its source's
 }
 
 // A Group is some series and their place in the tree.
@@ -51,12 +51,16 @@ func (p *Panel) Len() int { return p.rows }
 
 // Name returns that of a series: "file/name" if several files have the name.
 func (p *Panel) Name(series int) string {
-	at := p.Series[series]
-	s := p.sources[at.source]
-	if at.qualified {
-		return s.name + "/" + s.seriesName(int(at.index))
+	s, index := p.sourceOf(series)
+	if p.Series[series].qualified {
+		return s.name + "/" + s.seriesName(index)
 	}
-	return s.seriesName(int(at.index))
+	return s.seriesName(index)
+}
+
+func (p *Panel) sourceOf(series int) (s *source, index int) {
+	at := p.places.of(series)
+	return p.sources[at.source], int(at.index)
 }
 
 // Times returns the time of each row; dates are ISO 8601.
@@ -112,7 +116,7 @@ func (p *Panel) Raw(earlier int) *Panel {
 }
 
 // Home returns the only rank that can read a series, or Shared.
-func (p *Panel) Home(series int) int { return p.sources[p.Series[series].source].rank }
+func (p *Panel) Home(series int) int { return p.sources[p.places.of(series).source].rank }
 
 // Private reports whether any series can be read by one rank only.
 func (p *Panel) Private() bool {
@@ -120,7 +124,7 @@ func (p *Panel) Private() bool {
 }
 
 // Origin names the file or folder that holds a series.
-func (p *Panel) Origin(series int) string { return p.sources[p.Series[series].source].path }
+func (p *Panel) Origin(series int) string { return p.sources[p.places.of(series).source].path }
 
 // Find returns the index of each name, or -1. Case, padding and the "file/" prefix
 // are ignored where that leaves one candidate.
@@ -144,11 +148,11 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
 	}
 	file := &table.File{Path: "the matrix", Names: table.ListNames(names), Count: cols, Length: rows}
-	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols),
+	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	var grouping grouper
 	for j := range cols {
-		if p.Series[j] = (Series{Transform: Level, index: int32(j)}); groups != nil {
+		if p.Series[j].Transform = Level; groups != nil {
 			grouping.add(j, []string{groups[j]})
 		}
 	}
@@ -169,8 +173,9 @@ func (p *Panel) InMemory() (*Panel, error) {
 	held := *p
 	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
 	held.sources = []*source{{path: "the data", rank: Shared, names: p.names(nil), parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
+	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {
-		held.Series[j] = Series{Transform: p.Series[j].Transform, index: int32(j)}
+		held.Series[j].qualified = false
 	}
 	return &held, nil
 }
