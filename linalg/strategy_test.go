@@ -32,6 +32,13 @@ func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(i
 	if err != nil || len(e.Values) != k {
 		t.Fatal(what, k, len(e.Values), err)
 	}
+	overlaps := Data{Y: e.Vectors}.Gram()
+	for i := range k {
+		overlaps.Set(i, i, overlaps.At(i, i)-1)
+	}
+	if !mat.EqualApprox(overlaps, New(k, k), 1e-9) {
+		t.Fatalf("%s: the %d vectors are not orthonormal", what, k)
+	}
 	scores := Mul(y, Slice(vectors, 0, vectors.RawMatrix().Rows, 0, k))
 	for i, v := range e.Values {
 		off := func(a, b *mat.Dense) float64 {

@@ -105,7 +105,11 @@ func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool {
 	random := rand.New(rand.NewPCG(1, 1))
 	lu := slices.Grow(make([]pivotRow, 0, 64), len(t.diagonal))[:len(t.diagonal)] // on the stack, if small
+	near := 0 // vectors before this one have values so far off that they come out orthogonal by themselves
 	for i, value := range values {
+		for values[near]-value > 1e-3*t.norm {
+			near++
+		}
 		x := vectors.RawRowView(i)
 		for j := range x {
 			x[j] = random.Float64() - 0.5
@@ -117,7 +121,7 @@ func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool
 			}
 			solve(lu, x)
 			for range 2 {
-				for j := range i {
+				for j := near; j < i; j++ {
 					kernel.Axpy(-kernel.Dot(x, vectors.RawRowView(j)), vectors.RawRowView(j), x)
 				}
 				floats.Scale(1/math.Sqrt(kernel.Dot(x, x)), x)
