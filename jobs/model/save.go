@@ -81,7 +81,12 @@ func groupDir(index, count int, name string) string {
 	return "groups/" + folder.SafeName(index, count, name)
 }
 
-func orEmpty[T any](list []T) []T { return append([]T{}, list...) }
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
 
 func storeNode(n Node) storedNode {
 	n.Eigenvalues, n.Next = orEmpty(n.Eigenvalues), orEmpty(n.Next)

@@ -155,7 +155,7 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
 	if err != nil {
 		return err
 	}
-	m.Files = []File{}
+	m.Files = make([]File, 0, len(w.files))
 	for _, f := range w.files {
 		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
 			m.Files = append(m.Files, File{path, f.Size, f.CRC32C})
@@ -167,10 +167,14 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any) error {
 		return err
 	}
 	const key = "\n \"files\": " // no string holds a line break, and no inner key is indented so little
-	text = bytes.Replace(text, []byte(key+"null"), append([]byte(key), bytes.TrimSpace(list)...), 1)
+	before, after, _ := bytes.Cut(text, []byte(key+"null"))
 	file, err := (&scribe{root: w.path}).create(queued{w.prefix + name, func(file io.Writer) error {
-		_, err := file.Write(text)
-		return err
+		for _, piece := range [][]byte{before, []byte(key), bytes.TrimSpace(list), after} {
+			if _, err := file.Write(piece); err != nil {
+				return err
+			}
+		}
+		return nil
 	}})
 	w.files = append(w.files, file)
 	return err
