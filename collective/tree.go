@@ -50,6 +50,10 @@ type Reduction[T, Held any] struct {
 	// Idle, if not nil, is called when the rank would otherwise wait. It should do a little
 	// work, and report whether it found any.
 	Idle func() (worked bool)
+
+	// Paced makes a rank wait with its next leaf while megabytes that it has sent lie unread. That
+	// bounds the receiver's memory, but stalls the sender for as long as the receiver's Combine takes.
+	Paced bool
 }
 
 // Run is as Reduce.
@@ -58,7 +62,7 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 	if err != nil {
 		return nil, err
 	}
-	mail, roots := newBatches(c, tellSent[T]), map[int]T{}
+	mail, roots := newBatches(c, tellSent[T], r.Paced), map[int]T{}
 	inputs, missing, remote := map[int][]Held{}, map[int]int{}, 0 // missing: a node's children that this rank has yet to settle
 	for i, node := range tree {
 		if node.Parent >= 0 && node.Owner != c.rank && tree[node.Parent].Owner == c.rank {
@@ -105,12 +109,12 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 	}
 	for i := 0; i < len(tree) && err == nil; i++ {
 		if tree[i].Owner == c.rank && len(children[i]) == 0 {
-			for err = compute(i); err == nil && c.waiting(mail.tag); {
+			for err = compute(i); err == nil && (c.waiting(mail.tag) || mail.receipts > 1); {
 				err = receive()
 			}
 		}
 	}
-	for err == nil && remote > 0 {
+	for err == nil && remote+mail.receipts > 0 {
 		if r.Idle == nil || c.waiting(mail.tag) || c.interrupted(ctx) != nil || !r.Idle() {
 			err = receive()
 		}
@@ -131,7 +135,7 @@ func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, vis
 	if err != nil {
 		return err
 	}
-	mail, remote := newBatches(c, func(T) {}), 0
+	mail, remote := newBatches(c, func(T) {}, false), 0
 	var ready []addressed[T]
 	for i, node := range tree {
 		if node.Owner == c.rank && node.Parent < 0 {

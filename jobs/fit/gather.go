@@ -79,7 +79,8 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			}
 			return p, err
 		},
-		Idle: j.draft,
+		Idle:  j.draft,
+		Paced: true, // parcels are read from a shelf, which can outrun rank 0
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
 	j.undrafted = nil

@@ -1,0 +1,85 @@
+package collective_test
+
+import (
+	"bytes"
+	"context"
+	"math/rand/v2"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/factortree/factortree/collective"
+)
+
+func TestAPacedRankDoesNotOutrunASlowReceiver(t *testing.T) {
+	const leaves, valueBytes = 200, 200 << 10
+	eachTransport(t, func(t *testing.T, launch launcher) {
+		tree := make(collective.Tree, leaves+1)
+		for i := range leaves {
+			tree[i] = collective.Node{Parent: leaves, Owner: 1 + i%2}
+		}
+		tree[leaves].Parent = -1
+		var made atomic.Int64
+		held, mostUnread := 0, 0
+		err := launch(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
+			_, err := collective.Reduction[[]byte, bool]{
+				Paced: true,
+				Combine: func(int, []bool) ([]byte, error) {
+					made.Add(1)
+					return make([]byte, valueBytes), nil
+				},
+				Hold: func(int, []byte) bool {
+					if held++; held == 1 {
+						time.Sleep(300 * time.Millisecond)
+					}
+					mostUnread = max(mostUnread, int(made.Load())-held)
+					return true
+				},
+			}.Run(ctx, c, tree)
+			return err
+		})
+		if err != nil || held != leaves || mostUnread*valueBytes > 10<<20 {
+			t.Errorf("%d values were held, and %d lay unread at once: %v", held, mostUnread, err)
+		}
+	})
+}
+
+func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
+	const ranks, leaves, valueBytes = 3, 60, 1 << 20
+	eachTransport(t, func(t *testing.T, launch launcher) {
+		random, tree := rand.New(rand.NewPCG(1, 1)), make(collective.Tree, leaves+2*ranks)
+		for i := range tree {
+			tree[i] = collective.Node{Parent: leaves + random.IntN(2*ranks), Owner: i % ranks}
+			if i >= leaves {
+				tree[i].Parent = i + 1
+			}
+		}
+		tree[len(tree)-1].Parent = -1
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		var below atomic.Int64
+		err := launch(ctx, ranks, func(ctx context.Context, c *collective.Comm) error {
+			roots, err := collective.Reduction[[]byte, byte]{
+				Paced: true,
+				Hold:  func(_ int, v []byte) byte { return v[valueBytes-1] },
+				Combine: func(_ int, children []byte) ([]byte, error) {
+					count := byte(1)
+					for _, c := range children {
+						count += c
+					}
+					return bytes.Repeat([]byte{count}, valueBytes), nil
+				},
+			}.Run(ctx, c, tree)
+			for _, v := range roots {
+				below.Add(int64(v[0]))
+			}
+			if err != nil {
+				return err
+			}
+			return c.Barrier(ctx)
+		})
+		if err != nil || int(below.Load()) != len(tree) {
+			t.Errorf("the root counted %d of %d nodes: %v", below.Load(), len(tree), err)
+		}
+	})
+}
