@@ -43,7 +43,7 @@ func Leading(d Data, count Counter) (Eigen, error) {
 func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 	rows, cols := whole.Dims()
 	e := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}
-	for d, slow := whole, false; ; {
+	for d, straightToGram := whole, false; ; {
 		trace := d.sumSquares()
 		if math.IsNaN(trace) || math.IsInf(trace, 0) {
 			return Eigen{}, ErrNotFinite
@@ -60,7 +60,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 				return wellResolved(spectrum, len(known), wanted), settled
 			}
 			return wanted, settled
-		}, slow)
+		}, straightToGram)
 		if err != nil {
 			return Eigen{}, err
 		}
@@ -80,7 +80,8 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 			}
 			return e.truncate(wanted), nil
 		}
-		d, slow = whole.less(e.Scores, Transpose(e.Vectors)), s.slow || s.spectrum.exact && wanted-sound > 2*block
+		d = whole.less(e.Scores, Transpose(e.Vectors))
+		straightToGram = s.gramNext || s.spectrum.exact && wanted-sound > 2*block // steps failed once, and many are left
 	}
 }
 
@@ -106,11 +107,14 @@ func (e Eigen) truncate(k int) Eigen {
 const (
 	sameScale   = 1e-3
 	resolvedGap = 1e-6
+
+	// Taking a component out leaves an error of epsilon over the root of their product in a smaller one.
+	leastProduct = 1e-12
 )
 
-// wellResolved returns how many of the kept pairs from first on are accurate, given that rounding
-// errors are relative to eigenvalue first. If some are not, it returns how many to take out of the
-// data: up to the widest gap, and beyond it those whose errors are small beside even the last one kept.
+// wellResolved returns how many of the kept pairs from first on to accept, given that rounding errors
+// are relative to eigenvalue first. That is all, if all are accurate. Otherwise it is those up to the
+// widest gap, and beyond it those that can be taken out of the data without harm to the last one kept.
 func wellResolved(s Spectrum, first, kept int) int {
 	if kept == 0 {
 		return 0
@@ -126,7 +130,7 @@ func wellResolved(s Spectrum, first, kept int) int {
 			return split
 		case value >= sameScale*top && gap > widest:
 			split, widest = i+1, gap
-		case value/top*(last/top) >= 1e-12:
+		case value/top*(last/top) >= leastProduct:
 			split = i + 1
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // A remainder is a matrix less some of its components. It is formed a few rows at
-// a time in every pass, since a whole copy would double a rank's memory.
+// a time, if at all, since a whole copy would double a rank's memory.
 type remainder struct {
 	of      Data
 	scores  kernel.Panel   // T x k

@@ -104,12 +104,14 @@ func (r *ritz) slowest(count int) float64 {
 }
 
 // stepsByGap is Chebyshev's estimate of all the steps that the first count vectors take, or 0 if it is too soon to tell.
+// A crowd that holds most of what is left of the trace is small, and takes only the steps to span it.
 func (r *ritz) stepsByGap(count int) float64 {
 	if count == 0 || count+2*block > len(r.values) {
 		return 0
 	}
 	lead := r.values[count-1] / max(r.values[count-1+block], epsilon)
-	return -math.Log(vectorTolerance) / math.Acosh(max(2*lead-1, 1))
+	_, rest := r.Rest(count)
+	return min(-math.Log(vectorTolerance)/math.Acosh(max(2*lead-1, 1)), 2*rest/max(r.values[count-1], epsilon)/block)
 }
 
 // towering returns how many leading values are on another scale than the last wanted one, if those have converged.
@@ -127,7 +129,7 @@ func (r *ritz) towering(count int) (large int) {
 	return large
 }
 
-// unresolved reports whether the gaps after the last wanted value are already too narrow, on average.
-func (r *ritz) unresolved(count int) bool {
+// crowded reports whether the gaps after the last wanted value are, on average, already below resolvedGap.
+func (r *ritz) crowded(count int) bool {
 	return count+block <= len(r.values) && r.values[count-1]-r.values[count-1+block] < block*resolvedGap*r.values[0]
 }

@@ -18,7 +18,7 @@ type solution struct {
 	vectors  *mat.Dense // count x p
 	scores   *mat.Dense // T x count, if the method gave them for free
 
-	slow bool // more are wanted, and once these are taken out the Gram matrix is the quicker way to them
+	gramNext bool // more are wanted, and once these are taken out the Gram matrix is the quicker way to them
 }
 
 // solveData and solveGram are the one place that chooses a method.
@@ -27,10 +27,10 @@ type solution struct {
 // as much as n/32 steps. Strong factors need four steps, so large problems start
 // on the data, and turn to the smaller Gram matrix only if convergence is slow,
 // or is known to be.
-func solveData(d Data, trace float64, count Counter, slow bool) (solution, error) {
+func solveData(d Data, trace float64, count Counter, straightToGram bool) (solution, error) {
 	rows, cols := d.Dims()
 	begun := d.takeHeadStart()
-	if iteratesOn(rows, cols) && !slow {
+	if iteratesOn(rows, cols) && !straightToGram {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
 		if begun.process == nil {
@@ -155,15 +155,15 @@ func (it iteration) run(process *krylov, count Counter, apply operator) (s solut
 			s.vectors, coordinates, err = process.vectors(r, k)
 			return s, coordinates, err
 		}
-		if settled && 2*k > it.budget*block { // a basis of twice their number would be the least
+		if settled && 2*k > it.budget*block { // k vectors need a basis of 2k at least
 			break
 		}
 		// Convergence only speeds up, so the recent rate overstates the steps to come. Early gaps understate them.
 		now, byGap, budget := r.slowest(max(k, 1)), r.stepsByGap(k), float64(it.budget)
 		byRate := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
 		dear := step >= 4 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
-		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps || step >= 4 && r.unresolved(k)) {
-			s.slow = dear
+		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps || step >= 4 && r.crowded(k)) {
+			s.gramNext = dear
 			s.vectors, coordinates, err = process.vectors(r, large)
 			return s, coordinates, err
 		} else if dear {

@@ -25,6 +25,14 @@ func crowdBelow(strength float64) func(int) float64 {
 // walks has the eigenvalues of random walks, which fall smoothly through many scales.
 func walks(i int) float64 { return math.Pow(float64(i+1), -2.5) }
 
+// cluster is wider than a block, and far above the rest.
+func cluster(i int) float64 {
+	if i < 40 {
+		return 1 - float64(i)/1000
+	}
+	return 1e-4 * (1 - float64(i)/1000)
+}
+
 // checkLeading compares every pair with the planted one.
 func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(int) float64, k int) {
 	t.Helper()
@@ -118,5 +126,12 @@ func TestSmallEigenvaluesTakeFewPassesOverTheData(t *testing.T) {
 		if _, err := Leading(counted, keep(c.k)); err != nil || int(cells.Load()) > c.passes*rows*cols {
 			t.Errorf("%d pairs read the data %d times: %v", c.k, cells.Load()/rows/cols, err)
 		}
+	}
+}
+
+func TestASmallClusterNeedsNoGramMatrix(t *testing.T) {
+	y, _ := planted(rand.New(rand.NewPCG(9, 9)), 1000, 800, cluster)
+	if e, err := Leading(Data{Y: y}, keep(5)); err != nil || e.Spectrum.Exact() {
+		t.Errorf("exact spectrum: %v, error: %v", e.Spectrum.Exact(), err)
 	}
 }

@@ -105,7 +105,9 @@ func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool {
 	random := rand.New(rand.NewPCG(1, 1))
 	lu := slices.Grow(make([]pivotRow, 0, 64), len(t.diagonal))[:len(t.diagonal)] // on the stack, if small
-	near := 0                                                                     // vectors before this one have values so far off that they come out orthogonal by themselves
+
+	// Vectors before the near one have values so far off that they come out orthogonal by themselves.
+	near := 0
 	for i, value := range values {
 		for values[near]-value > 1e-3*t.norm {
 			near++

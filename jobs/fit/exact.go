@@ -14,13 +14,12 @@ import (
 // solveExactly sums each group's cross-products over its segments, which gives the unsplit answer.
 func (s *splitGroups) solveExactly(ctx context.Context) error {
 	// The acf rule needs the factors themselves, so it tries more and more candidates.
-	const firstCandidates = 8
 	counting := s.options.counting(s.plan.nodes[s.groups[0]])
 	grams, tried, components := map[int]*mat.Dense{}, map[int]int{}, map[int]factor.Components{}
 	solve := func(node int) (vectors *mat.Dense, err error) {
 		n, rule := s.plan.nodes[node], counting
 		if counting.Rule == factor.ACF {
-			tried[node] = max(8*tried[node], firstCandidates)
+			tried[node] = counting.Candidates(tried[node])
 			rule = factor.Options{Rule: factor.Fixed(tried[node])}
 		} else {
 			defer delete(grams, node)

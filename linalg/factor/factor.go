@@ -40,6 +40,9 @@ type Components struct {
 	AtBound   bool      // the rule might have kept more if it had been allowed to
 }
 
+// reported is the most discarded eigenvalues in Next.
+const reported = 10
+
 // Extract returns the principal components that the rule keeps.
 func Extract(y linalg.Data, o Options) (Components, error) {
 	if err := o.Rule.Check(); err != nil {
@@ -50,7 +53,7 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 		e, err := linalg.Leading(y, o.counter(rows, cols))
 		return o.components(e, rows, cols), err
 	}
-	for candidates := 8; ; candidates *= 8 {
+	for candidates := o.Candidates(0); ; candidates = o.Candidates(candidates) {
 		c, err := Extract(y, Options{Rule: Fixed(candidates)})
 		if err != nil {
 			return c, err
@@ -93,7 +96,6 @@ func ExtractFromGram(gram *mat.Dense, rows int, o Options) (Components, error) {
 }
 
 func (o Options) components(e linalg.Eigen, rows, cols int) Components {
-	const reported = 10
 	c := Components{Values: e.Values, Vectors: e.Vectors, Scores: e.Scores}
 	k := len(e.Values)
 	for i := k; i < min(k+reported, e.Spectrum.Len()); i++ {
@@ -132,6 +134,16 @@ func (c Components) fixSigns() {
 	}
 }
 
+// Candidates returns how many components the ACF rule should try after so many have all
+// passed, or first for 0. Steps are short while iterating is cheap, and long once each costs a full solution.
+func (o Options) Candidates(passed int) int {
+	next := max(2*passed, 8)
+	if passed >= 64 {
+		next = 4 * passed
+	}
+	return min(next, cmp.Or(o.Max, next))
+}
+
 // Persistent applies the ACF rule to components that were extracted with a fixed
 // number of candidates. It is not settled if every candidate passed.
 func (c Components) Persistent(o Options, candidates int) (kept Components, settled bool, err error) {
@@ -166,9 +178,10 @@ func (c Components) Truncate(k int) Components {
 		rows, _ := m.Dims()
 		return linalg.Join(rows, linalg.Slice(m, 0, rows, 0, k))
 	}
+	next := slices.Concat(c.Values[k:], c.Next)
 	return Components{
 		Values: c.Values[:k:k], Vectors: first(c.Vectors), Scores: first(c.Scores),
-		Next: append(c.Values[k:len(c.Values):len(c.Values)], c.Next...), Converged: c.Converged + len(c.Values) - k,
+		Next: next[:min(len(next), reported)], Converged: min(c.Converged+len(c.Values)-k, reported),
 	}
 }
 

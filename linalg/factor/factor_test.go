@@ -167,6 +167,14 @@ func TestACFRuleCountsTrends(t *testing.T) {
 	if k := len(extract(t, y, Options{Rule: ACF}).Values); k != 11 {
 		t.Errorf("%d trends", k)
 	}
+	for _, most := range []int{2, 8, 9} {
+		if c := extract(t, y, Options{Rule: ACF, Max: most}); len(c.Values) != most || !c.AtBound {
+			t.Errorf("at most %d: %d, at the bound: %v", most, len(c.Values), c.AtBound)
+		}
+	}
+	if c := extract(t, y, Options{Rule: Fixed(14)}).Truncate(1); len(c.Next) != 10 || c.Converged != 10 {
+		t.Errorf("%d discarded eigenvalues are listed, %d as converged", len(c.Next), c.Converged)
+	}
 	_, err := Extract(linalg.Data{Y: normal(random, 15, 3)}, Options{Rule: ACF})
 	if _, short := errors.AsType[*TooShortError](err); !short {
 		t.Errorf("15 rows gave %v", err)

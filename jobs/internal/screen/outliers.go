@@ -23,10 +23,10 @@ func (r Rules) Fences(y *mat.Dense) ([]Fences, error) {
 	rows, cols := y.Dims()
 	fences := make([]Fences, cols)
 	// Each thread copies a few columns at a time, which should stay a small part of the block.
-	threads := max(min(linalg.Threads(), rows*cols>>18, cols/(8*cacheLine)), 1)
-	together := min(max(cols/threads/8, cacheLine), 4*cacheLine)
+	threads := max(min(linalg.Threads(), rows*cols>>18, cols/(8*lineCells)), 1)
+	perPass := min(max(cols/threads/8, lineCells), 4*lineCells)
 	err := linalg.Share(threads, threads, func(share int) error {
-		for j, column := range eachColumn(y, share*cols/threads, (share+1)*cols/threads, together) {
+		for j, column := range eachColumn(y, share*cols/threads, (share+1)*cols/threads, perPass) {
 			if observed := withoutGaps(column); len(observed) > 0 {
 				q := quartiles(observed)
 				reach := r.Outliers * (q[2] - q[0])
@@ -38,18 +38,18 @@ func (r Rules) Fences(y *mat.Dense) ([]Fences, error) {
 	return fences, err
 }
 
-// cacheLine is how many columns share one.
-const cacheLine = 8
+// lineCells is how many numbers fill a cache line.
+const lineCells = 8
 
-// eachColumn yields copies of some columns, made so many together.
-func eachColumn(y *mat.Dense, from, to, together int) iter.Seq2[int, []float64] {
+// eachColumn yields copies of some columns. It copies so many in one pass over the rows.
+func eachColumn(y *mat.Dense, from, to, perPass int) iter.Seq2[int, []float64] {
 	return func(yield func(int, []float64) bool) {
 		const height = 64 // so many rows' cache misses overlap
 		raw := y.RawMatrix()
-		copies := make([]float64, min(together, to-from)*raw.Rows)
+		copies := make([]float64, min(perPass, to-from)*raw.Rows)
 		column := func(at int) []float64 { return copies[at*raw.Rows:][:raw.Rows] }
-		for first := from; first < to; first += together {
-			width := min(together, to-first)
+		for first := from; first < to; first += perPass {
+			width := min(perPass, to-first)
 			for top := 0; top < raw.Rows; top += height {
 				for at := range width {
 					part, cells := column(at)[top:min(top+height, raw.Rows)], raw.Data[top*raw.Stride+first+at:]
