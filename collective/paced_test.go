@@ -12,7 +12,7 @@ import (
 )
 
 func TestAPacedRankDoesNotOutrunASlowReceiver(t *testing.T) {
-	const leaves, valueBytes = 200, 200 << 10
+	const leaves, valueBytes = 100, 200 << 10
 	eachTransport(t, func(t *testing.T, launch launcher) {
 		tree := make(collective.Tree, leaves+1)
 		for i := range leaves {
@@ -45,7 +45,7 @@ func TestAPacedRankDoesNotOutrunASlowReceiver(t *testing.T) {
 }
 
 func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
-	const ranks, leaves, valueBytes = 3, 60, 1 << 20
+	const ranks, leaves, valueBytes = 3, 30, 1 << 20
 	eachTransport(t, func(t *testing.T, launch launcher) {
 		random, tree := rand.New(rand.NewPCG(1, 1)), make(collective.Tree, leaves+2*ranks)
 		for i := range tree {

@@ -9,6 +9,7 @@ import (
 )
 
 func TestTheBasisKeepsItsRowsAsItGrowsAndWastesLittle(t *testing.T) {
+	skipIfShort(t)
 	for _, n := range []int{300, 15_000, 25_000} {
 		values := make([]float64, n)
 		for i := range values {

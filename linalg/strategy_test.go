@@ -12,6 +12,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("its matrices take minutes under an emulator")
+	}
+}
+
 // crowdBelow is five strong factors, so many times larger than a crowd of eigenvalues a thousandth apart.
 func crowdBelow(strength float64) func(int) float64 {
 	return func(i int) float64 {
@@ -59,6 +66,7 @@ func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(i
 }
 
 func TestACountThatReachesIntoTheNoiseIsAccurate(t *testing.T) {
+	skipIfShort(t)
 	random := rand.New(rand.NewPCG(7, 7))
 	for _, shape := range [][2]int{{700, 330}, {330, 700}} {
 		for _, strength := range []float64{10, 2e3, 1e5, 1e8} {
@@ -71,8 +79,11 @@ func TestACountThatReachesIntoTheNoiseIsAccurate(t *testing.T) {
 }
 
 func TestSpectraOfManyScalesAreAccurate(t *testing.T) {
-	random := rand.New(rand.NewPCG(6, 6))
-	for trial := range 60 {
+	random, trials := rand.New(rand.NewPCG(6, 6)), 60
+	if testing.Short() {
+		trials = 3
+	}
+	for trial := range trials {
 		rows, cols := 30+random.IntN(330), 30+random.IntN(330)
 		values, power, cliffs := []float64{1}, 4*random.Float64(), 0.2*random.Float64()
 		for i := 1.0; len(values) < min(rows, cols); i++ {
@@ -112,6 +123,7 @@ func TestStepsOnARemainderAreAccurate(t *testing.T) {
 }
 
 func TestSmallEigenvaluesTakeFewPassesOverTheData(t *testing.T) {
+	skipIfShort(t)
 	const rows, cols = 900, 480
 	for _, c := range []struct {
 		value     func(int) float64
@@ -130,6 +142,7 @@ func TestSmallEigenvaluesTakeFewPassesOverTheData(t *testing.T) {
 }
 
 func TestASmallClusterNeedsNoGramMatrix(t *testing.T) {
+	skipIfShort(t)
 	y, _ := planted(rand.New(rand.NewPCG(9, 9)), 1000, 800, cluster)
 	if e, err := Leading(Data{Y: y}, keep(5)); err != nil || e.Spectrum.Exact() {
 		t.Errorf("exact spectrum: %v, error: %v", e.Spectrum.Exact(), err)
