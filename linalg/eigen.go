@@ -102,13 +102,12 @@ func (e Eigen) truncate(k int) Eigen {
 	return e
 }
 
-// Relative to the largest eigenvalue, these are the least value, and for a smaller one the
-// least gap to the next, with which a vector loses nothing to rounding errors in the largest.
+// These are relative to the largest eigenvalue.
 const (
-	sameScale   = 1e-3
-	resolvedGap = 1e-6
+	sameScale   = 1e-3 // a vector with this value loses nothing to rounding errors in the largest
+	resolvedGap = 1e-6 // nor does a smaller one with this gap to the next
 
-	// Taking a component out leaves an error of epsilon over the root of their product in a smaller one.
+	// Taking a component out leaves a smaller one an error of epsilon over the root of their values' product.
 	leastProduct = 1e-12
 )
 

@@ -143,16 +143,16 @@ func (k *krylov) ritz() (*ritz, error) {
 	return r, nil
 }
 
-// vectors returns the first count Ritz vectors as rows, and their coordinates in
+// solution returns the first count Ritz pairs, and their vectors' coordinates in
 // Q. Each gets the step of the power method that its known residual gives for free.
-func (k *krylov) vectors(r *ritz, count int) (vectors, coordinates *mat.Dense, err error) {
+func (k *krylov) solution(r *ritz, count int) (s solution, coordinates *mat.Dense, err error) {
 	if coordinates, err = r.reduced.vectors(r.values[:count]); err != nil {
-		return nil, nil, err
+		return s, nil, err
 	}
 	residuals := Data{Y: Slice(coordinates, 0, count, k.m-block, k.m)}.mulRows(k.coupling)
 	for i, value := range r.values[:count] {
 		floats.Scale(1/value, residuals.RawRowView(i))
 	}
 	extended := Transpose(Join(count, coordinates, residuals))
-	return Data{Y: k.rows(0, k.m+block)}.combineRows(extended), coordinates, nil
+	return solution{spectrum: r.Spectrum, vectors: Data{Y: k.rows(0, k.m+block)}.combineRows(extended)}, coordinates, nil
 }

@@ -26,9 +26,9 @@ func TestTheBasisKeepsItsRowsAsItGrowsAndWastesLittle(t *testing.T) {
 		if err != nil || !floats.EqualApprox(r.values[:5], values[:5], 1e-12) {
 			t.Fatalf("n = %d: %v, %v", n, r.values[:5], err)
 		}
-		vectors, _, err := process.vectors(r, 1)
-		if err != nil || !(math.Abs(math.Abs(vectors.At(0, 0))-1) < 1e-12) {
-			t.Errorf("n = %d: the leading vector begins with %v, %v", n, vectors.At(0, 0), err)
+		s, _, err := process.solution(r, 1)
+		if err != nil || !(math.Abs(math.Abs(s.vectors.At(0, 0))-1) < 1e-12) {
+			t.Errorf("n = %d: the leading vector begins with %v, %v", n, s.vectors.At(0, 0), err)
 		}
 	}
 }

@@ -65,7 +65,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 					d.Shift, d.Scale = normal(random, 1, cols).RawRowView(0), normal(random, 1, cols).RawRowView(0)
 				}
 				y, k := d.Dense(), 1+random.IntN(18)
-				for range random.IntN(3) {
+				if random.IntN(3) > 0 {
 					scores, vectors := fenced(random, rows, k), fenced(random, k, cols)
 					d = d.less(scores, vectors)
 					y.Sub(y, product(scores, vectors))

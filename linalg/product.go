@@ -112,7 +112,7 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 		w, z = d.fusedInPieces(x)
 		return w, z, nil
 	}
-	if r := d.remainder; r != nil && r.of.remainder == nil && r.of.fill == nil && !withMoments {
+	if r := d.remainder; r != nil && r.of.fill == nil && !withMoments {
 		w, z = r.fused(x)
 		return w, z, nil
 	}

@@ -10,9 +10,9 @@ import (
 // A remainder is a matrix less some of its components. It is formed a few rows at
 // a time, if at all, since a whole copy would double a rank's memory.
 type remainder struct {
-	of      Data
-	scores  kernel.Panel   // T x k
-	negated blas64.General // the vectors, k x p
+	of      Data         // which is no remainder itself
+	scores  kernel.Panel // T x k
+	negated *mat.Dense   // the vectors, k x p
 }
 
 // less returns the matrix less scores·vectors, for the solver's products only: its Y may give just the shape.
@@ -22,7 +22,7 @@ func (d Data) less(scores, vectors *mat.Dense) Data {
 	if k == 0 {
 		return d
 	}
-	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1).RawMatrix()}}
+	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1)}}
 	if rows, cols := d.Dims(); k <= max(3*block, min(rows, cols)/8) {
 		return left
 	}
@@ -31,7 +31,8 @@ func (d Data) less(scores, vectors *mat.Dense) Data {
 
 func (r *remainder) copyPart(to blas64.General, row, column int) {
 	r.of.copyPart(to, row, column)
-	r.addScoresTimes(r.negated.Data[column:], r.negated.Stride, to, row)
+	negated := r.negated.RawMatrix()
+	r.addScoresTimes(negated.Data[column:], negated.Stride, to, row)
 }
 
 // addScoresTimes adds the scores from the given row on, times x, to to.
@@ -43,14 +44,13 @@ func (r *remainder) addScoresTimes(x []float64, stride int, to blas64.General, r
 
 // fused takes the components out of the two products, which spares forming the rows.
 func (r *remainder) fused(x *mat.Dense) (w, z *mat.Dense) {
-	n, s := r.negated, r.scores
-	negated := view(n.Data, n.Rows, n.Cols, n.Stride)
-	along := Data{Y: negated}.mulRows(x).RawMatrix()
+	along := Data{Y: r.negated}.mulRows(x).RawMatrix()
 	w, z, _ = r.of.fusedInPanels(x, false, func(firstRow, rows int, w []float64) {
 		r.addScoresTimes(along.Data, along.Stride, blas64.General{Rows: rows, Cols: block, Stride: block, Data: w}, firstRow)
 	})
+	s := r.scores
 	overlaps := Data{Y: view(s.Data, s.Rows, s.Cols, s.Stride)}.combineRows(w)
 	defer giveBackMatrices(overlaps)
-	Data{Y: overlaps}.AddMul(z, negated)
+	Data{Y: overlaps}.AddMul(z, r.negated)
 	return w, z
 }

@@ -151,9 +151,8 @@ func (it iteration) run(process *krylov, count Counter, apply operator) (s solut
 			return s, nil, err
 		}
 		k, settled := count(r.Spectrum)
-		if s.spectrum = r.Spectrum; settled && r.vectorError(k) <= vectorTolerance {
-			s.vectors, coordinates, err = process.vectors(r, k)
-			return s, coordinates, err
+		if settled && r.vectorError(k) <= vectorTolerance {
+			return process.solution(r, k)
 		}
 		if settled && 2*k > it.budget*block { // k vectors need a basis of 2k at least
 			break
@@ -162,11 +161,13 @@ func (it iteration) run(process *krylov, count Counter, apply operator) (s solut
 		now, byGap, budget := r.slowest(max(k, 1)), r.stepsByGap(k), float64(it.budget)
 		byRate := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
 		dear := step >= 4 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
-		if large := r.towering(k); it.inStages && large > 0 && (dear || min(byRate, byGap) > crowdSteps || step >= 4 && r.crowded(k)) {
+		inCrowd := min(byRate, byGap) > crowdSteps || step >= 4 && r.crowded(k)
+		if large := r.towering(k); it.inStages && large > 0 && (dear || inCrowd) {
+			s, coordinates, err = process.solution(r, large)
 			s.gramNext = dear
-			s.vectors, coordinates, err = process.vectors(r, large)
 			return s, coordinates, err
-		} else if dear {
+		}
+		if dear {
 			break
 		}
 		if checked, residual = step, now; byRate > 6 {
