@@ -9,7 +9,10 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -37,6 +40,32 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	for rank, r := range m.Run.PerRank {
 		if r.PeakMemory == 0 || r.PeakMemory > 3*8*rows*cols/2+100e6 || !mat.Equal(m.Groups[rank].Factors, m.Groups[groups-2+rank].Factors) {
 			t.Errorf("rank %d took %d bytes, or groups with the same data have different factors", rank, r.PeakMemory)
+		}
+	}
+}
+
+func TestMemoryDoesNotGrowWithTheCalendars(t *testing.T) {
+	const files, rows = 400, 4000
+	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	var lines []string
+	for row := range rows {
+		common := random.NormFloat64()
+		lines = append(lines, fmt.Sprintf("%s,%.3f,%.3f\n", time.Date(2000, 1, 1+row, 0, 0, 0, 0, time.UTC).Format(time.DateOnly), common, common+random.Float64()/8))
+	}
+	if err := os.Mkdir(b.path("data"), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	for g := range files { // each lacks a day of its own
+		b.write(fmt.Sprintf("data/g%d.csv", g), "date,a,b\n"+strings.Join(slices.Concat(lines[:g], lines[g+1:]), ""))
+	}
+	b.run("fit data -n 2 --format npy --no-report -o out --group-factors 1 --global-factors 1")
+	m, err := model.Open(b.path("out"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for rank, r := range m.Run.PerRank {
+		if r.PeakMemory > 100e6 || m.Filled != 2*files || len(m.Time) != rows {
+			t.Errorf("rank %d took %d bytes, and %d gaps were filled in %d rows", rank, r.PeakMemory, m.Filled, len(m.Time))
 		}
 	}
 }

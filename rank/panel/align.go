@@ -52,17 +52,17 @@ func (p *Panel) align() error {
 }
 
 func (p *Panel) alignTimes(parts []*part) error {
-	first := parts[0].file
-	p.time = first.Time
+	first := parts[0].line()
+	p.time = first
 	same := true
 	for _, part := range parts {
 		line := part.file.Time
-		if min(line.Kind, timeline.Year) != min(first.Time.Kind, timeline.Year) || !slices.Equal(line.Labels, first.Time.Labels) {
-			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, line.At(0), first.Time.At(0), first.Path)
+		if min(line.Kind, timeline.Year) != min(first.Kind, timeline.Year) || !slices.Equal(line.Labels, first.Labels) {
+			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.At(0), parts[0].file.Path)
 		}
-		p.time.Kind, same = max(p.time.Kind, line.Kind), same && slices.Equal(line.Ticks, first.Time.Ticks)
+		p.time.Kind, same = max(p.time.Kind, line.Kind), same && part.calendar.digest == parts[0].calendar.digest
 	}
-	if !same || !timeline.Ascending(first.Time.Ticks) {
+	if !same || !timeline.Ascending(first.Ticks) {
 		if err := p.merge(parts, same); err != nil {
 			return err
 		}
@@ -73,49 +73,66 @@ func (p *Panel) alignTimes(parts []*part) error {
 	return nil
 }
 
-// merge takes the union of the files' times, in order.
+// merge takes the union of the files' times, in order. It unpacks one calendar at a time.
 func (p *Panel) merge(parts []*part, same bool) error {
-	orders, places, months := make([][]int, len(parts)), make([][]timeline.Place, len(parts)), 0
+	months := 0
 	if !same {
 		if months = commonPeriod(parts); months > 0 {
 			p.time.Kind = timeline.Monthly
 		}
 	}
-	var all []timeline.Place
-	repeats := func(i int) bool { return i > 0 && slices.Equal(parts[i].file.Time.Ticks, parts[i-1].file.Time.Ticks) }
-	for i, part := range parts {
-		if repeats(i) {
-			orders[i], places[i] = orders[i-1], places[i-1]
-		} else {
-			orders[i], places[i] = orderPeriods(part.file.Time.Ticks, months)
-		}
-		if at := slices.IndexFunc(places[i], func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, part.file.Time.At(orders[i][at])))
-		}
-		if i == 0 || !slices.Equal(places[i], places[i-1]) {
-			all = append(all, places[i]...)
-		}
-	}
-	slices.SortFunc(all, timeline.Place.Compare)
-	all = slices.Compact(all)
+	all := p.union(parts, months)
 	p.time.Ticks = make([]int64, len(all))
 	for i, place := range all {
 		p.time.Ticks[i] = place.Tick
 	}
-	for i, part := range parts {
-		if repeats(i) {
-			part.first, part.rowAt = parts[i-1].first, parts[i-1].rowAt
-			continue
-		}
-		part.first, _ = slices.BinarySearchFunc(all, places[i][0], timeline.Place.Compare)
-		for t, place := range places[i] {
-			for all[part.first+len(part.rowAt)] != place {
-				part.rowAt = append(part.rowAt, -1)
-			}
-			part.rowAt = append(part.rowAt, int32(orders[i][t]))
+	placed := map[timeline.Packed]*part{}
+	for _, part := range parts {
+		if like := placed[part.calendar.ticks]; like != nil {
+			part.first, part.rowAt = like.first, like.rowAt
+		} else {
+			part.placeAmong(all, months)
+			placed[part.calendar.ticks] = part
 		}
 	}
 	return p.reportCoverage(len(all))
+}
+
+// union returns every place that a file has, and warns of times that come twice.
+func (p *Panel) union(parts []*part, months int) []timeline.Place {
+	var all timeline.Union
+	repeated := map[timeline.Packed]string{} // a calendar's first such time, if any
+	for _, part := range parts {
+		time, seen := repeated[part.calendar.ticks]
+		if !seen {
+			order, places := orderPeriods(part.calendar.ticks, months)
+			if at := slices.IndexFunc(places, func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
+				time = part.line().At(order[at])
+			}
+			repeated[part.calendar.ticks] = time
+			all.Add(places)
+		}
+		if time != "" {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, time))
+		}
+	}
+	return all.Places()
+}
+
+// placeAmong sets first and rowAt.
+func (p *part) placeAmong(all []timeline.Place, months int) {
+	order, places := orderPeriods(p.calendar.ticks, months)
+	p.first, _ = slices.BinarySearchFunc(all, places[0], timeline.Place.Compare)
+	rowAt := make([]int64, 0, len(places))
+	for t, place := range places {
+		for all[p.first+len(rowAt)] != place {
+			rowAt = append(rowAt, -1)
+		}
+		rowAt = append(rowAt, int64(order[t]))
+	}
+	if !timeline.Ascending(rowAt) {
+		p.rowAt = timeline.Pack(rowAt)
+	}
 }
 
 // commonPeriod returns the months in a period if every file has one row a month,
@@ -123,8 +140,8 @@ func (p *Panel) merge(parts []*part, same bool) error {
 func commonPeriod(parts []*part) (months int) {
 	positions := map[int64]bool{}
 	for _, part := range parts {
-		line := part.file.Time
-		line.Ticks = slices.Sorted(slices.Values(line.Ticks))
+		line := part.line()
+		slices.Sort(line.Ticks)
 		pace := line.Pace().Months
 		if pace == 0 || 12%pace != 0 || months != 0 && pace != months {
 			return 0
@@ -160,8 +177,8 @@ func (p *Panel) reportCoverage(rows int) error {
 }
 
 // orderPeriods orders times by their periods of so many months, or as they are for 0.
-func orderPeriods(ticks []int64, months int) ([]int, []timeline.Place) {
-	ticks = slices.Clone(ticks)
+func orderPeriods(packed timeline.Packed, months int) ([]int, []timeline.Place) {
+	ticks := packed.Unpack()
 	for t := 0; months > 0 && t < len(ticks); t++ {
 		ticks[t] = timeline.Period(ticks[t], months)
 	}

@@ -186,10 +186,15 @@ func (p *part) series(wanted []table.Pair) (pairs []table.Pair) {
 }
 
 func (p *part) rows(from, to int) (pairs []table.Pair) {
-	for row := max(from, p.first); row < min(to, p.first+max(len(p.rowAt), p.file.Length)); row++ {
+	first, end := max(from, p.first), min(to, p.first+max(p.rowAt.Len(), p.file.Length))
+	if first >= end {
+		return nil
+	}
+	rowAt := p.rowAt.Unpack()
+	for row := first; row < end; row++ {
 		index := row - p.first
-		if p.rowAt != nil {
-			index = int(p.rowAt[index])
+		if rowAt != nil {
+			index = int(rowAt[index])
 		}
 		if index >= 0 {
 			pairs = append(pairs, table.Pair{From: index, To: row - from})

@@ -5,55 +5,55 @@ import (
 	"slices"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
-// A timesDigest stands for a file's times, which thousands of files may have in common.
-type timesDigest [16]byte
-
-type knownTimes struct {
-	digest timesDigest
-	ticks  []int64
+// A calendar is a file's ticks, in its own order. Every rank keeps those of every file.
+type calendar struct {
+	digest           [16]byte // stands for the ticks, which thousands of files may have in common
+	ticks            timeline.Packed
+	first, low, high int64
 }
 
-var lastSurveyed atomic.Pointer[knownTimes]
+var lastSurveyed atomic.Pointer[calendar]
 
-// shareTimes lets a file that was just surveyed use the previous one's times, if they are the same.
-func (f *File) shareTimes() {
-	ticks := f.survey.Time.Ticks
+// calendarOf shares the previous file's memory, if the ticks are the same.
+func calendarOf(ticks []int64) calendar {
 	if len(ticks) == 0 {
-		return
+		return calendar{}
 	}
 	sum := sha256.Sum256(unsafe.Slice((*byte)(unsafe.Pointer(&ticks[0])), 8*len(ticks)))
-	f.times = timesDigest(sum[:])
-	if last := lastSurveyed.Load(); last != nil && last.digest == f.times {
-		f.survey.Time.Ticks = last.ticks
-	} else {
-		lastSurveyed.Store(&knownTimes{f.times, ticks})
+	c := lastSurveyed.Load()
+	if digest := [16]byte(sum[:]); c == nil || c.digest != digest {
+		c = &calendar{digest, timeline.Pack(ticks), ticks[0], slices.Min(ticks), slices.Max(ticks)}
+		lastSurveyed.Store(c)
 	}
+	return *c
 }
 
 // Compact keeps one copy of the times that surveyed files have in common, so that
 // they are cheap to send. They must then all go to Join, in any order and with any others.
 func Compact(files []File) {
-	held := map[timesDigest]bool{}
-	for _, f := range files {
-		if held[f.times] {
-			f.survey.Time.Ticks = nil
-		} else if len(f.survey.Time.Ticks) > 0 {
-			held[f.times] = true
+	held := map[[16]byte]bool{}
+	for i := range files {
+		if c := &files[i].calendar; held[c.digest] {
+			c.ticks = timeline.Packed{}
+		} else if c.ticks.Len() > 0 {
+			held[c.digest] = true
 		}
 	}
 }
 
-// expandTimes undoes Compact. It copies the times, which would keep the message that they came in.
+// expandTimes undoes Compact.
 func expandTimes(files []File) {
-	ticks := map[timesDigest][]int64{}
+	ticks := map[[16]byte]timeline.Packed{}
 	for _, f := range files {
-		if len(f.survey.Time.Ticks) > 0 && ticks[f.times] == nil {
-			ticks[f.times] = slices.Clone(f.survey.Time.Ticks)
+		if c := f.calendar; ticks[c.digest].Len() == 0 {
+			ticks[c.digest] = c.ticks
 		}
 	}
-	for _, f := range files {
-		f.survey.Time.Ticks = ticks[f.times]
+	for i, f := range files {
+		files[i].calendar.ticks = ticks[f.calendar.digest]
 	}
 }

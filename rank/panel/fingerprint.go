@@ -49,7 +49,7 @@ func (p *part) digest() (string, error) {
 	hash, _ := highwayhash.New(make([]byte, highwayhash.Size))
 	understood := *p.file
 	understood.Path, understood.Warnings = "", nil
-	fmt.Fprint(hash, understood, p.first, p.rowAt, p.columns)
+	fmt.Fprint(hash, understood, p.calendar.digest, p.first, p.rowAt.Unpack(), p.columns)
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}

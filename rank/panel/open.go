@@ -36,8 +36,9 @@ type File struct {
 	rank   int
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
-	survey *table.File
-	times  timesDigest
+
+	survey   *table.File // without its ticks
+	calendar calendar
 }
 
 // Survey finds the file's series and times without converting its numbers.
@@ -49,7 +50,7 @@ func (f *File) Survey(o Options) error {
 	if f.survey, err = table.Survey(f.path, options); err != nil {
 		return inputError{err}
 	}
-	f.shareTimes()
+	f.calendar, f.survey.Time.Ticks = calendarOf(f.survey.Time.Ticks), nil
 	return nil
 }
 

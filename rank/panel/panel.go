@@ -116,7 +116,10 @@ func (p *Panel) Raw(earlier int) *Panel {
 }
 
 // Home returns the only rank that can read a series, or Shared.
-func (p *Panel) Home(series int) int { return p.sources[p.places.of(series).source].rank }
+func (p *Panel) Home(series int) int {
+	s, _ := p.sourceOf(series)
+	return s.rank
+}
 
 // Private reports whether any series can be read by one rank only.
 func (p *Panel) Private() bool {
@@ -124,7 +127,10 @@ func (p *Panel) Private() bool {
 }
 
 // Origin names the file or folder that holds a series.
-func (p *Panel) Origin(series int) string { return p.sources[p.places.of(series).source].path }
+func (p *Panel) Origin(series int) string {
+	s, _ := p.sourceOf(series)
+	return s.path
+}
 
 // Find returns the index of each name, or -1. Case, padding and the "file/" prefix
 // are ignored where that leaves one candidate.

@@ -28,11 +28,12 @@ type source struct {
 
 // A part is one file of a source.
 type part struct {
-	file    *table.File
-	first   int     // the raw row at which it begins
-	rowAt   []int32 // from there, each raw row's index in the file, or -1; nil if they agree
-	columns []int   // each of the source's series' index in the file, or -1; nil if they agree
-	untimed bool    // its times only number its rows
+	file     *table.File
+	calendar calendar
+	first    int             // the raw row at which it begins
+	rowAt    timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
+	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
+	untimed  bool            // its times only number its rows
 
 	hashing sync.Mutex
 	hashed  string
@@ -40,8 +41,11 @@ type part struct {
 
 func (p *part) timed() bool { return p.file.Time.Kind != timeline.None && !p.untimed }
 
-func (p *part) span() (low, high int64) {
-	return slices.Min(p.file.Time.Ticks), slices.Max(p.file.Time.Ticks)
+// line returns a copy of the file's times.
+func (p *part) line() timeline.Line {
+	line := p.file.Time
+	line.Ticks = p.calendar.ticks.Unpack()
+	return line
 }
 
 func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }
@@ -82,7 +86,7 @@ func gather(files []File) (sources []*source, err error) {
 		}
 		like, parts := files[0], make([]*part, n)
 		for i := range parts {
-			parts[i] = &part{file: files[i].survey}
+			parts[i] = &part{file: files[i].survey, calendar: files[i].calendar}
 		}
 		files = files[n:]
 		stacked, err := continues(parts, like.nested)
@@ -117,7 +121,7 @@ func continues(parts []*part, nested bool) (bool, error) {
 		return nested && len(parts) == 1, nil
 	}
 	restarts := !slices.ContainsFunc(parts, func(p *part) bool {
-		return p.timed() && (p.file.Time.Kind > timeline.Index || p.file.Time.Ticks[0] != first.Time.Ticks[0])
+		return p.timed() && (p.file.Time.Kind > timeline.Index || p.calendar.first != parts[0].calendar.first)
 	})
 	if restarts {
 		for _, p := range parts {
@@ -125,10 +129,9 @@ func continues(parts []*part, nested bool) (bool, error) {
 		}
 		return nested, nil
 	}
-	ordered := slices.SortedFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(a.file.Time.Ticks[0], b.file.Time.Ticks[0]) })
+	ordered := slices.SortedFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(a.calendar.first, b.calendar.first) })
 	for i := 1; i < len(ordered); i++ {
-		_, end := ordered[i-1].span()
-		if start, last := ordered[i].span(); start <= end {
+		if end, start, last := ordered[i-1].calendar.high, ordered[i].calendar.low, ordered[i].calendar.high; start <= end {
 			if nested && 2*(end-start) < last-start {
 				return false, badf("%s and %s hold the same series but overlap in time; remove the rows that are in both", ordered[i-1].file.Path, ordered[i].file.Path)
 			}

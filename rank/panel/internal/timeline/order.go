@@ -63,3 +63,33 @@ func place(ticks []int64, rows []int) []Place {
 	}
 	return places
 }
+
+// A Union gathers places in memory that grows only with the distinct ones.
+type Union struct{ sorted, fresh []Place }
+
+// Add is quick for places that are mostly there already, in the same order.
+func (u *Union) Add(places []Place) {
+	next := 0
+	for _, place := range places {
+		found := next < len(u.sorted) && u.sorted[next] == place
+		if !found {
+			next, found = slices.BinarySearchFunc(u.sorted, place, Place.Compare)
+		}
+		if found {
+			next++
+		} else {
+			u.fresh = append(u.fresh, place)
+		}
+	}
+	if len(u.fresh) > len(u.sorted) {
+		u.Places()
+	}
+}
+
+// Places returns each once, in order.
+func (u *Union) Places() []Place {
+	u.sorted, u.fresh = append(u.sorted, u.fresh...), nil
+	slices.SortFunc(u.sorted, Place.Compare)
+	u.sorted = slices.Compact(u.sorted)
+	return u.sorted
+}
