@@ -120,7 +120,7 @@ func (p *Plan) estimate() []estimate {
 		l, largest, total := newLoader(j, rank), 0, 0
 		for _, b := range l.own {
 			name := p.plan.nodes[b.node].name
-			if from, _ := p.plan.span(b); len(p.plan.cuts) > 2 {
+			if from, to := p.plan.span(b); to-from < p.data.Len() {
 				name += fmt.Sprintf("[%d]", slices.Index(p.plan.cuts, from)+1)
 			}
 			all[rank].loads, largest, total = append(all[rank].loads, name), max(largest, p.plan.cells(b)), total+p.plan.cells(b)

@@ -55,10 +55,11 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 			},
 			merge: concat[*mat.Dense], direct: true,
 			conclude: func(node int, pieces []*mat.Dense) (_ *mat.Dense, err error) {
-				if s.solved[node] != nil {
+				c, waiting := components[node]
+				if !waiting {
 					return nil, nil
 				}
-				c, settled := components[node], true
+				settled := true
 				if c.Scores = linalg.Stack(len(c.Values), pieces...); counting.Rule == factor.ACF {
 					if c, settled, err = c.Persistent(counting, tried[node]); err != nil {
 						return nil, s.blame(s.plan.nodes[node], 0, err)
@@ -68,7 +69,8 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 					more = true
 					return solve(node)
 				}
-				s.solved[node] = s.finish(node, c)
+				delete(components, node)
+				s.park(node, s.finish(node, c))
 				return nil, nil
 			},
 		}.run(ctx, s.job, s.groups)

@@ -59,12 +59,10 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
-	if j.plan.splitsNodes() {
-		err = j.solveSplitGroups(ctx)
-	} else {
-		err = j.restoreGroups() // the others are fitted as the tree asks for them
+	if err := j.solveSplitGroups(ctx); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	if err := j.restoreGroups(); err != nil { // the others are fitted as the tree asks for them
 		return nil, err
 	}
 	var models []*model.Model

@@ -236,6 +236,20 @@ func TestExactEqualsTheUnsplitFit(t *testing.T) {
 	}
 }
 
+func TestExactLeavesAWideGroupWhole(t *testing.T) {
+	const rows, wide, narrow = 60, 1100, 20
+	y, _ := simulated(1, 1, wide+2*narrow, rows)
+	groups := slices.Concat(slices.Repeat([]string{"a"}, narrow), slices.Repeat([]string{"wide"}, wide), slices.Repeat([]string{"b"}, narrow))
+	whole := fitOn(t, 1, y, groups, fit.Options{})
+	for ranks := 1; ranks <= 4; ranks++ {
+		cut := fitOn(t, ranks, y, groups, fit.Options{Segments: 3})
+		requireAlike(t, cut, whole, 1e-8)
+		if !mat.Equal(cut.Groups[1].Factors, whole.Groups[1].Factors) || cut.Run.SentRaw > 8*rows*wide {
+			t.Errorf("on %d ranks the wide group was cut, and %d bytes were sent", ranks, cut.Run.SentRaw)
+		}
+	}
+}
+
 func TestAverageEqualsTheExplicitProjectionAverageAtEveryLevel(t *testing.T) {
 	const rows, segments = 400, 5
 	explicit := func(y *mat.Dense, k int) *mat.Dense {

@@ -234,7 +234,7 @@ func (j *job) restoreGroups() error {
 		j.park(b.node, s)
 		j.progress.Step()
 	}
-	j.loader.own = left
+	j.loader.begin(left)
 	return nil
 }
 

@@ -28,10 +28,11 @@ type loader struct {
 }
 
 func newLoader(j *job, rank int) *loader {
-	l := &loader{job: j, own: j.plan.blocks(rank), budget: batchCells, ready: map[block]*panel.Block{}}
+	l := &loader{job: j, budget: batchCells, ready: map[block]*panel.Block{}}
 	if len(j.plan.cuts) > 2 {
 		l.budget = smallCells
 	}
+	l.begin(j.plan.blocks(rank))
 	users := map[string]string{}
 	for _, b := range l.own {
 		n, last := j.plan.nodes[b.node], ""
@@ -42,16 +43,30 @@ func newLoader(j *job, rank int) *loader {
 			}
 		}
 	}
-	l.begin(l.own)
 	return l
 }
 
 // begin starts a pass in which the given blocks will be fetched.
 func (l *loader) begin(blocks []block) {
-	l.pending = map[block]bool{}
+	l.own, l.pending = blocks, map[block]bool{}
 	for _, b := range blocks {
 		l.pending[b] = true
 	}
+}
+
+// roomToKeep returns the cells that may stay in memory from one pass to the next.
+// The blocks of a shared file are read together, so it is all of them or none.
+func (l *loader) roomToKeep() (cells int) {
+	if !l.shared {
+		return smallCells / 4
+	}
+	for _, b := range l.own {
+		cells += l.plan.cells(b)
+	}
+	if cells > smallCells {
+		return 0
+	}
+	return cells
 }
 
 func (l *loader) load(series []int, from, to int) (*panel.Block, error) {

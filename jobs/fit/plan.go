@@ -33,6 +33,10 @@ func (n *node) isGroup() bool { return n.children == nil }
 func (n *node) owner() int    { return n.owners[0] }
 func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
 
+// betterWhole reports whether summing cross-products over segments would save nothing:
+// factors are small, and a wide group's cross-products are larger than its data.
+func (n *node) betterWhole() bool { return !n.isGroup() || len(n.series) > max(n.rows(), 1000) }
+
 // A block is one node in one of its segments.
 type block struct{ node, segment int }
 
@@ -46,9 +50,8 @@ func (p *plan) cells(b block) int {
 	return (to - from) * len(p.nodes[b.node].series)
 }
 
-func (p *plan) splitsNodes() bool {
-	return p.scheme == average || p.scheme == exact && len(p.cuts) > 2
-}
+// splits reports whether a block's node is solved in rounds among its blocks.
+func (p *plan) splits(b block) bool { return p.scheme == average || len(p.nodes[b.node].owners) > 1 }
 
 // blocks returns the groups' blocks: those of one rank, or all for collective.AnyRank.
 func (p *plan) blocks(rank int) (blocks []block) {
@@ -63,11 +66,13 @@ func (p *plan) blocks(rank int) (blocks []block) {
 }
 
 // steps is the length of the progress bar. A split group's block is visited three times or more.
-func (p *plan) steps() int {
-	if p.splitsNodes() {
-		return 3 * len(p.blocks(collective.AnyRank))
+func (p *plan) steps() (steps int) {
+	for _, b := range p.blocks(collective.AnyRank) {
+		if steps++; p.splits(b) {
+			steps += 2
+		}
 	}
-	return len(p.blocks(collective.AnyRank))
+	return steps
 }
 
 func (p *plan) tree() collective.Tree {
@@ -137,7 +142,7 @@ func (p *plan) add(b *branch, cuts []int) int {
 	for _, child := range n.children {
 		p.nodes[child].parent, n.height = len(p.nodes), max(n.height, p.nodes[child].height+1)
 	}
-	if !n.isGroup() && p.scheme == exact { // factors are small, so these need no splitting
+	if p.scheme == exact && n.betterWhole() {
 		n.cuts = []int{cuts[0], cuts[len(cuts)-1]}
 	}
 	n.owners = make([]int, len(n.cuts)-1)

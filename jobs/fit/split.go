@@ -14,7 +14,7 @@ import (
 )
 
 // splitGroups prepares the blocks of groups that are split over segments. A rank
-// holds one block at a time, and reads it again in each round, unless all its blocks are small.
+// holds one block at a time, and reads it again in each round, unless there is room to keep it.
 type splitGroups struct {
 	*job
 	groups       []int
@@ -22,10 +22,10 @@ type splitGroups struct {
 	preparations map[int]*preparation
 	starts       map[int][]float64 // the means of the observed values, for a group with gaps
 
-	keepBlocks bool
-	kept       map[block]*mat.Dense
-	fillings   map[block]filling
-	fillRoom   int
+	keepRoom int // in cells
+	kept     map[block]*mat.Dense
+	fillings map[block]filling
+	fillRoom int
 }
 
 // A filling is the values that EM gave a block's gaps, in row order.
@@ -45,18 +45,28 @@ func mergeTallies(parts []blockTally) blockTally {
 	return blockTally{parts[0].Merge(parts[1].Tally), parts[0].remarks}
 }
 
+// solveSplitGroups leaves the loader with the groups that are whole.
 func (j *job) solveSplitGroups(ctx context.Context) error {
 	s := &splitGroups{job: j, kept: map[block]*mat.Dense{}, fillings: map[block]filling{}, fillRoom: smallCells}
-	cells := 0
-	for _, b := range j.loader.own {
-		cells += j.plan.cells(b)
-	}
-	s.keepBlocks = cells <= smallCells
 	for i, n := range j.plan.nodes {
-		if n.isGroup() {
+		if n.isGroup() && j.plan.splits(block{i, 0}) {
 			s.groups = append(s.groups, i)
 		}
 	}
+	if s.groups == nil {
+		return nil
+	}
+	var split, whole []block
+	for _, b := range j.loader.own {
+		if j.plan.splits(b) {
+			split = append(split, b)
+		} else {
+			whole = append(whole, b)
+		}
+	}
+	j.loader.begin(split)
+	defer j.loader.begin(whole)
+	s.keepRoom = j.loader.roomToKeep()
 	for _, step := range []func(context.Context) error{s.findFences, s.screen, s.fill} {
 		if err := step(ctx); err != nil {
 			return err
@@ -102,7 +112,8 @@ func (s *splitGroups) withRaw(b block, use func(loaded *panel.Block, outliers in
 	}
 	defer s.loader.done(loaded)
 	outliers := screen.Blank(loaded, s.fences[b.node])
-	if s.keepBlocks {
+	if cells := s.plan.cells(b); cells <= s.keepRoom && (s.loader.shared || !loaded.Borrowed()) {
+		s.keepRoom -= cells
 		s.kept[b] = linalg.Stack(loaded.Y.RawMatrix().Cols, loaded.Y)
 	}
 	return use(loaded, outliers)
