@@ -131,5 +131,5 @@ func (r *ritz) towering(count int) (large int) {
 
 // crowded reports whether the gaps after the last wanted value are, on average, already below resolvedGap.
 func (r *ritz) crowded(count int) bool {
-	return count+block <= len(r.values) && r.values[count-1]-r.values[count-1+block] < block*resolvedGap*r.values[0]
+	return count > 0 && count+block <= len(r.values) && r.values[count-1]-r.values[count-1+block] < block*resolvedGap*r.values[0]
 }

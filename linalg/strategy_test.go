@@ -148,3 +148,18 @@ func TestASmallClusterNeedsNoGramMatrix(t *testing.T) {
 		t.Errorf("exact spectrum: %v, error: %v", e.Spectrum.Exact(), err)
 	}
 }
+
+func TestEigenvaluesCanBeWantedWithoutVectors(t *testing.T) {
+	y := normal(rand.New(rand.NewPCG(4, 4)), 400, 200)
+	want, err := Leading(Data{Y: y}, keep(1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	e, err := Leading(Data{Y: y}, func(s Spectrum) (int, bool) {
+		low, high := s.Value(0)
+		return 0, high-low < 1e-9*high
+	})
+	if got, _ := e.Spectrum.Value(0); err != nil || len(e.Values) != 0 || math.Abs(got-want.Values[0]) > 1e-8 {
+		t.Errorf("the largest is %v, not %v: %v", got, want.Values[0], err)
+	}
+}
