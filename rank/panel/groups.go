@@ -44,9 +44,8 @@ func ReadGroups(o Options, rank int) ([]GroupTable, error) {
 
 // A grouper collects groups in order of first appearance.
 type grouper struct {
-	expected int // series in the next new group, if that is known
-	groups   []Group
-	index    map[string]int
+	groups []Group
+	index  map[string]int
 
 	spellings map[string]string
 }
@@ -67,6 +66,12 @@ func (g *grouper) respell(path []string) []string {
 }
 
 func (g *grouper) add(series int, path []string) {
+	group := g.at(path)
+	group.Series = append(group.Series, series)
+}
+
+// at returns the group with a path, which may be a new one.
+func (g *grouper) at(path []string) *Group {
 	last := len(g.groups) - 1
 	if last < 0 || !slices.Equal(g.groups[last].Path, path) {
 		key := strings.Join(path, "\x00")
@@ -74,11 +79,11 @@ func (g *grouper) add(series int, path []string) {
 			g.index = map[string]int{}
 		}
 		if _, known := g.index[key]; !known {
-			g.index[key], g.groups = len(g.groups), append(g.groups, Group{Path: path, Series: make([]int, 0, g.expected)})
+			g.index[key], g.groups = len(g.groups), append(g.groups, Group{Path: path})
 		}
 		last = g.index[key]
 	}
-	g.groups[last].Series = append(g.groups[last].Series, series)
+	return &g.groups[last]
 }
 
 // group sets p.Groups from groups files, the data's own columns, or its files.
@@ -102,13 +107,7 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 			return err
 		}
 	default:
-		for j, path := 0, []string{""}; j < len(p.Series) && p.sources[0].group != ""; j++ {
-			if s, _ := p.sourceOf(j); s.group != path[0] {
-				path, g.expected = []string{s.group}, s.count()
-			}
-			g.add(j, path)
-		}
-		p.Groups = g.groups
+		p.groupByFiles()
 		return nil
 	}
 	var ungrouped []int
@@ -135,6 +134,19 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 	}
 	p.retain(func(j int) bool { return paths[j] != nil })
 	return p.checkTree(origin, len(o.GroupBy) > 0)
+}
+
+func (p *Panel) groupByFiles() {
+	var g grouper
+	for i := 0; i < len(p.places.runs) && p.sources[0].group != ""; i++ {
+		run, end := p.places.runs[i], p.places.end(i)
+		group := g.at([]string{p.sources[run.source].group})
+		group.Series = slices.Grow(group.Series, end-int(run.first))
+		for j := int(run.first); j < end; j++ {
+			group.Series = append(group.Series, j)
+		}
+	}
+	p.Groups = g.groups
 }
 
 // pathOf returns a group's path, which ends at the first empty cell.

@@ -36,6 +36,14 @@ func (p places) runOf(series int) int {
 	return sort.Search(len(p.runs), func(i int) bool { return int(p.runs[i].first) > series }) - 1
 }
 
+// end returns the series after a run's last.
+func (p places) end(run int) int {
+	if run+1 < len(p.runs) {
+		return int(p.runs[run+1].first)
+	}
+	return p.count
+}
+
 func (p places) of(series int) place { return p.runs[p.runOf(series)].at(series) }
 
 // each yields the places of some series, and searches only when it leaves a run.
@@ -46,9 +54,7 @@ func (p places) each(series []int) iter.Seq2[int, place] {
 		for i, j := range series {
 			if j < int(current.first) || j >= end {
 				at := p.runOf(j)
-				if current, end = p.runs[at], p.count; at+1 < len(p.runs) {
-					end = int(p.runs[at+1].first)
-				}
+				current, end = p.runs[at], p.end(at)
 			}
 			if !yield(i, current.at(j)) {
 				return
