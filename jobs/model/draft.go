@@ -35,7 +35,7 @@ func (d *Draft) AddGroup(index, groups int, name string, time []string, factors 
 		d.writer, _ = folder.Begin(d.dir) // Save will report an error
 	}
 	if d.groups = groups; d.writer != nil {
-		d.writer.Sub(groupDir(index, groups, name)).WriteNow("factors."+d.format, func(file io.Writer) error {
+		d.writer.Sub(nodeDir("groups", index, groups, name)).WriteNow("factors."+d.format, func(file io.Writer) error {
 			return overTime("G", time, factors).Write(file, d.format)
 		})
 	}

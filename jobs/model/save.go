@@ -77,8 +77,8 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 	})
 }
 
-func groupDir(index, count int, name string) string {
-	return "groups/" + folder.SafeName(index, count, name)
+func nodeDir(kind string, index, count int, name string) string {
+	return kind + "/" + folder.SafeName(index, count, name)
 }
 
 func orEmpty[T any](list []T) []T {
@@ -88,17 +88,19 @@ func orEmpty[T any](list []T) []T {
 	return list
 }
 
-func storeNode(n Node) storedNode {
+func storeNode(n Node, dir string) storedNode {
 	n.Eigenvalues, n.Next = orEmpty(n.Eigenvalues), orEmpty(n.Next)
-	return storedNode{Node: n, Count: len(n.Eigenvalues)}
+	return storedNode{Node: n, Dir: dir, Count: len(n.Eigenvalues)}
 }
 
-func storeNodes(nodes []Node) []storedNode {
-	stored := make([]storedNode, len(nodes))
-	for i, n := range nodes {
-		stored[i] = storeNode(n)
+// addNodes queues the folders of some nodes, if their tables were kept, and returns their entries in model.json.
+func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(w *folder.Writer, i int)) folder.List {
+	dirs := make([]string, len(nodes))
+	for i := 0; i < len(nodes) && m.Global.Loadings != nil; i++ {
+		dirs[i] = nodeDir(kind, i, len(nodes), nodes[i].Name)
+		w.AddFolder(dirs[i], func(w *folder.Writer) { fill(w, i) })
 	}
-	return stored
+	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dirs[i]) }}
 }
 
 func (m *Model) write(w *folder.Writer, format string) error {
@@ -111,21 +113,19 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	if m.Segments == nil {
 		t.addSeries(w)
 	}
-	d.Global, d.Groups, d.Middle = storeNode(m.Global), storeNodes(m.Groups), storeNodes(m.Middle)
+	d.Global = storeNode(m.Global, "")
 	if d.Global.Count = r; m.Global.Loadings != nil { // the nodes' tables were kept
 		d.Global.Dir = "root"
 		t.addLoadings(w.Sub(d.Global.Dir), &m.Global, "F")
-		for i, n := range m.Groups {
-			d.Groups[i].Dir = groupDir(i, len(m.Groups), n.Name)
-			t.addFactors(w.Sub(d.Groups[i].Dir), &m.Groups[i]) // first, since a draft's factors show that the folder exists
-			t.addGroupLoadings(w.Sub(d.Groups[i].Dir), i)
-		}
-		for i, n := range m.Middle {
-			d.Middle[i].Dir = "middle/" + folder.SafeName(i, len(m.Middle), n.Name)
-			t.addLoadings(w.Sub(d.Middle[i].Dir), &m.Middle[i], "G")
-			t.addFactors(w.Sub(d.Middle[i].Dir), &m.Middle[i])
-		}
 	}
+	groups := m.addNodes(w, "groups", m.Groups, func(w *folder.Writer, i int) {
+		t.addFactors(w, &m.Groups[i]) // first, since a draft's factors show that the folder exists
+		t.addGroupLoadings(w, i)
+	})
+	middle := m.addNodes(w, "middle", m.Middle, func(w *folder.Writer, i int) {
+		t.addLoadings(w, &m.Middle[i], "G")
+		t.addFactors(w, &m.Middle[i])
+	})
 	for i, segment := range m.Segments {
 		d.Segments = append(d.Segments, "segments/"+strconv.Itoa(i+1))
 		if err := segment.write(w.Sub(d.Segments[i]), format); err != nil {
@@ -142,5 +142,5 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	if m.Options["partition"] != nil {
 		t.addGroupsFile(w)
 	}
-	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d)
+	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, groups, middle)
 }

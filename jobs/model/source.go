@@ -56,11 +56,19 @@ func (h held) rows() Rows {
 	return Rows{func(row int) Series { return m.Series[h.first+row] }, own(m.Loadings), own(m.Weights), own(m.Variance), h.group.Loadings}
 }
 
-func (n *Node) withFactors(use func(*mat.Dense) error) error {
-	if n.source != nil {
-		return (*n.source).WithFactors(use)
+// factorsOf is where a node's factors are to be had.
+type factorsOf struct {
+	held   *mat.Dense
+	source *Source
+}
+
+func (n *Node) factors() factorsOf { return factorsOf{n.Factors, n.source} }
+
+func (f factorsOf) with(use func(*mat.Dense) error) error {
+	if f.source != nil {
+		return (*f.source).WithFactors(use)
 	}
-	return use(n.Factors)
+	return use(f.held)
 }
 
 // Shares split the variance of the average series.

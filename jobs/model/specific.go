@@ -16,7 +16,7 @@ type recipe struct {
 	stored *mat.Dense // if the model was opened
 
 	scale    float64
-	parent   *Node      // with its factors alone, T x r
+	parent   factorsOf  // T x r
 	loadings *mat.Dense // on those, k x r
 }
 
@@ -24,7 +24,7 @@ type recipe struct {
 // The parent's Loadings, and its Factors or source, must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
 	_, r := parent.Loadings.Dims()
-	n.specific = &recipe{scale: scale, parent: &Node{Factors: parent.Factors, source: parent.source},
+	n.specific = &recipe{scale: scale, parent: parent.factors(),
 		loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
 }
 
@@ -38,7 +38,7 @@ func (n Node) Specific() *mat.Dense {
 	case d.stored != nil:
 		return d.stored
 	default:
-		return d.follow(n.Factors, d.parent.Factors, new([]float64))
+		return d.follow(n.Factors, d.parent.held, new([]float64))
 	}
 }
 
@@ -51,8 +51,8 @@ func (n *Node) withSpecific(use func(*mat.Dense) error) error {
 	}
 	memory := spareTables.Get().(*[]float64)
 	defer spareTables.Put(memory)
-	return n.withFactors(func(own *mat.Dense) error {
-		return n.specific.parent.withFactors(func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
+	return n.factors().with(func(own *mat.Dense) error {
+		return n.specific.parent.with(func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
 	})
 }
 

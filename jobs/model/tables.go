@@ -99,7 +99,7 @@ func (t tables) addFactors(w *folder.Writer, n *Node) {
 			})
 		})
 	}
-	add("factors", "G", n.withFactors)
+	add("factors", "G", n.factors().with)
 	add("specific", "U", n.withSpecific)
 }
 

@@ -120,7 +120,7 @@ func Begin(dir string) (*Writer, error) {
 	}
 	prefix := "." + filepath.Base(dir) + ".partial-"
 	removeAbandoned(filepath.Dir(dir), prefix)
-	return &Writer{draft: &draft{dir: dir, early: map[string]File{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
+	return &Writer{queue: new([]task), draft: &draft{dir: dir, early: map[string]File{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
 }
 
 // Complete is the second half of Write.

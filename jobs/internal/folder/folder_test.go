@@ -102,20 +102,23 @@ func FuzzTables(f *testing.F) {
 	})
 }
 
-func TestTheListOfFilesGoesInItsPlaceWhateverElseIsDescribed(t *testing.T) {
+func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 	for _, names := range [][]string{nil, {"b", "a"}} {
 		dir := filepath.Join(t.TempDir(), "result")
 		description := struct {
 			Text  string
 			Inner map[string]any
+			Long  []any `json:"long"`
 			Manifest
 		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil}}
+		long := []any{description.Inner, "<\n"}[:len(names)]
 		err := Write(t.Context(), dir, func(w *Writer) error {
 			for _, name := range names {
-				w.Add(name, JSON(name))
+				w.AddFolder(name, func(w *Writer) { w.Add("file", JSON(name)) })
 			}
-			return w.Finish(ResultFile, "test", &description.Manifest, &description)
+			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{"long", len(long), func(i int) any { return long[i] }})
 		})
+		description.Long = long
 		var want bytes.Buffer
 		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
 		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {

@@ -1,0 +1,125 @@
+package folder
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/factortree/factortree/linalg"
+)
+
+// A List is a long array at the top of a description, which is encoded an element at a time.
+type List struct {
+	Key string // its field must be nil
+	Len int
+	At  func(i int) any
+}
+
+// Finish writes the queued files, lists them in m, and writes description, which embeds m.
+// Any lists must be in the order of their fields, which must come before m.
+func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ...List) error {
+	*m = Manifest{Format: Format, Job: job}
+	var described File
+	flushed := make(chan struct{})
+	err := linalg.Share(2, 2, func(task int) (err error) {
+		if task == 0 {
+			defer close(flushed)
+			return w.flush()
+		}
+		described, err = w.scribe().create(w.prefix+name, func(file io.Writer) error {
+			var text bytes.Buffer
+			err := JSON(description)(&text)
+			form := form{file, text.Bytes(), err}
+			for _, list := range lists {
+				form.fill(list.Key, list.Len, list.appender())
+			}
+			<-flushed
+			m.Files = w.listed()
+			form.fill("files", len(m.Files), func(text []byte, i int) ([]byte, error) { return m.Files[i].append(text), nil })
+			form.write(form.rest)
+			return form.err
+		})
+		return err
+	})
+	w.files = append(w.files, described)
+	return err
+}
+
+// listed returns the files within the writer's folder, by their paths from there.
+func (w *Writer) listed() []File {
+	files := []File{}
+	for _, f := range w.files {
+		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
+			files = append(files, File{path, f.Size, f.CRC32C})
+		}
+	}
+	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+	return files
+}
+
+// A form is indented JSON with arrays to be put in the place of some nulls.
+type form struct {
+	file io.Writer
+	rest []byte // yet to be written
+	err  error
+}
+
+func (f *form) write(text []byte) {
+	if f.err == nil {
+		_, f.err = f.file.Write(text)
+	}
+}
+
+func (f *form) fill(key string, length int, appendElement func(text []byte, i int) ([]byte, error)) {
+	opening := fmt.Sprintf("\n %q: ", key) // no string holds a line break, and no inner key is indented so little
+	before, after, found := bytes.Cut(f.rest, []byte(opening+"null"))
+	if !found {
+		f.err = cmp.Or(f.err, fmt.Errorf("the description has no place for %s", key))
+	}
+	f.write(before)
+	f.write([]byte(opening + "["))
+	var text []byte
+	for i := 0; i < length && f.err == nil; i++ {
+		if text, f.err = appendElement(append(text[:0], "\n  "...), i); i < length-1 {
+			f.write(append(text, ','))
+		} else {
+			f.write(append(text, "\n "...))
+		}
+	}
+	f.write([]byte("]"))
+	f.rest = after
+}
+
+func (l List) appender() func(text []byte, i int) ([]byte, error) {
+	var element bytes.Buffer
+	encoder := newEncoder(&element, "  ")
+	return func(text []byte, i int) ([]byte, error) {
+		element.Reset()
+		err := encoder.Encode(l.At(i))
+		return append(text, bytes.TrimSpace(element.Bytes())...), err
+	}
+}
+
+// append spares an encoder's time when no other work is left to hide it. Paths are plain ASCII.
+func (f File) append(text []byte) []byte {
+	text = strconv.AppendQuote(append(text, "{\n   \"path\": "...), f.Path)
+	text = strconv.AppendInt(append(text, ",\n   \"size\": "...), f.Size, 10)
+	return append(text, ",\n   \"crc32c\": \""+f.CRC32C+"\"\n  }"...)
+}
+
+// JSON returns a function that writes v, indented.
+func JSON(v any) func(io.Writer) error {
+	return func(w io.Writer) error { return newEncoder(w, "").Encode(v) }
+}
+
+func newEncoder(w io.Writer, prefix string) *json.Encoder {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent(prefix, " ")
+	return encoder
+}
