@@ -60,11 +60,11 @@ func Check(dir string) error {
 	for _, err := os.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != filepath.Dir(parent); _, err = os.Stat(parent) {
 		parent = filepath.Dir(parent)
 	}
-	trial, err := os.MkdirTemp(parent, ".factortree")
+	trial, err := os.CreateTemp(parent, ".factortree") // removing a folder can wait for the disk
 	if err != nil {
 		return input.Errorf("cannot write a result beside %s (%w); choose another -o", dir, errors.Unwrap(err))
 	}
-	return os.Remove(trial)
+	return errors.Join(trial.Close(), os.Remove(trial.Name()))
 }
 
 func resolve(dir string) (string, error) {
