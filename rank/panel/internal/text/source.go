@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -185,7 +186,7 @@ func (s *spool) close() error {
 // and without the guards that keep a spreadsheet from reading it as a formula.
 func Clean(cell []byte) string {
 	s := string(cell)
-	if plain := !bytes.ContainsFunc(cell, func(r rune) bool { return r < ' ' || r > '~' }); !plain {
+	if plain := !slices.ContainsFunc(cell, func(b byte) bool { return b < ' ' || b > '~' }); !plain {
 		if !utf8.ValidString(s) {
 			s, _ = charmap.Windows1252.NewDecoder().String(s)
 		}

@@ -55,6 +55,10 @@ func parseStamp(cell string) (s stamp, ok bool) {
 		}
 		cell = cell[:start]
 	}
+	if year, month, day, iso := isoDate(cell); iso {
+		s.year, s.month, s.day = year, month, day
+		return s, true
+	}
 	shape, n := tokenize(cell)
 	s.month, s.day, s.dotted = 1, 1, strings.Count(cell, ".") >= 2
 	switch shape {
@@ -95,6 +99,22 @@ func parseStamp(cell string) (s stamp, ok bool) {
 	}
 	// 2019.09 and 1,2,3 are numbers.
 	return s, !strings.ContainsAny(cell, ".,") || strings.Contains(shape, "a") || len(n) == 3 && !strings.Contains(cell, ",")
+}
+
+// isoDate spares the commonest form the tokenizer, which costs as much as twenty numbers.
+func isoDate(cell string) (year, month, day int, ok bool) {
+	if len(cell) != 10 || cell[4] != '-' || cell[7] != '-' || cell[0] == '0' {
+		return 0, 0, 0, false
+	}
+	digits := 0
+	for i := range len(cell) {
+		if digit := cell[i] - '0'; digit <= 9 {
+			digits = 10*digits + int(digit)
+		} else if i != 4 && i != 7 {
+			return 0, 0, 0, false
+		}
+	}
+	return digits / 10000, digits / 100 % 100, digits % 100, true
 }
 
 func isoMonday(year, week int) (y, month, day int) {

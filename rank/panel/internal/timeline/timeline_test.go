@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 func labels(l Line) string {
@@ -92,6 +94,16 @@ func FuzzRead(f *testing.F) {
 		line, err := Read(strings.Split(cells, "|"), Hints{})
 		if err == nil && (len(line.Ticks) != strings.Count(cells, "|")+1 || line.Frequency() == "" || line.After(1) == "") {
 			t.Fatal("a time is missing")
+		}
+	})
+}
+
+func TestDashedDatesAreReadLikeSlashedOnes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		cell := rapid.StringMatching(`[0-2Q][0-9 ]{3}-[01 a][0-9.]-[0-4Q][0-9 ](T10:30Z| 9:00 PM)?`).Draw(t, "cell")
+		got, ok := parseStamp(cell)
+		if want, wantOK := parseStamp(strings.ReplaceAll(cell, "-", "/")); got != want || ok != wantOK {
+			t.Fatal(got, ok, want, wantOK)
 		}
 	})
 }
