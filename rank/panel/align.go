@@ -56,11 +56,11 @@ func (p *Panel) alignTimes(parts []*part) error {
 	p.time = first
 	same := true
 	for _, part := range parts {
-		line := part.file.Time
-		if min(line.Kind, timeline.Year) != min(first.Kind, timeline.Year) || !slices.Equal(line.Labels, first.Labels) {
+		kind := part.file.Time.Kind
+		if min(kind, timeline.Year) != min(first.Kind, timeline.Year) || part.calendar.labels != parts[0].calendar.labels {
 			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.At(0), parts[0].file.Path)
 		}
-		p.time.Kind, same = max(p.time.Kind, line.Kind), same && part.calendar.digest == parts[0].calendar.digest
+		p.time.Kind, same = max(p.time.Kind, kind), same && part.calendar.digest == parts[0].calendar.digest
 	}
 	if !same || !timeline.Ascending(first.Ticks) {
 		if err := p.merge(parts, same); err != nil {

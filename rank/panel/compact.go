@@ -9,27 +9,31 @@ import (
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
-// A calendar is a file's ticks, in its own order. Every rank keeps those of every file.
+// A calendar is a file's times, in its own order. Every rank keeps those of every file.
 type calendar struct {
 	digest           [16]byte // stands for the ticks, which thousands of files may have in common
 	ticks            timeline.Packed
 	first, low, high int64
+	labels           timeline.PackedText
 }
 
 var lastSurveyed atomic.Pointer[calendar]
 
 // calendarOf shares the previous file's memory, if the ticks are the same.
-func calendarOf(ticks []int64) calendar {
+func calendarOf(line timeline.Line) calendar {
+	ticks := line.Ticks
 	if len(ticks) == 0 {
 		return calendar{}
 	}
 	sum := sha256.Sum256(unsafe.Slice((*byte)(unsafe.Pointer(&ticks[0])), 8*len(ticks)))
-	c := lastSurveyed.Load()
-	if digest := [16]byte(sum[:]); c == nil || c.digest != digest {
-		c = &calendar{digest, timeline.Pack(ticks), ticks[0], slices.Min(ticks), slices.Max(ticks)}
-		lastSurveyed.Store(c)
+	last := lastSurveyed.Load()
+	if digest := [16]byte(sum[:]); last == nil || last.digest != digest {
+		last = &calendar{digest: digest, ticks: timeline.Pack(ticks), first: ticks[0], low: slices.Min(ticks), high: slices.Max(ticks)}
+		lastSurveyed.Store(last)
 	}
-	return *c
+	c := *last
+	c.labels = timeline.PackText(line.Labels)
+	return c
 }
 
 // Compact keeps one copy of the times that surveyed files have in common, so that

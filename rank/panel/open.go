@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
 // Open presents files, or folders of them, as one panel. It is List, Survey and
@@ -37,7 +38,7 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 
-	survey   *table.File // without its ticks
+	survey   *table.File // of its times, only their kind
 	calendar calendar
 }
 
@@ -50,7 +51,7 @@ func (f *File) Survey(o Options) error {
 	if f.survey, err = table.Survey(f.path, options); err != nil {
 		return inputError{err}
 	}
-	f.calendar, f.survey.Time.Ticks = calendarOf(f.survey.Time.Ticks), nil
+	f.calendar, f.survey.Time = calendarOf(f.survey.Time), timeline.Line{Kind: f.survey.Time.Kind}
 	return nil
 }
 

@@ -43,9 +43,7 @@ func (p *part) timed() bool { return p.file.Time.Kind != timeline.None && !p.unt
 
 // line returns a copy of the file's times.
 func (p *part) line() timeline.Line {
-	line := p.file.Time
-	line.Ticks = p.calendar.ticks.Unpack()
-	return line
+	return timeline.Line{Kind: p.file.Time.Kind, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
 func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }

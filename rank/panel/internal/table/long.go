@@ -7,16 +7,17 @@ import (
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/text"
+	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
 // longKeys says how a row of a long table finds its place.
 type longKeys struct {
 	Time      timeSpec
-	Times     []string // each spelling
-	TimeIndex []int    // and its place in File.Time
-	Columns   []int    // that identify a series
-	Series    []string // each has one series per value column
-	Folded    bool     // case does not tell them apart
+	Times     timeline.PackedText // each spelling
+	TimeIndex timeline.Packed     // and its place in File.Time
+	Columns   []int               // that identify a series
+	Series    []string            // each has one series per value column
+	Folded    bool                // case does not tell them apart
 }
 
 func (k longKeys) identity(name string) string {
@@ -156,29 +157,33 @@ func chooseValues(t outline, candidates []int, o Options) ([]int, error) {
 	return nil, fmt.Errorf("it has a row per series and time, and several columns could hold the values: %s; choose one or more with --value, or add --layout wide", List(t.labels(candidates)))
 }
 
-// indexTimes fills in the distinct times and returns each row's.
+// indexTimes fills in the distinct times and returns the place of each row's among them.
 func (f *File) indexTimes(t outline) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
-	spellings, firstRow := map[string]int32{}, []int{}
+	spellings, distinct, firstRow := map[string]int32{}, []string{}, []int{}
 	timeOf = make([]int32, len(t.times))
 	for i, time := range t.times {
 		at, seen := spellings[time]
 		if !seen {
 			at = int32(len(firstRow))
-			spellings[time], firstRow, f.Keys.Times = at, append(firstRow, i), append(f.Keys.Times, time)
+			spellings[time], firstRow, distinct = at, append(firstRow, i), append(distinct, time)
 		}
 		timeOf[i] = at
 	}
-	if err := f.readTime(t, f.Keys.Times, func(i int) int64 { return t.offsets[firstRow[i]] }); err != nil {
+	if err := f.readTime(t, distinct, func(i int) int64 { return t.offsets[firstRow[i]] }); err != nil {
 		return nil, err
 	}
-	places, ticks := map[int64]int{}, []int64{}
-	for _, tick := range f.Time.Ticks {
+	places, ticks, index := map[int64]int{}, []int64{}, make([]int64, len(distinct))
+	for i, tick := range f.Time.Ticks {
 		if _, seen := places[tick]; !seen {
 			places[tick], ticks = len(ticks), append(ticks, tick)
 		}
-		f.Keys.TimeIndex = append(f.Keys.TimeIndex, places[tick])
+		index[i] = int64(places[tick])
 	}
+	for i, spelling := range timeOf {
+		timeOf[i] = int32(index[spelling])
+	}
+	f.Keys.Times, f.Keys.TimeIndex = timeline.PackText(distinct), timeline.Pack(index)
 	f.Time.Ticks, f.Length = ticks, len(ticks)
 	return timeOf, nil
 }
@@ -201,7 +206,7 @@ func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
 				f.Descriptors[d].Values = append(f.Descriptors[d].Values, slices.Repeat([]string{text.Clean(f.Dialect.Cell(record, j))}, len(f.Columns))...)
 			}
 		}
-		time := f.Keys.TimeIndex[timeOf[i]]
+		time := int(timeOf[i])
 		word, bit := [2]int{series, time / 64}, uint64(1)<<(time%64)
 		if seen[word]&bit != 0 {
 			return fmt.Errorf("row %d: series %q has a second row for %s; remove one, or tell the series apart with --series A,B", f.Dialect.Line(t.source, t.offsets[i]), key, t.times[i])
@@ -217,8 +222,9 @@ func (f *File) readLong(source *text.Source, r Request) error {
 	for _, p := range r.Rows {
 		wanted[p.From] = p.To
 	}
-	for i, spelling := range f.Keys.Times {
-		if to, ok := wanted[f.Keys.TimeIndex[i]]; ok {
+	index := f.Keys.TimeIndex.Unpack()
+	for i, spelling := range f.Keys.Times.Unpack() {
+		if to, ok := wanted[int(index[i])]; ok {
 			rowOf[spelling] = to
 		}
 	}

@@ -9,9 +9,14 @@ import (
 
 // Packed is a list of numbers whose steps mostly repeat, such as twenty years of
 // trading days, in a few hundred bytes. Equal lists are packed alike.
-type Packed struct {
+type Packed squeezed
+
+// PackedText is Packed for times as they are written.
+type PackedText squeezed
+
+type squeezed struct {
 	count int
-	steps string
+	bytes string
 }
 
 var packer = sync.OnceValue(func() *zstd.Encoder {
@@ -25,16 +30,28 @@ var unpacker = sync.OnceValue(func() *zstd.Decoder {
 	return d
 })
 
+func compress(count int, plain []byte) squeezed {
+	if count == 0 {
+		return squeezed{}
+	}
+	return squeezed{count, string(packer().EncodeAll(plain, nil))}
+}
+
+func (s squeezed) expand() []byte {
+	plain, err := unpacker().DecodeAll([]byte(s.bytes), nil)
+	if err != nil {
+		panic(err) // only compress makes these, and messages have checksums
+	}
+	return plain
+}
+
 // Pack returns the zero value for no numbers.
 func Pack(numbers []int64) Packed {
-	if len(numbers) == 0 {
-		return Packed{}
-	}
 	steps, last := make([]byte, 0, 6*len(numbers)), int64(0)
 	for _, n := range numbers {
 		steps, last = binary.AppendVarint(steps, n-last), n
 	}
-	return Packed{len(numbers), string(packer().EncodeAll(steps, nil))}
+	return Packed(compress(len(numbers), steps))
 }
 
 // Len returns how many numbers there are.
@@ -45,15 +62,33 @@ func (p Packed) Unpack() []int64 {
 	if p.count == 0 {
 		return nil
 	}
-	steps, err := unpacker().DecodeAll([]byte(p.steps), nil)
-	if err != nil {
-		panic(err) // only Pack makes these, and messages have checksums
-	}
-	numbers, last := make([]int64, p.count), int64(0)
+	steps, numbers, last := squeezed(p).expand(), make([]int64, p.count), int64(0)
 	for i := range numbers {
 		step, length := binary.Varint(steps)
 		last, steps = last+step, steps[length:]
 		numbers[i] = last
 	}
 	return numbers
+}
+
+// PackText returns the zero value for no cells.
+func PackText(cells []string) PackedText {
+	var text []byte
+	for _, cell := range cells {
+		text = append(binary.AppendUvarint(text, uint64(len(cell))), cell...)
+	}
+	return PackedText(compress(len(cells), text))
+}
+
+// Unpack returns what PackText was given.
+func (p PackedText) Unpack() []string {
+	if p.count == 0 {
+		return nil
+	}
+	text, cells := squeezed(p).expand(), make([]string, p.count)
+	for i := range cells {
+		length, skip := binary.Uvarint(text)
+		cells[i], text = string(text[skip:][:length]), text[skip+int(length):]
+	}
+	return cells
 }

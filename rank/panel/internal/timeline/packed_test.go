@@ -16,6 +16,14 @@ func TestAnyNumbersSurvivePacking(t *testing.T) {
 	})
 }
 
+func TestAnyTextSurvivesPacking(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		if cells := rapid.SliceOf(rapid.String()).Draw(t, "cells"); !slices.Equal(PackText(cells).Unpack(), cells) {
+			t.Fatal(PackText(cells).Unpack())
+		}
+	})
+}
+
 func TestTradingDaysPackSmall(t *testing.T) {
 	var ticks []int64
 	for d := range int64(20 * 365) {
@@ -23,7 +31,7 @@ func TestTradingDaysPackSmall(t *testing.T) {
 			ticks = append(ticks, tick)
 		}
 	}
-	if size := len(Pack(ticks).steps); size > 1000 {
+	if size := len(Pack(ticks).bytes); size > 1000 {
 		t.Errorf("%d days take %d bytes", len(ticks), size)
 	}
 }
