@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -53,4 +54,29 @@ func TestFilesKeepTheirOwnTimesAndNamesHoweverTheyAreCompacted(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAnOutlineTakesFewBytesForEachTime(t *testing.T) {
+	const times = 3000
+	for header, row := range map[string]string{
+		"date,a,b":      "%[1]s,0.5,%[2]d.5\n",
+		"date,id,value": "%[1]s,a,0.5\n%[1]s,b,%[2]d.5\n",
+		"time,a,b":      "wave %[2]dx,0.5,%[2]d.5\n",
+	} {
+		text, path := []byte(header+"\n"), filepath.Join(t.TempDir(), "data.csv")
+		for i := range times {
+			text = fmt.Appendf(text, row, time.Date(2000, 1, 1+i, 0, 0, 0, 0, time.UTC).Format(time.DateOnly), i)
+		}
+		if err := os.WriteFile(path, text, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		files, _ := panel.List([]string{path}, panel.Shared, panel.Options{})
+		if err := files[0].Survey(panel.Options{}); err != nil {
+			t.Fatal(err)
+		}
+		sent, _ := collective.Encode(files)
+		if p, err := panel.Join(files, nil, panel.Options{}); err != nil || p.Len() != times || len(p.Series) != 2 || len(sent) > 3*times {
+			t.Errorf("%s: the outline takes %d bytes: %v", header, len(sent), err)
+		}
+	}
 }
