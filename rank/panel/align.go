@@ -86,13 +86,13 @@ func (p *Panel) merge(parts []*part, same bool) error {
 	for i, place := range all {
 		p.time.Ticks[i] = place.Tick
 	}
-	placed := map[timeline.Packed]*part{}
+	placed := map[digest]*part{}
 	for _, part := range parts {
-		if like := placed[part.calendar.ticks]; like != nil {
+		if like := placed[part.calendar.digest]; like != nil {
 			part.first, part.rowAt = like.first, like.rowAt
 		} else {
 			part.placeAmong(all, months)
-			placed[part.calendar.ticks] = part
+			placed[part.calendar.digest] = part
 		}
 	}
 	return p.reportCoverage(len(all))
@@ -101,18 +101,18 @@ func (p *Panel) merge(parts []*part, same bool) error {
 // union returns every place that a file has, and warns of times that come twice.
 func (p *Panel) union(parts []*part, months int) []timeline.Place {
 	var all timeline.Union
-	repeated := map[timeline.Packed]string{} // a calendar's first such time, if any
+	added, repeated := map[digest]bool{}, map[digest]string{}
 	for _, part := range parts {
-		time, seen := repeated[part.calendar.ticks]
-		if !seen {
+		id := part.calendar.digest
+		if !added[id] {
 			order, places := orderPeriods(part.calendar.ticks, months)
 			if at := slices.IndexFunc(places, func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
-				time = part.line().At(order[at])
+				repeated[id] = part.line().At(order[at])
 			}
-			repeated[part.calendar.ticks] = time
 			all.Add(places)
+			added[id] = true
 		}
-		if time != "" {
+		if time, found := repeated[id]; found {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, time))
 		}
 	}
@@ -130,7 +130,7 @@ func (p *part) placeAmong(all []timeline.Place, months int) {
 		}
 		rowAt = append(rowAt, int64(order[t]))
 	}
-	if !timeline.Ascending(rowAt) {
+	if !timeline.Ascending(rowAt) { // or else it is 0, 1, 2 and so on
 		p.rowAt = timeline.Pack(rowAt)
 	}
 }

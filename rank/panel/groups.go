@@ -137,10 +137,12 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 }
 
 func (p *Panel) groupByFiles() {
+	if p.sources[0].group == "" {
+		return
+	}
 	var g grouper
-	for i := 0; i < len(p.places.runs) && p.sources[0].group != ""; i++ {
-		run, end := p.places.runs[i], p.places.end(i)
-		group := g.at([]string{p.sources[run.source].group})
+	for i, run := range p.places.runs {
+		group, end := g.at([]string{p.sources[run.source].group}), p.places.end(i)
 		group.Series = slices.Grow(group.Series, end-int(run.first))
 		for j := int(run.first); j < end; j++ {
 			group.Series = append(group.Series, j)

@@ -26,6 +26,7 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ..
 	*m = Manifest{Format: Format, Job: job}
 	var described File
 	flushed := make(chan struct{})
+	// Share begins tasks in order, so the second may wait for the first.
 	err := linalg.Share(2, 2, func(task int) (err error) {
 		if task == 0 {
 			defer close(flushed)
@@ -34,15 +35,15 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ..
 		described, err = w.scribe().create(w.prefix+name, func(file io.Writer) error {
 			var text bytes.Buffer
 			err := JSON(description)(&text)
-			form := form{file, text.Bytes(), err}
+			f := form{file, text.Bytes(), err}
 			for _, list := range lists {
-				form.fill(list.Key, list.Len, list.appender())
+				f.fill(list.Key, list.Len, list.appender())
 			}
 			<-flushed
 			m.Files = w.listed()
-			form.fill("files", len(m.Files), func(text []byte, i int) ([]byte, error) { return m.Files[i].append(text), nil })
-			form.write(form.rest)
-			return form.err
+			f.fill("files", len(m.Files), func(text []byte, i int) ([]byte, error) { return m.Files[i].append(text), nil })
+			f.write(f.rest)
+			return f.err
 		})
 		return err
 	})
@@ -85,7 +86,8 @@ func (f *form) fill(key string, length int, appendElement func(text []byte, i in
 	f.write([]byte(opening + "["))
 	var text []byte
 	for i := 0; i < length && f.err == nil; i++ {
-		if text, f.err = appendElement(append(text[:0], "\n  "...), i); i < length-1 {
+		text, f.err = appendElement(append(text[:0], "\n  "...), i)
+		if i < length-1 {
 			f.write(append(text, ','))
 		} else {
 			f.write(append(text, "\n "...))

@@ -11,11 +11,14 @@ import (
 
 // A calendar is a file's times, in its own order. Every rank keeps those of every file.
 type calendar struct {
-	digest           [16]byte // stands for the ticks, which thousands of files may have in common
+	digest           digest
 	ticks            timeline.Packed
 	first, low, high int64
 	labels           timeline.PackedText
 }
+
+// A digest stands for ticks, which thousands of files may have in common.
+type digest [16]byte
 
 var lastSurveyed atomic.Pointer[calendar]
 
@@ -27,8 +30,8 @@ func calendarOf(line timeline.Line) calendar {
 	}
 	sum := sha256.Sum256(unsafe.Slice((*byte)(unsafe.Pointer(&ticks[0])), 8*len(ticks)))
 	last := lastSurveyed.Load()
-	if digest := [16]byte(sum[:]); last == nil || last.digest != digest {
-		last = &calendar{digest: digest, ticks: timeline.Pack(ticks), first: ticks[0], low: slices.Min(ticks), high: slices.Max(ticks)}
+	if id := digest(sum[:]); last == nil || last.digest != id {
+		last = &calendar{digest: id, ticks: timeline.Pack(ticks), first: ticks[0], low: slices.Min(ticks), high: slices.Max(ticks)}
 		lastSurveyed.Store(last)
 	}
 	c := *last
@@ -39,7 +42,7 @@ func calendarOf(line timeline.Line) calendar {
 // Compact keeps one copy of the times that surveyed files have in common, so that
 // they are cheap to send. They must then all go to Join, in any order and with any others.
 func Compact(files []File) {
-	held := map[[16]byte]bool{}
+	held := map[digest]bool{}
 	for i := range files {
 		if c := &files[i].calendar; held[c.digest] {
 			c.ticks = timeline.Packed{}
@@ -51,7 +54,7 @@ func Compact(files []File) {
 
 // expandTimes undoes Compact.
 func expandTimes(files []File) {
-	ticks := map[[16]byte]timeline.Packed{}
+	ticks := map[digest]timeline.Packed{}
 	for _, f := range files {
 		if c := f.calendar; ticks[c.digest].Len() == 0 {
 			ticks[c.digest] = c.ticks
