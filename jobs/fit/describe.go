@@ -57,6 +57,9 @@ func (p *Plan) Describe(w io.Writer) error {
 	if segments := len(p.plan.cuts) - 1; segments > 1 {
 		fmt.Fprintf(table, "Time is cut into %d segments, under the %s scheme.\n", segments, p.plan.scheme)
 	}
+	if len(p.plan.cuts) > 2 && p.plan.scheme == exact && slices.ContainsFunc(p.plan.nodes, func(n *node) bool { return n.isGroup() && n.betterWhole() }) {
+		fmt.Fprintln(table, "Groups with over 1,000 series, and more series than rows, are left whole.")
+	}
 	fmt.Fprintln(table, "\nTree\tseries\tranks")
 	lines := p.outline(slices.IndexFunc(p.plan.nodes, func(n *node) bool { return n.parent < 0 }), "", "")
 	fmt.Fprint(table, strings.Join(lines[:min(len(lines), shown)], ""))

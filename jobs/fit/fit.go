@@ -7,6 +7,7 @@ package fit
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -59,10 +60,12 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
-	if err := j.solveSplitGroups(ctx); err != nil {
+	whole := slices.DeleteFunc(slices.Clone(j.loader.own), j.plan.splits)
+	split := slices.DeleteFunc(j.loader.own, func(b block) bool { return !j.plan.splits(b) })
+	if err := j.solveSplitGroups(ctx, split); err != nil {
 		return nil, err
 	}
-	if err := j.restoreGroups(); err != nil { // the others are fitted as the tree asks for them
+	if err := j.restoreGroups(whole); err != nil { // the others are fitted as the tree asks for them
 		return nil, err
 	}
 	var models []*model.Model

@@ -248,6 +248,14 @@ func TestExactLeavesAWideGroupWhole(t *testing.T) {
 			t.Errorf("on %d ranks the wide group was cut, and %d bytes were sent", ranks, cut.Run.SentRaw)
 		}
 	}
+	// Counts that the rows cannot give are lowered, as they are without segments.
+	for _, o := range []fit.Options{{GroupFactors: "60"}, {GroupFactors: "40", GlobalFactors: "60"}} {
+		whole := fitOn(t, 1, y, groups, o)
+		o.Segments = 3
+		if cut := fitOn(t, 2, y, groups, o); len(cut.Groups[1].Eigenvalues) != len(whole.Groups[1].Eigenvalues) || len(cut.Global.Eigenvalues) != len(whole.Global.Eigenvalues) {
+			t.Errorf("%+v: segments change the counts", o)
+		}
+	}
 }
 
 func TestAverageEqualsTheExplicitProjectionAverageAtEveryLevel(t *testing.T) {

@@ -161,7 +161,7 @@ func lengths(values []float64, rows int) []float64 {
 // checkLength refuses a segment with too few rows for a fixed count.
 func (j *job) checkLength(n *node, segment, inputs int) error {
 	k, fixed := j.options.counting(n).Rule.Number()
-	if rows := n.cuts[segment+1] - n.cuts[segment]; fixed && len(j.plan.cuts) > 2 && min(k, inputs) >= rows {
+	if rows := n.cuts[segment+1] - n.cuts[segment]; fixed && j.plan.fitsSegments() && min(k, inputs) >= rows {
 		return j.blame(n, segment, &factor.TooShortError{Rows: rows, Needed: min(k, inputs) + 1, Purpose: fmt.Sprint(min(k, inputs), " factors")})
 	}
 	return nil
@@ -174,7 +174,7 @@ func (j *job) blame(n *node, segment int, err error) error {
 		place = fmt.Sprintf("group %q", n.name)
 	}
 	var short *factor.TooShortError
-	if len(j.plan.cuts) > 2 && j.plan.scheme != exact && errors.As(err, &short) {
+	if j.plan.fitsSegments() && errors.As(err, &short) {
 		return input.Errorf("%s: segment %d is too short: %w; use fewer --segments, or fewer factors", place, slices.Index(j.plan.cuts, n.cuts[segment])+1, err)
 	}
 	return fmt.Errorf("%s: %w", place, err)
@@ -221,9 +221,9 @@ func (j *job) solveGroupsFrom(index int) error {
 }
 
 // restoreGroups takes what it can from the checkpoint, and leaves the rest to the loader.
-func (j *job) restoreGroups() error {
+func (j *job) restoreGroups(own []block) error {
 	var left []block
-	for _, b := range j.loader.own {
+	for _, b := range own {
 		s, found, err := checkpoint.Find[*solution](j.store, j.key(b, "group"))
 		if err != nil {
 			return err

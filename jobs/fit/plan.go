@@ -50,6 +50,9 @@ func (p *plan) cells(b block) int {
 	return (to - from) * len(p.nodes[b.node].series)
 }
 
+// fitsSegments reports whether factors are found from a part of the rows.
+func (p *plan) fitsSegments() bool { return len(p.cuts) > 2 && p.scheme != exact }
+
 // splits reports whether a block's node is solved in rounds among its blocks.
 func (p *plan) splits(b block) bool { return p.scheme == average || len(p.nodes[b.node].owners) > 1 }
 

@@ -45,8 +45,7 @@ func mergeTallies(parts []blockTally) blockTally {
 	return blockTally{parts[0].Merge(parts[1].Tally), parts[0].remarks}
 }
 
-// solveSplitGroups leaves the loader with the groups that are whole.
-func (j *job) solveSplitGroups(ctx context.Context) error {
+func (j *job) solveSplitGroups(ctx context.Context, own []block) error {
 	s := &splitGroups{job: j, kept: map[block]*mat.Dense{}, fillings: map[block]filling{}, fillRoom: smallCells}
 	for i, n := range j.plan.nodes {
 		if n.isGroup() && j.plan.splits(block{i, 0}) {
@@ -56,16 +55,7 @@ func (j *job) solveSplitGroups(ctx context.Context) error {
 	if s.groups == nil {
 		return nil
 	}
-	var split, whole []block
-	for _, b := range j.loader.own {
-		if j.plan.splits(b) {
-			split = append(split, b)
-		} else {
-			whole = append(whole, b)
-		}
-	}
-	j.loader.begin(split)
-	defer j.loader.begin(whole)
+	j.loader.begin(own)
 	s.keepRoom = j.loader.roomToKeep()
 	for _, step := range []func(context.Context) error{s.findFences, s.screen, s.fill} {
 		if err := step(ctx); err != nil {
@@ -112,7 +102,8 @@ func (s *splitGroups) withRaw(b block, use func(loaded *panel.Block, outliers in
 	}
 	defer s.loader.done(loaded)
 	outliers := screen.Blank(loaded, s.fences[b.node])
-	if cells := s.plan.cells(b); cells <= s.keepRoom && (s.loader.shared || !loaded.Borrowed()) {
+	cheapToReload := loaded.Borrowed() && !s.loader.shared
+	if cells := s.plan.cells(b); cells <= s.keepRoom && !cheapToReload {
 		s.keepRoom -= cells
 		s.kept[b] = linalg.Stack(loaded.Y.RawMatrix().Cols, loaded.Y)
 	}
