@@ -14,7 +14,7 @@ const (
 )
 
 // paceCollections spares a small heap a collection every few megabytes, and keeps a large one
-// from doubling between two: it is mostly numbers, which cost nothing to mark.
+// from doubling between two: it is usually numbers, which cost nothing to mark.
 func paceCollections() {
 	runtime.MemProfileRate = 0 // the NATS server links in the profiler, which would sample for nobody
 	usual := debug.SetGCPercent(100 * firstHeadroom / smallestGoal)
@@ -27,12 +27,19 @@ func paceCollections() {
 
 func afterNextCollection(percent int) {
 	runtime.AddCleanup(new([32]byte), func(percent int) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		next := max(int(100*headroom/max(live[0].Value.Uint64(), smallestGoal)), leastPercent)
+		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+		metrics.Read(heap)
+		next := percentToGrow(heap[0].Value.Uint64(), heap[1].Value.Uint64())
 		if next != percent {
 			debug.SetGCPercent(next)
 		}
 		afterNextCollection(next)
 	}, percent)
+}
+
+// percentToGrow leaves more room when there are many pointers, as with tens of thousands
+// of groups. Marking them after every fixed amount of garbage would take quadratic time.
+func percentToGrow(live, withPointers uint64) int {
+	room := max(headroom, withPointers*2/3)
+	return max(int(100*room/max(live, smallestGoal)), leastPercent)
 }

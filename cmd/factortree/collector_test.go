@@ -1,0 +1,18 @@
+package main
+
+import "testing"
+
+func TestMarkingKeepsInProportionToGarbage(t *testing.T) {
+	for pointers := uint64(1 << 20); pointers <= 1<<32; pointers *= 4 {
+		room := pointers * uint64(percentToGrow(pointers, pointers)) / 100
+		if pointers > 2*room {
+			t.Errorf("%d bytes are marked for every %d allocated", pointers, room)
+		}
+	}
+}
+
+func TestAHeapOfNumbersGrowsByAFifth(t *testing.T) {
+	if got := percentToGrow(1<<30, 1<<20); got != 20 {
+		t.Errorf("it grows by %d%%", got)
+	}
+}
