@@ -24,7 +24,9 @@ type Data struct {
 	headStart *headStart                               // from Center
 	remainder *remainder                               // from less
 	fill      func(to blas64.General, row, column int) // from Formed
-	parts     *parts                                   // from SideBySide, which sets fill too
+	parts     *parts                                   // from SideBySide or InParts, beside fill
+
+	transposeOf *Data // from transposed, beside fill
 }
 
 // Dims returns T and p.

@@ -32,6 +32,9 @@ type Eigen struct {
 // until the count is settled and those vectors are within 1e-10.
 func Leading(d Data, count Counter) (Eigen, error) {
 	rows, cols := d.Dims()
+	if solvesByRows(d) {
+		return leadingByRows(d, count)
+	}
 	return leading(d, rows, min(rows, cols), count)
 }
 

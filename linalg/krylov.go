@@ -19,6 +19,9 @@ type krylov struct {
 	projected []*mat.Dense // its upper triangle, a block of columns each
 	coupling  *mat.Dense   // block x block
 	random    *rand.Rand
+
+	mostSteps int    // to be set before the first
+	release   func() // ends the use of the basis
 }
 
 // An operator multiplies a block of rows, block x n, and returns borrowed memory.
@@ -31,18 +34,22 @@ func newKrylov(n int) *krylov {
 	return k
 }
 
-// reserve makes room for so many rows of the basis. A large one is not borrowed, which
-// could double it, and would keep the outgrown one alive as well.
+// reserve makes room for so many rows of the basis. A large one grows only once, to its greatest size, in pages
+// that take no memory until they are used. Growing by steps would hold it nearly three times over.
 func (k *krylov) reserve(rows int) {
 	const mostBorrowed = 1 << 20
-	old, length := k.basis, rows*kernel.Pad(k.n)
-	if length <= mostBorrowed {
-		k.basis = borrow(length)
-	} else {
-		k.basis = aligned(length)
+	old, releaseOld, padded := k.basis, k.release, kernel.Pad(k.n)
+	switch {
+	case rows*padded <= mostBorrowed:
+		basis := borrow(rows * padded)
+		k.basis, k.release = basis, func() { giveBack(basis) }
+	case old == nil: // it may never take a step, or be released
+		k.basis, k.release = aligned(rows*padded), func() {}
+	default:
+		k.basis, k.release = untouched((k.mostSteps + 1) * block * padded)
 	}
 	if copy(k.basis, old); old != nil {
-		giveBack(old)
+		releaseOld()
 	}
 }
 

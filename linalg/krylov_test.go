@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func TestTheBasisKeepsItsRowsAsItGrowsAndWastesLittle(t *testing.T) {
+func TestTheBasisKeepsItsRowsAsItGrowsAndALargeOneMovesOnce(t *testing.T) {
 	skipIfShort(t)
 	for _, n := range []int{300, 15_000, 25_000} {
 		values := make([]float64, n)
@@ -16,11 +16,15 @@ func TestTheBasisKeepsItsRowsAsItGrowsAndWastesLittle(t *testing.T) {
 			values[i] = 1 / float64((i+1)*(i+2)) // they add up to nearly 1
 		}
 		process := newKrylov(n)
-		for range 12 {
+		process.mostSteps = 12
+		places := map[*float64]bool{}
+		for range process.mostSteps {
 			process.step(func(x *mat.Dense) *mat.Dense { return Data{Y: x, Scale: values}.Dense() })
-			if needed := max(process.m+block, 6*block) * n; n > 20_000 && cap(process.basis) > needed*3/2 {
-				t.Errorf("%d rows of %d take %d numbers", process.m+block, n, cap(process.basis))
-			}
+			places[&process.basis[0]] = true
+		}
+		t.Cleanup(process.release)
+		if n > 20_000 && len(places) != 2 {
+			t.Errorf("a basis with rows of %d lay in %d places", n, len(places))
 		}
 		r, err := process.ritz()
 		if err != nil || !floats.EqualApprox(r.values[:5], values[:5], 1e-12) {

@@ -13,6 +13,8 @@ import (
 type parts struct {
 	matrices []blas64.General // none is empty
 	ends     []int            // of their columns
+
+	lend func(part int, use func(*mat.Dense)) // from InParts, in place of the matrices
 }
 
 // Formed stands for a matrix that is formed piece by piece in every pass: fill, which several threads may
@@ -34,6 +36,35 @@ func SideBySide(rows int, matrices ...*mat.Dense) Data {
 	d := Formed(rows, cols, p.copyPart)
 	d.parts = p
 	return d
+}
+
+// InParts tells a Formed matrix of another way to its entries, which is cheaper for whole columns: they
+// are those of parts with the given widths, side by side. Several threads may call lend at once.
+func (d Data) InParts(widths []int, lend func(part int, use func(*mat.Dense))) Data {
+	d.parts = &parts{ends: make([]int, len(widths)), lend: lend}
+	for i, cols := 0, 0; i < len(widths); i++ {
+		cols += widths[i]
+		d.parts.ends[i] = cols
+	}
+	return d
+}
+
+// each lends use some whole columns, a part at a time.
+func (p *parts) each(from, to int, use func(firstColumn int, part blas64.General)) {
+	for from < to {
+		i, _ := slices.BinarySearch(p.ends, from+1)
+		end := min(p.ends[i], to)
+		cut := func(m blas64.General) {
+			m.Data, m.Cols = m.Data[from-(p.ends[i]-m.Cols):], end-from
+			use(from, m)
+		}
+		if p.lend == nil {
+			cut(p.matrices[i])
+		} else {
+			p.lend(i, func(m *mat.Dense) { cut(m.RawMatrix()) })
+		}
+		from = end
+	}
 }
 
 // Join puts matrices with the same number of rows side by side.
@@ -58,9 +89,9 @@ func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
 	rows, cols := d.Dims()
 	s, scores, columns := d.sweep(), borrow(rows*block), transposeInto(d.scaled(x), borrow).RawMatrix().Data
 	totals := s.sumStripes(cols*block, func(totals []float64, stripe int) {
-		if d.parts == nil {
+		if d.parts == nil || d.parts.lend != nil {
 			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
-				whole := parts{[]blas64.General{{Cols: cols, Stride: y.Stride, Data: y.Data}}, []int{cols}}
+				whole := parts{matrices: []blas64.General{{Cols: cols, Stride: y.Stride, Data: y.Data}}, ends: []int{cols}}
 				whole.addFused(0, y.Rows, columns, scores[firstRow*block:], totals)
 			})
 			return

@@ -29,6 +29,15 @@ func formed(y *mat.Dense) Data {
 	return Formed(rows, cols, Data{Y: y}.copyPart)
 }
 
+// lent stands for parts that are not in memory.
+func lent(y *mat.Dense, parts []*mat.Dense) Data {
+	widths := make([]int, len(parts))
+	for i, part := range parts {
+		_, widths[i] = part.Dims()
+	}
+	return formed(y).InParts(widths, func(part int, use func(*mat.Dense)) { use(parts[part]) })
+}
+
 func TestAPassOverPiecesIsAPassOverTheMatrix(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
 		for i, shape := range [][2]int{{1, 1}, {7, 5}, {257, 13}, {40, 301}, {1100, 1000}} { // the last has two stripes
@@ -57,18 +66,23 @@ func TestPartsSideBySideGiveTheBitsOfTheWhole(t *testing.T) {
 		for name, spectrum := range spectra {
 			for _, shape := range [][2]int{{90, 40}, {40, 300}, {200, 170}, {170, 290}} {
 				y, _ := planted(random, shape[0], shape[1], spectrum.value)
-				whole, parts := formed(y), SideBySide(shape[0], cutUp(random, y)...)
-				if !mat.Equal(parts.Dense(), y) {
-					t.Fatalf("%v: the parts do not make the whole", shape)
+				whole, preparation := formed(y), random.IntN(3)
+				if preparation > 0 {
+					whole.Scale = normal(random, 1, shape[1]).RawRowView(0)
 				}
-				if random.IntN(2) == 0 {
-					whole.Shift, whole.Scale = normal(random, 1, shape[1]).RawRowView(0), normal(random, 1, shape[1]).RawRowView(0)
-					parts.Shift, parts.Scale = whole.Shift, whole.Scale
+				if preparation > 1 {
+					whole.Shift = normal(random, 1, shape[1]).RawRowView(0)
 				}
 				want, _ := Leading(whole, keep(spectrum.k))
-				got, err := Leading(parts, keep(spectrum.k))
-				if err != nil || !mat.Equal(got.Vectors, want.Vectors) || !mat.Equal(got.Scores, want.Scores) {
-					t.Fatalf("%s, %v: the answers differ (%v)", name, shape, err)
+				for _, parts := range []Data{SideBySide(shape[0], cutUp(random, y)...), lent(y, cutUp(random, y))} {
+					if !mat.Equal(parts.Dense(), y) {
+						t.Fatalf("%v: the parts do not make the whole", shape)
+					}
+					parts.Shift, parts.Scale = whole.Shift, whole.Scale
+					got, err := Leading(parts, keep(spectrum.k))
+					if err != nil || !mat.Equal(got.Vectors, want.Vectors) || !mat.Equal(got.Scores, want.Scores) {
+						t.Fatalf("%s, %v: the answers differ (%v)", name, shape, err)
+					}
 				}
 			}
 		}

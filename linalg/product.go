@@ -108,6 +108,10 @@ func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 // fused reads the matrix D once and returns w = Dx', T x block, and z = w'D, block x p,
 // in borrowed memory. On request it adds the columns' padded sums and sums of squares.
 func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []float64) {
+	if d.transposeOf != nil {
+		w, z = d.fusedTransposed(x)
+		return w, z, nil
+	}
 	if d.fill != nil && d.Shift == nil && !withMoments {
 		w, z = d.fusedInPieces(x)
 		return w, z, nil

@@ -12,6 +12,20 @@ import (
 // iteratesOn reports whether a matrix is large enough for iterating to beat forming and reducing its Gram matrix.
 func iteratesOn(rows, cols int) bool { return min(rows, cols) >= 160 }
 
+// solvesByRows reports whether to work on vectors with T entries, not p. A wide matrix that comes in
+// parts is then read a part at a time, and the root of thousands of groups holds no long basis.
+func solvesByRows(d Data) bool {
+	rows, cols := d.Dims()
+	return d.fill != nil && cols > rows && rows > 0
+}
+
+// keepsScores reports whether to keep every step's T x block product, which saves a last pass.
+// Those of a long matrix that is not itself in memory would be most of a rank's.
+func keepsScores(d Data) bool {
+	rows, _ := d.Dims()
+	return d.fill == nil || rows <= 1<<14
+}
+
 // A solution holds leading eigenpairs of Y'Y divided by its trace.
 type solution struct {
 	spectrum Spectrum
@@ -39,17 +53,23 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 		plan := iteration{budget: min(rows, cols) / (4 * block), stepFlops: float64(4 * block * rows * cols), inStages: true}
 		s, coordinates, err := plan.run(begun.process, count, func(x *mat.Dense) *mat.Dense {
 			w, z := begun.w, begun.z
-			if w == nil || scores != nil {
+			if begun.w = nil; w == nil {
 				w, z, _ = d.fused(x, false)
 			}
-			scores = append(scores, w)
+			if keepsScores(d) {
+				scores = append(scores, w)
+			} else {
+				giveBackMatrices(w)
+			}
 			return scaled(z, 1/trace)
 		})
 		if err != nil {
 			return s, err
 		}
-		if coordinates != nil {
+		if coordinates != nil && keepsScores(d) {
 			s.scores = combineScores(scores, coordinates)
+		}
+		if coordinates != nil {
 			return s, nil
 		}
 	}
@@ -136,8 +156,9 @@ type iteration struct {
 // the noise, would have to be solved again on their own scale. So it stops with the large ones.
 func (it iteration) run(process *krylov, count Counter, apply operator) (s solution, coordinates *mat.Dense, err error) {
 	const crowdSteps = 25
-	defer func() { giveBack(process.basis) }()
 	limit := it.budget + it.budget/2
+	process.mostSteps = limit
+	defer func() { process.release() }()
 	checked, wait, residual := 0, 2, math.Inf(1)
 	for step := 1; step <= limit; step++ {
 		process.step(apply)

@@ -43,7 +43,15 @@ func cluster(i int) float64 {
 // checkLeading compares every pair with the planted one.
 func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(int) float64, k int) {
 	t.Helper()
-	e, err := Leading(Data{Y: y}, keep(k))
+	checkPairs(t, what, Data{Y: y}, vectors, value, k)
+	if solvesByRows(formed(y)) {
+		checkPairs(t, what+", by rows", formed(y), vectors, value, k)
+	}
+}
+
+func checkPairs(t *testing.T, what string, d Data, vectors *mat.Dense, value func(int) float64, k int) {
+	t.Helper()
+	e, err := Leading(d, keep(k))
 	if err != nil || len(e.Values) != k {
 		t.Fatal(what, k, len(e.Values), err)
 	}
@@ -54,7 +62,7 @@ func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(i
 	if !mat.EqualApprox(overlaps, New(k, k), 1e-9) {
 		t.Fatalf("%s: the %d vectors are not orthonormal", what, k)
 	}
-	scores := Mul(y, Slice(vectors, 0, vectors.RawMatrix().Rows, 0, k))
+	scores := d.Mul(Slice(vectors, 0, vectors.RawMatrix().Rows, 0, k))
 	for i, v := range e.Values {
 		off := func(a, b *mat.Dense) float64 {
 			return Distance(Slice(a, 0, a.RawMatrix().Rows, i, i+1), Slice(b, 0, b.RawMatrix().Rows, i, i+1))

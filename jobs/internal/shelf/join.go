@@ -3,6 +3,7 @@ package shelf
 import (
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -19,23 +20,24 @@ const (
 
 // WithJoined lends use some matrices with so many rows, side by side. It needs a few megabytes, whatever their size.
 func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
-	inFile := 0
-	for _, part := range parts {
-		inFile += int(part.place.length)
+	inFile, cols, widths := 0, 0, make([]int, len(parts))
+	for i, part := range parts {
+		inFile, cols, widths[i] = inFile+int(part.place.length), cols+part.Cols, part.Cols
 	}
-	if inFile > mostJoined {
-		if file, err := nameless(); err == nil {
-			defer file.Close()
-			if s, err := joinSlabs(file, rows, parts); err == nil {
-				return s.lend(rows, use)
-			}
+	if inFile <= mostJoined {
+		y, err := sideBySide(parts, 0, rows, make([][]float64, len(parts)))
+		if err != nil {
+			return err
 		}
+		return use(y)
 	}
-	y, err := sideBySide(parts, 0, rows, make([][]float64, len(parts)))
-	if err != nil {
-		return err
+	j := &joined{parts: parts}
+	defer func() { j.file.Close() }()
+	err := use(linalg.Formed(rows, cols, j.fill).InParts(widths, j.lend))
+	if failure := j.failure.Load(); failure != nil {
+		return *failure
 	}
-	return use(y)
+	return err
 }
 
 func sideBySide(parts []Matrix, from, to int, memory [][]float64) (y linalg.Data, err error) {
@@ -48,18 +50,67 @@ func sideBySide(parts []Matrix, from, to int, memory [][]float64) (y linalg.Data
 	return linalg.SideBySide(to-from, bands...), nil
 }
 
-// slabs are runs of narrow matrices, each joined into one. A solver takes a few rows
-// of them all at a time, which would otherwise be a tiny read for each.
-type slabs struct {
-	matrices []Matrix
-	ends     []int // of their columns
-	failure  atomic.Pointer[error]
+// joined reads parts for a solver, which cannot take an error until it has finished.
+type joined struct {
+	parts   []Matrix
+	failure atomic.Pointer[error]
+
+	// A few rows of all the parts would be a tiny read for each, so the first call
+	// for some joins runs of them into slabs, in a file of their own.
+	joining sync.Once
+	file    *os.File
+	slabs   []Matrix
+	ends    []int // of the slabs' columns
 }
 
-func joinSlabs(file *os.File, rows int, parts []Matrix) (*slabs, error) {
-	s, cols, memory := &slabs{}, 0, make([][]float64, slabCols)
+func (j *joined) withBand(m Matrix, from, to int, use func(*mat.Dense)) {
+	memory := spare.Get().(*[]float64)
+	defer spare.Put(memory)
+	band, err := m.band(from, to, memory)
+	if err != nil {
+		j.failure.Store(new(err))
+	}
+	use(band)
+}
+
+func (j *joined) lend(part int, use func(*mat.Dense)) {
+	j.withBand(j.parts[part], 0, j.parts[part].Rows, use)
+}
+
+func (j *joined) fill(to blas64.General, row, column int) {
+	j.joining.Do(j.join)
+	for at := 0; at < to.Cols; {
+		i, _ := slices.BinarySearch(j.ends, column+at+1)
+		skip := column + at - (j.ends[i] - j.slabs[i].Cols)
+		j.withBand(j.slabs[i], row, row+to.Rows, func(band *mat.Dense) {
+			for r := range to.Rows {
+				copy(to.Data[r*to.Stride+at:r*to.Stride+to.Cols], band.RawRowView(r)[skip:])
+			}
+		})
+		at = j.ends[i] - column
+	}
+}
+
+// join makes do with the parts themselves if the file cannot be written.
+func (j *joined) join() {
+	var err error
+	if j.file, err = nameless(); err == nil {
+		j.slabs, err = writeSlabs(j.file, j.parts)
+	}
+	if err != nil {
+		j.slabs = j.parts
+	}
+	cols := 0
+	for _, slab := range j.slabs {
+		cols += slab.Cols
+		j.ends = append(j.ends, cols)
+	}
+}
+
+func writeSlabs(file *os.File, parts []Matrix) (slabs []Matrix, err error) {
+	cols, memory := 0, make([][]float64, slabCols)
 	for parts = slices.DeleteFunc(slices.Clone(parts), func(m Matrix) bool { return m.Cols == 0 }); len(parts) > 0; {
-		count, width := 0, 0
+		rows, count, width := parts[0].Rows, 0, 0
 		for ; count < len(parts) && width < slabCols; count++ {
 			width += parts[count].Cols
 		}
@@ -72,34 +123,8 @@ func joinSlabs(file *os.File, rows int, parts []Matrix) (*slabs, error) {
 				return nil, err
 			}
 		}
-		s.matrices = append(s.matrices, Matrix{Rows: rows, Cols: width, place: place{file, int64(8 * rows * cols), int64(8 * rows * width)}})
+		slabs = append(slabs, Matrix{Rows: rows, Cols: width, place: place{file, int64(8 * rows * cols), int64(8 * rows * width)}})
 		parts, cols = parts[count:], cols+width
-		s.ends = append(s.ends, cols)
 	}
-	return s, nil
-}
-
-func (s *slabs) lend(rows int, use func(linalg.Data) error) error {
-	err := use(linalg.Formed(rows, s.ends[len(s.ends)-1], s.fill))
-	if failure := s.failure.Load(); failure != nil {
-		return *failure
-	}
-	return err
-}
-
-func (s *slabs) fill(to blas64.General, row, column int) {
-	memory := spare.Get().(*[]float64)
-	defer spare.Put(memory)
-	i, _ := slices.BinarySearch(s.ends, column+1)
-	for at := 0; at < to.Cols; i++ {
-		band, err := s.matrices[i].band(row, row+to.Rows, memory)
-		if err != nil {
-			s.failure.Store(new(err))
-		}
-		skip := column + at - (s.ends[i] - s.matrices[i].Cols)
-		for r := range to.Rows {
-			copy(to.Data[r*to.Stride+at:r*to.Stride+to.Cols], band.RawRowView(r)[skip:])
-		}
-		at = s.ends[i] - column
-	}
+	return slabs, nil
 }

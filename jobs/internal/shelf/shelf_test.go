@@ -96,7 +96,32 @@ func TestAFileThatCannotBeReadIsAnError(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := m.Get()
-	if joinErr := WithJoined(2000, []Matrix{m}, func(linalg.Data) error { return nil }); err == nil || joinErr == nil {
+	if joinErr := WithJoined(2000, []Matrix{m}, func(y linalg.Data) error { y.Dense(); return nil }); err == nil || joinErr == nil {
 		t.Error(err, joinErr)
+	}
+}
+
+func TestAWideSolutionIsTheSameFromTheFile(t *testing.T) {
+	const rows, groups = 300, 500
+	random, s := rand.New(rand.NewPCG(3, 3)), New(100_000)
+	common := noise(random, rows, 2)
+	var matrices []*mat.Dense
+	var parts []Matrix
+	for i := range groups {
+		m := noise(random, rows, i%9)
+		linalg.Data{Y: common}.AddMul(m, noise(random, 2, i%9))
+		matrices, parts = append(matrices, m), append(parts, PutMatrix(s, m))
+	}
+	two := func(linalg.Spectrum) (int, bool) { return 2, true }
+	want, _ := linalg.Leading(linalg.SideBySide(rows, matrices...), two)
+	solve := func(y linalg.Data) error {
+		if got, err := linalg.Leading(y, two); err != nil || !same(got.Vectors, want.Vectors) || !same(got.Scores, want.Scores) || !same(y.Dense(), linalg.Join(rows, matrices...)) {
+			t.Errorf("the answers differ (%v)", err)
+		}
+		return nil
+	}
+	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "absent")) // so that there can be no second file
+	if err := WithJoined(rows, parts, solve); err != nil || !parts[groups-1].InFile() {
+		t.Error(err)
 	}
 }
