@@ -18,7 +18,7 @@ import (
 	"sync/atomic"
 
 	"github.com/factortree/factortree/collective/internal/link"
-	"github.com/factortree/factortree/collective/internal/wire"
+	"github.com/factortree/factortree/internal/wire"
 )
 
 // AnyRank makes Recv take a message from whichever rank sent one first.

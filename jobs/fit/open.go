@@ -23,7 +23,7 @@ func Open(ctx context.Context, c *collective.Comm, paths []string, o panel.Optio
 type Opener struct {
 	paths   []string
 	options panel.Options
-	shared  func() (findings, error)
+	shared  func() (*findings, error)
 
 	begun    atomic.Int64 // the shared files that SurveyAhead has taken; -1 once it is to stop
 	ahead    sync.Mutex   // held while it runs
@@ -38,7 +38,10 @@ type findings struct {
 // NewOpener reads nothing yet.
 func NewOpener(paths []string, o panel.Options) *Opener {
 	opener := &Opener{paths: paths, options: o}
-	opener.shared = sync.OnceValues(func() (findings, error) { return opener.find(panel.Shared) })
+	opener.shared = sync.OnceValues(func() (*findings, error) {
+		found, err := opener.find(panel.Shared)
+		return &found, err
+	})
 	return opener
 }
 
@@ -97,9 +100,11 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		first int // among the shared files
 		files []panel.File
 	}
+	shared := &findings{}
 	own, err := o.find(c.Rank())
 	if err == nil && c.Rank() == 0 {
-		all, err = o.shared()
+		shared, err = o.shared()
+		all = *shared
 		left.first = int(max(o.begun.Swap(-1), 0))
 		left.files, err = all.files[left.first:], cmp.Or(err, o.errAhead())
 	}
@@ -128,6 +133,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 	if err := cmp.Or(o.errAhead(), err); err != nil {
 		return all, err
 	}
+	*shared = findings{} // or the Opener would hold them for the whole job
 	panel.Compact(own.files)
 	hands, err := collective.Gather(ctx, c, 0, own)
 	if hands == nil {

@@ -56,7 +56,7 @@ func (p *Panel) alignTimes(parts []*part) error {
 	p.time = first
 	same := true
 	for _, part := range parts {
-		kind := part.file.Time.Kind
+		kind := part.file.Time
 		if min(kind, timeline.Year) != min(first.Kind, timeline.Year) || part.calendar.labels != parts[0].calendar.labels {
 			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.At(0), parts[0].file.Path)
 		}

@@ -114,7 +114,7 @@ func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
 	}
 	for _, part := range s.parts {
 		if from >= part.first && to <= part.first+part.file.Length && part.columns == nil && 3*len(series) >= 2*part.file.Count {
-			view, err := part.file.View(from-part.first, to-part.first)
+			view, err := part.file.File().View(from-part.first, to-part.first)
 			if err != nil {
 				return nil, inputError{err}
 			} else if view != nil {
@@ -137,7 +137,7 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		wanted[s.source] = append(wanted[s.source], table.Pair{From: int(s.index), To: i})
 	}
 	type task struct {
-		file *table.File
+		file *table.Outline
 		table.Request
 	}
 	var tasks []task
@@ -155,7 +155,7 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		}
 		for _, part := range s.parts {
 			request := table.Request{Series: part.series(wanted[at]), Rows: part.rows(from, to), Into: raw}
-			if tasks = append(tasks, task{part.file, request}); part.file.Layout != table.Long {
+			if tasks = append(tasks, task{part.file, request}); !part.file.Long {
 				supplied += len(request.Series) * len(request.Rows)
 			}
 		}
@@ -166,7 +166,7 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		}
 	}
 	for _, t := range tasks {
-		if err := p.reader.Read(t.file, t.Request); err != nil {
+		if err := p.reader.Read(t.file.File(), t.Request); err != nil {
 			return nil, err
 		}
 	}

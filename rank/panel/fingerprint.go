@@ -47,8 +47,8 @@ func (p *part) digest() (string, error) {
 	}
 	defer file.Close()
 	hash, _ := highwayhash.New(make([]byte, highwayhash.Size))
-	understood := *p.file
-	understood.Path, understood.Warnings = "", nil
+	understood := *p.file.File()
+	understood.Path = ""
 	fmt.Fprint(hash, understood, p.calendar.digest, p.first, p.rowAt.Unpack(), p.columns)
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err

@@ -17,7 +17,7 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 	p := &Panel{reader: &table.Reader{}}
 	expandTimes(files)
 	for _, f := range files {
-		p.Warnings = append(p.Warnings, f.survey.Warnings...)
+		p.Warnings = append(p.Warnings, f.warnings...)
 	}
 	var err error
 	if p.sources, err = gather(files); err != nil {

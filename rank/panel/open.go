@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
-	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
 // Open presents files, or folders of them, as one panel. It is List, Survey and
@@ -38,7 +37,8 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 
-	survey   *table.File // of its times, only their kind
+	survey   *table.Outline
+	warnings []string
 	calendar calendar
 }
 
@@ -48,10 +48,11 @@ func (f *File) Survey(o Options) error {
 	if err != nil {
 		return err
 	}
-	if f.survey, err = table.Survey(f.path, options); err != nil {
+	found, err := table.Survey(f.path, options)
+	if err != nil {
 		return inputError{err}
 	}
-	f.calendar, f.survey.Time = calendarOf(f.survey.Time), timeline.Line{Kind: f.survey.Time.Kind}
+	f.survey, f.warnings, f.calendar = found.Outline(), found.Warnings, calendarOf(found.Time)
 	return nil
 }
 

@@ -153,7 +153,7 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 	if rows == 0 || cols == 0 || names != nil && len(names) != cols || groups != nil && len(groups) != cols {
 		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
 	}
-	file := &table.File{Path: "the matrix", Names: table.ListNames(names), Count: cols, Length: rows}
+	file := &table.Outline{Path: "the matrix", Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
 	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	var grouping grouper
@@ -178,7 +178,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
-	held.sources = []*source{{path: "the data", rank: Shared, names: p.names(nil), parts: []*part{{file: &table.File{}}}, memory: block.Writable(), transformed: true}}
+	held.sources = []*source{{path: "the data", rank: Shared, names: p.names(nil), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {
 		held.Series[j].qualified = false
@@ -190,7 +190,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 func (p *Panel) Describe() (files [][]string) {
 	for _, s := range p.sources {
 		for _, part := range s.parts {
-			f := part.file
+			f := part.file.File()
 			lines := []string{f.Path, fmt.Sprintf("format: %s, %d times x %d series", f.Format, f.Length, f.Count)}
 			for _, fact := range f.Facts {
 				lines = append(lines, strings.Join(fact[:], ": "))

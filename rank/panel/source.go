@@ -28,8 +28,8 @@ type source struct {
 
 // A part is one file of a source.
 type part struct {
-	file     *table.File
-	calendar calendar
+	file     *table.Outline
+	calendar *calendar
 	first    int             // the raw row at which it begins
 	rowAt    timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
 	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
@@ -39,11 +39,11 @@ type part struct {
 	hashed  string
 }
 
-func (p *part) timed() bool { return p.file.Time.Kind != timeline.None && !p.untimed }
+func (p *part) timed() bool { return p.file.Time != timeline.None && !p.untimed }
 
 // line returns a copy of the file's times.
 func (p *part) line() timeline.Line {
-	return timeline.Line{Kind: p.file.Time.Kind, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
+	return timeline.Line{Kind: p.file.Time, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
 func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }
@@ -56,7 +56,7 @@ func (s *source) seriesName(i int) string {
 }
 
 // locate returns a part that has the series, and its index there.
-func (s *source) locate(series int) (*table.File, int) {
+func (s *source) locate(series int) (*table.Outline, int) {
 	for _, p := range s.parts {
 		if p.columns == nil {
 			return p.file, series
@@ -69,9 +69,16 @@ func (s *source) locate(series int) (*table.File, int) {
 
 // gather turns files into sources, stacking those of one folder that continue each other.
 func gather(files []File) (sources []*source, err error) {
-	seen := map[string]bool{}
+	type location struct {
+		rank int
+		path string
+	}
+	seen, calendars := make(map[location]bool, len(files)), map[calendar]*calendar{}
 	for _, f := range files {
-		key := fmt.Sprint(f.rank, filepath.Clean(f.path))
+		if c := f.calendar; calendars[c] == nil {
+			calendars[c] = &c
+		}
+		key := location{f.rank, filepath.Clean(f.path)}
 		if seen[key] {
 			return nil, badf("%s is given twice", f.path)
 		}
@@ -84,7 +91,7 @@ func gather(files []File) (sources []*source, err error) {
 		}
 		like, parts := files[0], make([]*part, n)
 		for i := range parts {
-			parts[i] = &part{file: files[i].survey, calendar: files[i].calendar}
+			parts[i] = &part{file: files[i].survey, calendar: calendars[files[i].calendar]}
 		}
 		files = files[n:]
 		stacked, err := continues(parts, like.nested)
@@ -119,7 +126,7 @@ func continues(parts []*part, nested bool) (bool, error) {
 		return nested && len(parts) == 1, nil
 	}
 	restarts := !slices.ContainsFunc(parts, func(p *part) bool {
-		return p.timed() && (p.file.Time.Kind > timeline.Index || p.calendar.first != parts[0].calendar.first)
+		return p.timed() && (p.file.Time > timeline.Index || p.calendar.first != parts[0].calendar.first)
 	})
 	if restarts {
 		for _, p := range parts {

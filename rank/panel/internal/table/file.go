@@ -51,13 +51,8 @@ type File struct {
 	Path, Format, Layout string
 	Size                 int64
 
-	Names       NameList // see Name
-	Count       int      // of series
-	Descriptors []Column
-	Codes       []byte // FRED transform codes, if the file has them
-
-	Time   timeline.Line // in file order; of kind None if there is none
-	Length int           // of every series
+	Listing
+	Time timeline.Line // in file order; of kind None if there is none
 
 	Facts    [][2]string // for people: what was found
 	Warnings []string
@@ -73,14 +68,6 @@ type File struct {
 	Last            int64 // the offset of the last row
 	Keys            longKeys
 	Array           npyHeader
-}
-
-// Name returns the name of series i.
-func (f *File) Name(i int) string {
-	if f.Names.Len() == 0 {
-		return positionalName(i)
-	}
-	return f.Names.at(i)
 }
 
 // column returns Columns[i].

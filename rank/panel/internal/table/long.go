@@ -36,7 +36,7 @@ func joinCells(d text.Dialect, record []byte, columns []int) string {
 }
 
 // isLong reports whether times repeat because rows belong to different series.
-func isLong(t outline, p *profile, o Options) bool {
+func isLong(t rawTable, p *profile, o Options) bool {
 	if o.Layout != "" || len(o.Series)+len(o.Value) > 0 {
 		return o.Layout != Wide
 	}
@@ -51,7 +51,7 @@ func isLong(t outline, p *profile, o Options) bool {
 	return 4*repeats >= len(t.times) || repeats > 0 && len(values) == 1
 }
 
-func longCandidates(t outline, p *profile) (ids, values []int) {
+func longCandidates(t rawTable, p *profile) (ids, values []int) {
 	for j := range t.width {
 		name := strings.ToLower(t.label(j))
 		identifying := slices.Contains([]string{"id", "series", "permno", "gvkey", "variable", "item", "unit", "entity"}, name) ||
@@ -67,7 +67,7 @@ func longCandidates(t outline, p *profile) (ids, values []int) {
 	return ids, values
 }
 
-func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
+func (f *File) surveyLong(t rawTable, p *profile, o Options) (err error) {
 	if len(t.spec.Columns) == 0 {
 		return errors.New("a long table needs a time column; name it with --time")
 	}
@@ -142,7 +142,7 @@ func (f *File) surveyLong(t outline, p *profile, o Options) (err error) {
 	return nil
 }
 
-func chooseValues(t outline, candidates []int, o Options) ([]int, error) {
+func chooseValues(t rawTable, candidates []int, o Options) ([]int, error) {
 	if o.Value != nil {
 		return t.find("--value", o.Value)
 	}
@@ -158,7 +158,7 @@ func chooseValues(t outline, candidates []int, o Options) ([]int, error) {
 }
 
 // indexTimes fills in the distinct times and returns the place of each row's among them.
-func (f *File) indexTimes(t outline) (timeOf []int32, err error) {
+func (f *File) indexTimes(t rawTable) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
 	spellings, distinct, firstRow := map[string]int32{}, []string{}, []int{}
 	timeOf = make([]int32, len(t.times))
@@ -189,7 +189,7 @@ func (f *File) indexTimes(t outline) (timeOf []int32, err error) {
 }
 
 // indexSeries lists the series, and fails if one has a time twice.
-func (f *File) indexSeries(t outline, timeOf []int32, described []int) error {
+func (f *File) indexSeries(t rawTable, timeOf []int32, described []int) error {
 	f.Keys.Series, f.Descriptors = nil, nil
 	for _, j := range described {
 		f.Descriptors = append(f.Descriptors, Column{Name: t.label(j)})

@@ -161,7 +161,7 @@ func (f *File) surveyParquet(o Options) error {
 		if err != nil {
 			return err
 		}
-		t := outline{head: h, body: &body{}}
+		t := rawTable{head: h, body: &body{}}
 		if t.spec, t.hints, err = h.chooseTime(o); err != nil {
 			return err
 		}

@@ -32,7 +32,7 @@ type Request struct {
 // A Reader fetches blocks. It keeps the last text that was costly to decode.
 type Reader struct {
 	mu     sync.Mutex
-	file   *File
+	path   string
 	source *text.Source
 }
 
@@ -85,7 +85,7 @@ func openRegular(path string) (file handle, size int64, err error) {
 func (reader *Reader) withText(f *File, read func(*text.Source) error) error {
 	reader.mu.Lock()
 	source := reader.source
-	if reader.file != f {
+	if reader.path != f.Path {
 		var err error
 		if source, err = f.open(); err != nil || !source.Decoded {
 			reader.mu.Unlock()
@@ -98,7 +98,7 @@ func (reader *Reader) withText(f *File, read func(*text.Source) error) error {
 		if reader.source != nil {
 			reader.source.Close()
 		}
-		reader.file, reader.source = f, source
+		reader.path, reader.source = f.Path, source
 	}
 	defer reader.mu.Unlock()
 	return read(source)

@@ -12,7 +12,7 @@ import (
 )
 
 // surveyRows interprets a table with a series in each row.
-func (f *File) surveyRows(t outline, o Options) error {
+func (f *File) surveyRows(t rawTable, o Options) error {
 	var header row
 	if len(t.headers) > 0 {
 		header = t.headers[len(t.headers)-1]

@@ -10,8 +10,8 @@ import (
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
-// An outline is one table of a text file, found but not yet interpreted.
-type outline struct {
+// A rawTable is one table of a text file, found but not yet interpreted.
+type rawTable struct {
 	*head
 	*body
 	source *text.Source
@@ -64,7 +64,7 @@ func (f *File) surveyText(o Options) error {
 }
 
 // findTable returns the table that the options ask for, and counts the others.
-func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen outline, err error) {
+func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen rawTable, err error) {
 	if skip := o.Skip; skip > 0 {
 		from := offset
 		offset = source.Size()
@@ -81,7 +81,7 @@ func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen o
 	wanted, tables := max(o.Table, 1), 0
 	var notes []string
 	for more := true; more; {
-		t := outline{source: source}
+		t := rawTable{source: source}
 		if t.head, err = f.readHead(source, offset, o); err == nil && !t.inRows {
 			t.spec, t.hints, err = t.chooseTime(o)
 		}
@@ -123,7 +123,7 @@ func numericGaps(words []string) (values []float64) {
 	return values
 }
 
-func (f *File) describeText(t outline, p *profile) {
+func (f *File) describeText(t rawTable, p *profile) {
 	if !f.Rendered {
 		mark := map[byte]string{'.': "point", ',': "comma"}[f.Numbers.Point]
 		f.note("dialect", "%s, %s between cells, decimal %s", strings.TrimSpace(t.source.Compression+" "+t.source.Encoding), delimiterName(f.Dialect.Delimiter), mark)
@@ -144,7 +144,7 @@ func (f *File) describeText(t outline, p *profile) {
 }
 
 // readTime interprets cells; offsetOf says where each came from.
-func (f *File) readTime(t outline, cells []string, offsetOf func(i int) int64) (err error) {
+func (f *File) readTime(t rawTable, cells []string, offsetOf func(i int) int64) (err error) {
 	f.Length = len(cells)
 	if f.Time, err = timeline.Read(cells, t.hints); err != nil {
 		if bad, ok := errors.AsType[*timeline.CellError](err); ok && t.source != nil {

@@ -10,7 +10,7 @@ import (
 )
 
 // checkOneTime refuses date,a,date,b where the dates differ, since b would get a's.
-func (f *File) checkOneTime(t outline, o Options) error {
+func (f *File) checkOneTime(t rawTable, o Options) error {
 	if len(o.Time) > 0 || len(t.spec.Columns) != 1 {
 		return nil
 	}
@@ -28,7 +28,7 @@ func (f *File) checkOneTime(t outline, o Options) error {
 	return nil
 }
 
-func (f *File) surveyWide(t outline, p *profile) error {
+func (f *File) surveyWide(t rawTable, p *profile) error {
 	f.Layout, f.Length = Wide, max(f.Length, len(t.offsets))
 	f.note("layout", "a series in each column")
 	if len(t.spec.Columns) > 0 {
@@ -65,7 +65,7 @@ func (f *File) surveyWide(t outline, p *profile) error {
 	return f.readCodes(t)
 }
 
-func (f *File) isCounter(t outline, j int) bool {
+func (f *File) isCounter(t rawTable, j int) bool {
 	named := roleOf(t.label(j)) == "counter"
 	if j > 0 && !named || len(t.spec.Columns) == 0 || len(t.sample) < 2 {
 		return named && len(t.spec.Columns) > 0 && len(t.label(j)) > 1
@@ -99,7 +99,7 @@ func (f *File) distinguish(names []string) NameList {
 	return ListNames(names)
 }
 
-func (f *File) readCodes(t outline) error {
+func (f *File) readCodes(t rawTable) error {
 	if t.codes == nil {
 		return nil
 	}
