@@ -69,8 +69,10 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 			remote++
 		}
 		if node.Owner == c.rank {
-			inputs[i], missing[i] = make([]Held, len(children[i])), len(children[i])
 			missing[node.Parent]++
+		}
+		if node.Owner == c.rank && len(children[i]) > 0 {
+			inputs[i], missing[i] = make([]Held, len(children[i])), len(children[i])
 		}
 	}
 	var compute func(node int) error

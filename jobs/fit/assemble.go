@@ -2,6 +2,7 @@ package fit
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,7 +13,7 @@ import (
 )
 
 // assemble makes a model of what rank 0 has gathered.
-func (j *job) assemble(all []gathered) (*model.Model, error) {
+func (j *job) assemble(all *gathered) (*model.Model, error) {
 	var models []*model.Model
 	first := 0
 	for root, n := range j.plan.nodes {
@@ -24,34 +25,34 @@ func (j *job) assemble(all []gathered) (*model.Model, error) {
 			models, first = append(models, m), root+1
 		}
 	}
-	m := models[0]
-	if j.plan.scheme == segment {
-		m = joinSegments(models)
+	if j.plan.scheme != segment {
+		return models[0], nil
 	}
-	j.remark(m, all, 0, len(all))
+	m := joinSegments(models)
+	j.remark(m, all, 0, len(j.plan.nodes))
 	return m, nil
 }
 
 // assembleTree makes a model of the nodes from first to their root.
-func (j *job) assembleTree(all []gathered, first, root int) (*model.Model, error) {
+func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error) {
 	cuts := j.plan.nodes[root].cuts
-	if err := cmp.Or(j.recordLastValues(j.plan.nodes[first:root], all[first:root], cuts[len(cuts)-1]), j.link(all, root)); err != nil {
+	if err := cmp.Or(j.recordLastValues(j.plan.nodes[first:root], all.sources[first:root], cuts[len(cuts)-1]), j.link(all, root)); err != nil {
 		return nil, err
 	}
-	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times(), Global: all[root].summary}
-	var groups []source
+	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times(), Global: all.summaries[root]}
+	if j.remark(m, all, first, root+1); m.Global.Series == 0 {
+		return nil, j.nothingLeft(m.Dropped)
+	}
+	if j.plan.scheme != segment { // then the summaries are not needed again
+		m.Groups = all.summaries[:0]
+	}
+	var groups []*source
 	for index := first; index < root; index++ {
-		if summary := all[index].summary; summary.Series > 0 && j.plan.nodes[index].isGroup() {
-			m.Groups, groups = append(m.Groups, summary), append(groups, j.source(all, index))
+		if summary := all.summaries[index]; summary.Series > 0 && j.plan.nodes[index].isGroup() {
+			m.Groups, groups = append(m.Groups, summary), append(groups, &all.sources[index])
 		} else if summary.Series > 0 {
 			m.Middle = append(m.Middle, summary)
 		}
-	}
-	if j.plan.scheme == segment || m.Global.Series == 0 {
-		j.remark(m, all, first, root+1)
-	}
-	if m.Global.Series == 0 {
-		return nil, j.nothingLeft(m.Dropped)
 	}
 	if j.shelf != nil {
 		return m, nil
@@ -60,18 +61,21 @@ func (j *job) assembleTree(all []gathered, first, root int) (*model.Model, error
 }
 
 // link completes the summaries of a node and all below it, with their names, factors and parents.
-func (j *job) link(all []gathered, index int) (err error) {
-	n, summary, column := j.plan.nodes[index], &all[index].summary, 0
+func (j *job) link(all *gathered, index int) (err error) {
+	n, summary, column := j.plan.nodes[index], &all.summaries[index], 0
+	if summary.Loadings != nil && !n.isGroup() {
+		summary.Inputs = slices.Grow(summary.Inputs, summary.Loadings.RawMatrix().Rows)
+	}
 	for _, c := range n.children {
-		child := &all[c].summary
+		child := &all.summaries[c]
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
 		if j.shelf != nil {
-			child.SetSource(j.source(all, c))
-		} else if child.Factors, err = all[c].factors.Get(); err != nil {
+			child.SetSource(&all.sources[c])
+		} else if child.Factors, err = all.sources[c].factors.Get(); err != nil {
 			return err
 		}
 		if !j.options.KeepGlobal {
-			child.SetParent(*summary, column, all[c].sent)
+			child.SetParent(*summary, column, all.sent[c])
 			for k := range child.Eigenvalues {
 				summary.Inputs = append(summary.Inputs, child.Name+"/G"+strconv.Itoa(k+1))
 			}
@@ -85,7 +89,7 @@ func (j *job) link(all []gathered, index int) (err error) {
 }
 
 // stackRows fills in the model's tables with a row for each series. Without a shelf, what its sources lend may be kept.
-func stackRows(m *model.Model, groups []source) error {
+func stackRows(m *model.Model, groups []*source) error {
 	var loadings, weights, variance []*mat.Dense
 	m.Series = make([]model.Series, 0, m.Global.Series)
 	for i, group := range groups {

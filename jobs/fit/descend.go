@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -21,9 +22,9 @@ type descent struct {
 }
 
 // descend multiplies loadings and weights down from the root. It reports on this rank's
-// upper nodes, and returns the descents of its groups.
-func (j *job) descend(ctx context.Context) (map[int]*nodeReport, map[int]descent, error) {
-	reports, descents := map[int]*nodeReport{}, map[int]descent{}
+// upper nodes, and returns the descents of its groups, by node.
+func (j *job) descend(ctx context.Context) (map[int]*nodeReport, []descent, error) {
+	reports, descents := map[int]*nodeReport{}, make([]descent, len(j.plan.nodes))
 	return reports, descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
 		n, s := j.plan.nodes[index], j.solved[index]
 		if n.isGroup() {
@@ -70,7 +71,7 @@ func (j *job) reportGroup(index int, d descent) (parcel, error) {
 	}
 	if j.lastTree {
 		delete(j.solved, index)
-		delete(j.parked, index)
+		j.parked[index] = shelf.Item[*solution]{}
 	}
 	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}}
 	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {
@@ -84,8 +85,7 @@ func (j *job) reportGroup(index int, d descent) (parcel, error) {
 
 // childRows returns the rows of m that belong to a child's factors.
 func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
-	_, cols := m.Dims()
-	return linalg.Stack(cols, linalg.Slice(m, s.childStarts[child], s.childStarts[child+1], 0, cols))
+	return linalg.Slice(m, s.childStarts[child], s.childStarts[child+1], 0, m.RawMatrix().Cols)
 }
 
 func (j *job) factorLengths(n *node, s *solution) []float64 {

@@ -11,10 +11,10 @@ func (j *job) drafter() func() (worked bool) {
 	if j.options.Draft == nil || j.comm.Rank() != 0 || j.plan.scheme == segment {
 		return nil
 	}
-	places, times := map[int]int{}, sync.OnceValue(j.data.Times)
+	places, groups, times := make([]int, len(j.plan.nodes)), 0, sync.OnceValue(j.data.Times)
 	for index, n := range j.plan.nodes {
-		if n.isGroup() {
-			places[index] = len(places)
+		if places[index] = groups; n.isGroup() {
+			groups++
 		}
 	}
 	return func() bool {
@@ -24,7 +24,7 @@ func (j *job) drafter() func() (worked bool) {
 		index := j.undrafted[0]
 		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() {
 			_ = j.inputs[index].With(func(factors *mat.Dense) error { // the root will meet any error too
-				j.options.Draft.AddGroup(places[index], len(places), j.plan.nodes[index].name, times(), factors)
+				j.options.Draft.AddGroup(places[index], groups, j.plan.nodes[index].name, times(), factors)
 				return nil
 			})
 		}

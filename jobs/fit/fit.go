@@ -57,6 +57,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if j.lazy() {
 		j.shelf = shelf.New(j.resultRoom(c.Rank()))
 	}
+	j.parked, j.inputs = make([]shelf.Item[*solution], len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
@@ -97,9 +98,9 @@ type job struct {
 	options Options
 	plan    *plan
 
-	shelf  *shelf.Shelf                  // nil unless the model is to be lazy
-	parked map[int]shelf.Item[*solution] // groups, once they have left solved
-	inputs map[int]shelf.Matrix          // the factors of its nodes' children, if their tables are kept
+	shelf  *shelf.Shelf            // nil unless the model is to be lazy
+	parked []shelf.Item[*solution] // by node: groups, once they have left solved
+	inputs []shelf.Matrix          // by node: the factors of its nodes' children, if their tables are kept
 
 	draft     func() (worked bool) // from drafter
 	undrafted []int                // those of the inputs that it has yet to see
@@ -118,8 +119,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock(),
-		parked: map[int]shelf.Item[*solution]{}, inputs: map[int]shelf.Matrix{}}
+	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}

@@ -32,20 +32,29 @@ type parcel struct {
 	factors *mat.Dense
 }
 
-// gathered is all that rank 0 has of a node.
+// gathered is all that rank 0 has of the nodes.
 type gathered struct {
-	nodeReport
-	rows    shelf.Item[*groupRows]
-	factors shelf.Matrix
-	last    shelf.Matrix // the last raw value of each series and the one before, or none
+	summaries []model.Node
+	sent      []float64
+	remarks   map[int]remarks // of the nodes that have any
+	sources   []source
+}
+
+func (j *job) newGathered() *gathered {
+	n := len(j.plan.nodes)
+	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]remarks{}, make([]source, n)}
+	for i, node := range j.plan.nodes {
+		all.sources[i] = source{node: node, data: j.data}
+	}
+	return all
 }
 
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
 // as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
-func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents map[int]descent) (all []gathered, err error) {
+func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents []descent) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
-		all = make([]gathered, len(nodes))
+		all = j.newGathered()
 	}
 	tree, about := j.plan.tree(), make([]int, len(nodes))
 	for i, n := range nodes {
@@ -56,7 +65,7 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 		if holder := nodes[n.parent].owner(); holder != 0 {
 			tree, about = append(tree, collective.Node{Owner: holder}), append(about, i)
 		} else if all != nil {
-			all[i].factors = j.inputs[i]
+			all.sources[i].factors = j.inputs[i]
 		}
 	}
 	for i := range tree {
@@ -64,7 +73,7 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 	}
 	_, err = collective.Reduction[parcel, struct{}]{
 		Hold: func(at int, p parcel) (held struct{}) {
-			j.unpack(p, &all[about[at]])
+			j.unpack(p, all, about[at])
 			return held
 		},
 		Combine: func(at int, _ []struct{}) (p parcel, err error) {
@@ -73,7 +82,8 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			case at >= len(nodes):
 				p.factors, err = j.inputs[about[at]].Get()
 			case nodes[at].isGroup():
-				return j.reportGroup(at, descents[at])
+				p, err = j.reportGroup(at, descents[at])
+				descents[at] = descent{}
 			default:
 				p.report = reports[at]
 			}
@@ -87,18 +97,21 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 	return all, err
 }
 
-func (j *job) unpack(p parcel, to *gathered) {
+func (j *job) unpack(p parcel, all *gathered, index int) {
 	if p.report == nil {
-		to.factors = shelf.PutMatrix(j.shelf, p.factors)
+		all.sources[index].factors = shelf.PutMatrix(j.shelf, p.factors)
 		return
 	}
-	to.nodeReport = *p.report
-	n := &to.summary // its numbers are copied, or they would keep their whole message in memory
+	n := &all.summaries[index]
+	if *n, all.sent[index] = p.report.summary, p.report.sent; !p.report.remarks.empty() {
+		all.remarks[index] = p.report.remarks
+	}
+	// Its numbers are copied, or they would keep their whole message in memory.
 	n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
 	if n.Loadings != nil {
 		n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
 	}
 	if p.rows != nil {
-		to.rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+6))
+		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+6))
 	}
 }

@@ -51,6 +51,10 @@ type remarks struct {
 	uneven             bool // variances differ so much that a few series decide the factors
 }
 
+func (r *remarks) empty() bool {
+	return len(r.dropped)+len(r.nonpositive)+len(r.coded)+r.filled+r.outliers == 0 && !r.unconverged && !r.uneven
+}
+
 func (r *remarks) add(other remarks) {
 	r.dropped = append(r.dropped, other.dropped...)
 	r.nonpositive, r.coded = append(r.nonpositive, other.nonpositive...), append(r.coded, other.coded...)

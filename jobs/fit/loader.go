@@ -24,7 +24,7 @@ type loader struct {
 
 	mu      sync.Mutex
 	ready   map[block]*panel.Block
-	pending map[block]bool // not yet fetched in this pass
+	pending map[block]bool // of a shared file: not yet fetched in this pass
 }
 
 func newLoader(j *job, rank int) *loader {
@@ -32,7 +32,7 @@ func newLoader(j *job, rank int) *loader {
 	if len(j.plan.cuts) > 2 {
 		l.budget = smallCells
 	}
-	l.begin(j.plan.blocks(rank))
+	l.own = j.plan.blocks(rank)
 	users := map[string]string{}
 	for _, b := range l.own {
 		n, last := j.plan.nodes[b.node], ""
@@ -43,14 +43,15 @@ func newLoader(j *job, rank int) *loader {
 			}
 		}
 	}
+	l.begin(l.own)
 	return l
 }
 
 // begin starts a pass in which the given blocks will be fetched.
 func (l *loader) begin(blocks []block) {
 	l.own, l.pending = blocks, map[block]bool{}
-	for _, b := range blocks {
-		l.pending[b] = true
+	for i := 0; l.shared && i < len(blocks); i++ {
+		l.pending[blocks[i]] = true
 	}
 }
 

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 	"sync"
 
@@ -14,19 +15,17 @@ import (
 
 // A source is the model.Source of a node that rank 0 has gathered.
 type source struct {
-	*gathered
-	node *node
-	data *panel.Panel
+	rows    shelf.Item[*groupRows]
+	factors shelf.Matrix
+	last    *shelf.Matrix // the last raw value of each series and the one before, if a transform needs them
+	node    *node
+	data    *panel.Panel
 }
 
-func (j *job) source(all []gathered, index int) source {
-	return source{&all[index], j.plan.nodes[index], j.data}
-}
+func (s *source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
 
-func (s source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
-
-func (s source) WithRows(use func(model.Rows) error) error {
-	return s.last.With(func(last *mat.Dense) error {
+func (s *source) WithRows(use func(model.Rows) error) error {
+	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
 		return s.rows.With(func(rows *groupRows) error {
 			return use(model.Rows{
 				Series:   func(row int) model.Series { return s.describe(&rows.preparation, last, row) },
@@ -37,7 +36,7 @@ func (s source) WithRows(use func(model.Rows) error) error {
 }
 
 // describe says how the i-th kept series was prepared.
-func (s source) describe(p *preparation, last *mat.Dense, i int) model.Series {
+func (s *source) describe(p *preparation, last *mat.Dense, i int) model.Series {
 	series, nan := s.node.series[p.keep[i]], math.NaN()
 	d := model.Series{Name: s.data.Name(series), Group: s.node.name, Transform: int(s.data.Series[series].Transform),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
@@ -55,7 +54,7 @@ func (s source) describe(p *preparation, last *mat.Dense, i int) model.Series {
 
 // recordLastValues keeps what some nodes' series need to transform the row after end.
 // Private files keep their raw values to themselves.
-func (j *job) recordLastValues(nodes []*node, to []gathered, end int) error {
+func (j *job) recordLastValues(nodes []*node, to []source, end int) error {
 	const atOnce = 1 << 16 // series, since groups may share a file
 	needs := func(s int) bool { return j.data.Series[s].Transform.Lead() > 0 && j.data.Home(s) == panel.Shared }
 	raw := sync.OnceValue(func() *panel.Panel { return j.data.Raw(0) })
@@ -85,7 +84,7 @@ func (j *job) recordLastValues(nodes []*node, to []gathered, end int) error {
 					column++
 				}
 			}
-			to[i].last = shelf.PutMatrix(j.shelf, last)
+			to[i].last = new(shelf.PutMatrix(j.shelf, last))
 		}
 		loaded.Release()
 		nodes, to = nodes[count:], to[count:]

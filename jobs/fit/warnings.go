@@ -12,13 +12,13 @@ import (
 )
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
-func (j *job) remark(m *model.Model, nodes []gathered, first, end int) {
+func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	all := remarks{}
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
 	for index := first; index < end; index++ {
-		n, report := j.plan.nodes[index], &nodes[index]
-		name, own := n.name, report.remarks
+		n, summary := j.plan.nodes[index], nodes.summaries[index]
+		name, own := n.name, nodes.remarks[index]
 		if all.add(own); n.parent < 0 {
 			name = "the root"
 		}
@@ -28,12 +28,12 @@ func (j *job) remark(m *model.Model, nodes []gathered, first, end int) {
 			}
 		}
 		wanted, fixed := j.options.counting(n).Rule.Number()
-		note(&groupsAtBound, report.summary.AtBound && n.isGroup())
-		note(&upperAtBound, report.summary.AtBound && !n.isGroup() && !j.nothingMoreIsShared(n, report.summary))
-		note(&lowered, fixed && len(report.summary.Eigenvalues) < wanted && report.summary.Series > 0)
+		note(&groupsAtBound, summary.AtBound && n.isGroup())
+		note(&upperAtBound, summary.AtBound && !n.isGroup() && !j.nothingMoreIsShared(n, summary))
+		note(&lowered, fixed && len(summary.Eigenvalues) < wanted && summary.Series > 0)
 		note(&uneven, own.uneven)
 		note(&unconverged, own.unconverged)
-		note(&emptied, n.isGroup() && report.summary.Series == 0)
+		note(&emptied, n.isGroup() && summary.Series == 0)
 	}
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })

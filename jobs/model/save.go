@@ -95,14 +95,12 @@ func storeNode(n Node, dir string) storedNode {
 
 // addNodes queues the folders of some nodes, if their tables were kept, and returns their entries in model.json.
 func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(w *folder.Writer, i int)) folder.List {
-	dirs := make([]string, len(nodes))
+	dir := func(int) string { return "" }
 	if m.Global.Loadings != nil {
-		for i := range nodes {
-			dirs[i] = nodeDir(kind, i, len(nodes), nodes[i].Name)
-			w.AddFolder(dirs[i], func(w *folder.Writer) { fill(w, i) })
-		}
+		dir = func(i int) string { return nodeDir(kind, i, len(nodes), nodes[i].Name) }
+		w.AddFolders(len(nodes), dir, fill)
 	}
-	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dirs[i]) }}
+	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dir(i)) }}
 }
 
 func (m *Model) write(w *folder.Writer, format string) error {

@@ -17,15 +17,14 @@ type recipe struct {
 
 	scale    float64
 	parent   factorsOf  // T x r
-	loadings *mat.Dense // on those, k x r
+	loadings *mat.Dense // the parent's, in which the node has k rows
+	first    int
 }
 
 // SetParent says that n's factors, times scale, are the parent's inputs from first on.
 // The parent's Loadings, and its Factors or source, must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
-	_, r := parent.Loadings.Dims()
-	n.specific = &recipe{scale: scale, parent: parent.factors(),
-		loadings: linalg.Slice(parent.Loadings, first, first+len(n.Eigenvalues), 0, r)}
+	n.specific = &recipe{scale: scale, parent: parent.factors(), loadings: parent.Loadings, first: first}
 }
 
 // Specific returns, T x k, what the parent's factors leave of the node's. It
@@ -65,7 +64,7 @@ func (d *recipe) follow(own, parent *mat.Dense, memory *[]float64) *mat.Dense {
 		left = linalg.Join(left.Rows, own).RawMatrix()
 	}
 	left.Data = floats.ScaleTo(*memory, d.scale, left.Data[:size])
-	specific, minus := new(mat.Dense), linalg.Transpose(d.loadings)
+	specific, minus := new(mat.Dense), linalg.Transpose(linalg.Slice(d.loadings, d.first, d.first+left.Cols, 0, d.loadings.RawMatrix().Cols))
 	specific.SetRawMatrix(left)
 	floats.Scale(-1, minus.RawMatrix().Data)
 	linalg.Data{Y: parent}.AddMul(specific, minus)

@@ -3,10 +3,13 @@ package folder
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -20,11 +23,11 @@ type List struct {
 	At  func(i int) any
 }
 
-// Finish writes the queued files, lists them in m, and writes description, which embeds m.
+// Finish writes the queued files, and then description, which embeds m, with the files listed in m's place.
 // Any lists must be in the order of their fields, which must come before m.
 func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ...List) error {
 	*m = Manifest{Format: Format, Job: job}
-	var described File
+	var described entry
 	flushed := make(chan struct{})
 	// Share begins tasks in order, so the second may wait for the first.
 	err := linalg.Share(2, 2, func(task int) (err error) {
@@ -40,27 +43,23 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ..
 				f.fill(list.Key, list.Len, list.appender())
 			}
 			<-flushed
-			m.Files = w.listed()
-			f.fill("files", len(m.Files), func(text []byte, i int) ([]byte, error) { return m.Files[i].append(text), nil })
+			files := w.listed()
+			f.fill("files", len(files), func(text []byte, i int) ([]byte, error) { return files[i].append(text, w.prefix), nil })
 			f.write(f.rest)
 			return f.err
 		})
 		return err
 	})
-	w.files = append(w.files, described)
+	w.record(described)
 	return err
 }
 
-// listed returns the files within the writer's folder, by their paths from there.
-func (w *Writer) listed() []File {
-	files := []File{}
-	for _, f := range w.files {
-		if path, within := strings.CutPrefix(f.Path, w.prefix); within {
-			files = append(files, File{path, f.Size, f.CRC32C})
-		}
-	}
-	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	return files
+// listed returns the files within the writer's folder, in order.
+func (w *Writer) listed() []entry {
+	slices.SortFunc(w.files, func(a, b entry) int { return strings.Compare(a.path, b.path) })
+	first := sort.Search(len(w.files), func(i int) bool { return w.files[i].path >= w.prefix })
+	rest := w.files[first:]
+	return rest[:sort.Search(len(rest), func(i int) bool { return !strings.HasPrefix(rest[i].path, w.prefix) })]
 }
 
 // A form is indented JSON with arrays to be put in the place of some nulls.
@@ -108,10 +107,11 @@ func (l List) appender() func(text []byte, i int) ([]byte, error) {
 }
 
 // append spares an encoder's time when no other work is left to hide it. Paths are plain ASCII.
-func (f File) append(text []byte) []byte {
-	text = strconv.AppendQuote(append(text, "{\n   \"path\": "...), f.Path)
-	text = strconv.AppendInt(append(text, ",\n   \"size\": "...), f.Size, 10)
-	return append(text, ",\n   \"crc32c\": \""+f.CRC32C+"\"\n  }"...)
+func (e entry) append(text []byte, folder string) []byte {
+	text = strconv.AppendQuote(append(text, "{\n   \"path\": "...), e.path[len(folder):])
+	text = strconv.AppendInt(append(text, ",\n   \"size\": "...), e.size, 10)
+	text = hex.AppendEncode(append(text, ",\n   \"crc32c\": \""...), binary.BigEndian.AppendUint32(make([]byte, 0, 4), e.sum))
+	return append(text, "\"\n  }"...)
 }
 
 // JSON returns a function that writes v, indented.

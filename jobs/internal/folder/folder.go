@@ -84,16 +84,9 @@ func checkContent(dir string) error {
 	} else if err != nil || !info.IsDir() {
 		return input.Errorf("%s cannot be a result folder: it is a file, or lies within one; choose another -o", dir)
 	}
-	ours := map[string]bool{".": true}
-	if r, err := Open(dir, nil); err == nil {
-		for _, f := range append(r.Files, File{Path: r.name}, File{Path: RunFile}, File{Path: ReportFile}) {
-			for path := filepath.FromSlash(f.Path); !ours[path]; path = filepath.Dir(path) {
-				ours[path] = true
-			}
-		}
-	}
+	ours := earlierPaths(dir)
 	return fs.WalkDir(os.DirFS(dir), ".", func(path string, _ fs.DirEntry, err error) error {
-		if err == nil && !ours[filepath.FromSlash(path)] && filepath.Base(path) != ".DS_Store" {
+		if err == nil && path != "." && !ours[path] && filepath.Base(path) != ".DS_Store" {
 			return input.Errorf("%s holds %s, which is no part of an earlier result; move it away, or choose another -o", dir, path)
 		}
 		return err
@@ -120,7 +113,7 @@ func Begin(dir string) (*Writer, error) {
 	}
 	prefix := "." + filepath.Base(dir) + ".partial-"
 	removeAbandoned(filepath.Dir(dir), prefix)
-	return &Writer{queue: new([]task), draft: &draft{dir: dir, early: map[string]File{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
+	return &Writer{queue: new([]task), draft: &draft{dir: dir, early: map[string]entry{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
 }
 
 // Complete is the second half of Write.
@@ -130,6 +123,7 @@ func (w *Writer) Complete(ctx context.Context, fill func(*Writer) error) error {
 	if err := fill(w); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", w.dir, err)
 	}
+	w.files, w.early = nil, nil // the earlier result's list needs their memory
 	if err := cmp.Or(context.Cause(ctx), checkContent(w.dir)); err != nil {
 		return err
 	}

@@ -113,12 +113,14 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil}}
 		long := []any{description.Inner, "<\n"}[:len(names)]
 		err := Write(t.Context(), dir, func(w *Writer) error {
-			for _, name := range names {
-				w.AddFolder(name, func(w *Writer) { w.Add("file", JSON(name)) })
-			}
+			w.AddFolders(len(names), func(i int) string { return names[i] }, func(w *Writer, i int) { w.Add("file", JSON(names[i])) })
 			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{"long", len(long), func(i int) any { return long[i] }})
 		})
-		description.Long = long
+		r, openErr := Open(dir, nil)
+		if openErr != nil {
+			t.Fatal(err, openErr)
+		}
+		description.Long, description.Files = long, r.Files
 		var want bytes.Buffer
 		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
 		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {

@@ -21,36 +21,36 @@ type scribe struct {
 var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
 // finds reports whether a file that was written early is still there: someone may have tidied it away.
-func (s *scribe) finds(file File) bool {
-	path := filepath.Join(s.root, filepath.FromSlash(file.Path))
+func (s *scribe) finds(file entry) bool {
+	path := filepath.Join(s.root, filepath.FromSlash(file.path))
 	info, err := os.Stat(path)
 	if err != nil {
 		return false
 	}
 	s.folder = filepath.Dir(path)
-	return info.Size() == file.Size
+	return info.Size() == file.size
 }
 
-func (s *scribe) create(name string, write func(io.Writer) error) (File, error) {
+func (s *scribe) create(name string, write func(io.Writer) error) (entry, error) {
 	path := filepath.Join(s.root, filepath.FromSlash(name))
 	if folder := filepath.Dir(path); folder != s.folder {
 		if err := mkdir(folder); err != nil {
-			return File{}, err
+			return entry{}, err
 		}
 		s.folder = folder
 	}
 	file, err := createFile(path)
 	if err != nil {
-		return File{}, err
+		return entry{}, err
 	}
 	summed := summer{to: file}
 	buffered := buffers.Get().(*bufio.Writer)
 	defer buffers.Put(buffered)
 	buffered.Reset(&summed)
 	if err := cmp.Or(write(buffered), buffered.Flush(), file.Close()); err != nil {
-		return File{}, fmt.Errorf("%s: %w", name, err)
+		return entry{}, fmt.Errorf("%s: %w", name, err)
 	}
-	return File{name, summed.size, fmt.Sprintf("%08x", summed.sum)}, nil
+	return entry{name, summed.size, summed.sum}, nil
 }
 
 // mkdir is os.MkdirAll in one system call, where the parent exists.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/factortree/factortree/linalg"
 )
@@ -18,42 +19,61 @@ type Writer struct {
 type draft struct {
 	dir, path string // of the result, and of the draft
 	cancelled func() error
-	files     []File
-	early     map[string]File // what WriteNow has written
+	early     map[string]entry // what WriteNow has written
+
+	mu    sync.Mutex
+	files []entry // in no order
 }
 
-// A task writes a file, or a folder of them.
-type task func(*scribe) ([]File, error)
+// An entry is a File in less memory.
+type entry struct {
+	path string
+	size int64
+	sum  uint32
+}
+
+// A task writes so many files, or folders of them.
+type task struct {
+	count int
+	write func(s *scribe, i int) error
+}
 
 // Sub returns a writer for a folder within this one.
 func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", w.queue, w.draft} }
 
 // Add queues a file, for Finish to write.
 func (w *Writer) Add(name string, write func(io.Writer) error) {
-	*w.queue = append(*w.queue, func(s *scribe) (_ []File, err error) {
+	*w.queue = append(*w.queue, task{1, func(s *scribe, _ int) (err error) {
 		file, written := w.early[w.prefix+name]
 		if !written || !s.finds(file) {
 			file, err = s.create(w.prefix+name, write)
 		}
-		return []File{file}, cmp.Or(err, w.cancelled())
-	})
+		w.record(file)
+		return cmp.Or(err, w.cancelled())
+	}})
 }
 
-// AddFolder queues a folder. fill adds its files only when their turn comes, so that
-// thousands of folders take little memory, and one thread writes them all.
-func (w *Writer) AddFolder(dir string, fill func(*Writer)) {
-	*w.queue = append(*w.queue, func(s *scribe) (files []File, err error) {
-		sub := &Writer{w.prefix + dir + "/", new([]task), w.draft}
-		fill(sub)
-		for _, write := range *sub.queue {
-			written, err := write(s)
-			if err != nil {
-				return nil, err
+func (d *draft) record(file entry) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.files = append(d.files, file)
+}
+
+// AddFolders queues so many folders. fill adds one's files only when its turn comes, so that
+// thousands take little memory, and one thread writes them all.
+func (w *Writer) AddFolders(count int, dir func(i int) string, fill func(w *Writer, i int)) {
+	*w.queue = append(*w.queue, task{count, func(s *scribe, i int) error {
+		sub := &Writer{w.prefix + dir(i) + "/", new([]task), w.draft}
+		fill(sub, i)
+		for _, t := range *sub.queue {
+			for j := range t.count {
+				if err := t.write(s, j); err != nil {
+					return err
+				}
 			}
-			files = append(files, written...)
 		}
-		return files, nil
-	})
+		return nil
+	}})
 }
 
 // WriteNow writes a file that is yet to be added. If that fails, it is left to Finish.
@@ -62,7 +82,7 @@ func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
 		return
 	}
 	if file, err := w.scribe().create(w.prefix+name, write); err == nil {
-		w.early[file.Path] = file
+		w.early[file.path] = file
 	}
 }
 
@@ -78,13 +98,13 @@ func (d *draft) scribe() *scribe { return &scribe{root: d.path} }
 
 // flush writes the queue.
 func (w *Writer) flush() error {
-	queue, written := *w.queue, make([][]File, len(*w.queue))
+	queue, starts := *w.queue, []int{0}
+	for i, t := range queue {
+		starts = append(starts, starts[i]+t.count)
+	}
 	*w.queue = nil
-	err := linalg.Share(len(queue), linalg.Threads(), func(i int) (err error) {
-		written[i], err = queue[i](w.scribe())
-		queue[i] = nil
-		return err
+	return linalg.Share(starts[len(queue)], linalg.Threads(), func(i int) error {
+		next, _ := slices.BinarySearch(starts, i+1)
+		return queue[next-1].write(w.scribe(), i-starts[next-1])
 	})
-	w.files = append(w.files, slices.Concat(written...)...)
-	return err
 }
