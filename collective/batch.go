@@ -19,7 +19,7 @@ type letter[T any] struct {
 }
 
 // receiptBytes, from all ranks together, are what one receipt to each answers for.
-const receiptBytes = 4 << 20
+const receiptBytes = 2 << 20
 
 // batches gathers the values for each rank into messages of up to a chunk, since
 // a small message costs almost as much as that.

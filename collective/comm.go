@@ -47,6 +47,8 @@ type Comm struct {
 	mu      sync.Mutex
 	mailbox map[int][]message // by tag
 	arrived chan struct{}     // closed and replaced on each delivery
+	unread  int               // bytes in the mailbox
+	crowded chan struct{}     // told when those are over mostUnread
 
 	sentRaw, sentWire, received atomic.Int64
 }
@@ -56,8 +58,26 @@ type message struct {
 	chunks []link.Chunk
 }
 
+func (m message) size() (bytes int) {
+	for _, chunk := range m.chunks {
+		bytes += len(chunk.Bytes)
+	}
+	return bytes
+}
+
+const mostUnread = 4 << 20
+
+// nudge does not wait for anyone to listen.
+func nudge(listener chan<- struct{}) {
+	select {
+	case listener <- struct{}{}:
+	default:
+	}
+}
+
 func newComm(rank, size int) *Comm {
-	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8), drained: make(chan struct{}, 1)}
+	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8),
+		drained: make(chan struct{}, 1), crowded: make(chan struct{}, 1)}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	return c
 }
@@ -144,7 +164,11 @@ func (c *Comm) interrupted(ctx context.Context) error {
 func (c *Comm) deliver(from, tag int, chunks []link.Chunk) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.mailbox[tag] = append(c.mailbox[tag], message{from, chunks})
+	m := message{from, chunks}
+	c.mailbox[tag] = append(c.mailbox[tag], m)
+	if c.unread += m.size(); c.unread > mostUnread {
+		nudge(c.crowded)
+	}
 	close(c.arrived)
 	c.arrived = make(chan struct{})
 }
@@ -158,6 +182,7 @@ func (c *Comm) take(from, tag int) (m message, found bool, arrived <-chan struct
 		return m, false, c.arrived
 	}
 	m = queue[i]
+	c.unread -= m.size()
 	copy(queue[1:], queue[:i])
 	queue[0] = message{}
 	if c.mailbox[tag] = queue[1:]; len(queue) == 1 {

@@ -1,8 +1,8 @@
 package collective_test
 
 import (
-	"bytes"
 	"context"
+	"errors"
 	"math/rand/v2"
 	"sync/atomic"
 	"testing"
@@ -60,14 +60,10 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 		var below atomic.Int64
 		err := launch(ctx, ranks, func(ctx context.Context, c *collective.Comm) error {
 			roots, err := collective.Reduction[[]byte, byte]{
-				Paced: true,
-				Hold:  func(_ int, v []byte) byte { return v[valueBytes-1] },
+				Paced: true, Prompt: c.Rank() > 0,
+				Hold: func(_ int, v []byte) byte { return v[0] },
 				Combine: func(_ int, children []byte) ([]byte, error) {
-					count := byte(1)
-					for _, c := range children {
-						count += c
-					}
-					return bytes.Repeat([]byte{count}, valueBytes), nil
+					return countNodes(children, valueBytes), nil
 				},
 			}.Run(ctx, c, tree)
 			for _, v := range roots {
@@ -82,4 +78,56 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 			t.Errorf("the root counted %d of %d nodes: %v", below.Load(), len(tree), err)
 		}
 	})
+}
+
+func TestValuesAreHeldDuringALongCombine(t *testing.T) {
+	const leaves, valueBytes, mostUnread = 100, 200 << 10, 5 << 20
+	eachTransport(t, func(t *testing.T, launch launcher) {
+		tree := collective.Tree{{Parent: leaves + 3}} // the slow leaf
+		for i := range leaves {
+			tree = append(tree, collective.Node{Parent: leaves + 1 + 2*i/leaves, Owner: 1 + i%2})
+		}
+		tree = append(tree, collective.Node{Parent: leaves + 3}, collective.Node{Parent: leaves + 3}, collective.Node{Parent: -1})
+		mostlyHeld, held, counted := make(chan struct{}), 0, 0
+		err := launch(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
+			roots, err := collective.Reduction[[]byte, byte]{
+				Prompt: true,
+				Hold: func(_ int, v []byte) byte {
+					if held++; held == leaves-mostUnread/valueBytes {
+						close(mostlyHeld)
+					}
+					return v[0]
+				},
+				Combine: func(node int, children []byte) ([]byte, error) {
+					if node == 0 {
+						select {
+						case <-mostlyHeld:
+						case <-time.After(30 * time.Second):
+							return nil, errors.New("the values lie unread")
+						}
+					}
+					return countNodes(children, valueBytes), nil
+				},
+			}.Run(ctx, c, tree)
+			for _, v := range roots {
+				counted = int(v[0])
+			}
+			return err
+		})
+		if err != nil || counted != len(tree) {
+			t.Errorf("the root counted %d of %d nodes: %v", counted, len(tree), err)
+		}
+	})
+}
+
+// countNodes returns noise, which cannot be compressed, that begins with the size of a subtree.
+func countNodes(children []byte, length int) []byte {
+	count := byte(1)
+	for _, c := range children {
+		count += c
+	}
+	value := make([]byte, length)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(value)
+	value[0] = count
+	return value
 }

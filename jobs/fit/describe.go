@@ -52,7 +52,7 @@ func (p *Plan) Describe(w io.Writer) error {
 	const shown = 40
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	if p.options.partitions(p.data) {
-		fmt.Fprintf(table, "The groups will be formed by %s; their sizes here are nominal.\n", p.options.record(p.data, 0)["partition"])
+		fmt.Fprintf(table, "The groups will be formed by %s; their sizes here are nominal.\n", p.options.record(true, 0)["partition"])
 	}
 	if segments := len(p.plan.cuts) - 1; segments > 1 {
 		fmt.Fprintf(table, "Time is cut into %d segments, under the %s scheme.\n", segments, p.plan.scheme)
@@ -93,7 +93,7 @@ func (p *Plan) outline(index int, lead, indent string) []string {
 }
 
 func (p *Plan) seriesBelow(n *node) int {
-	total := len(n.series)
+	total := n.series.count
 	for _, child := range n.children {
 		total += p.seriesBelow(p.plan.nodes[child])
 	}
@@ -135,7 +135,7 @@ func (p *Plan) estimate() []estimate {
 		}
 	}
 	for _, n := range p.plan.nodes {
-		k, width := p.factors(n), len(n.series)
+		k, width := p.factors(n), n.series.count
 		tables := n.rows() * k
 		send := func(from, to, numbers int) {
 			if from != to {

@@ -98,6 +98,8 @@ type job struct {
 	options Options
 	plan    *plan
 
+	partitioned bool // it has formed the groups itself
+
 	shelf  *shelf.Shelf            // nil unless the model is to be lazy
 	parked []shelf.Item[*solution] // by node: groups, once they have left solved
 	inputs []shelf.Matrix          // by node: the factors of its nodes' children, if their tables are kept
@@ -123,12 +125,14 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}
-	if o.partitions(data) {
+	if j.partitioned = o.partitions(data); j.partitioned {
 		return j, j.repartition(ctx)
 	}
 	if j.plan, err = newPlan(data, data.Groups, j.options, c.Size(), false); err != nil {
 		return nil, err
 	}
+	j.data = new(*data)
+	j.data.Groups = nil // the plan has them in less memory
 	j.loader = newLoader(j, j.comm.Rank())
 	return j, nil
 }

@@ -108,7 +108,7 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 	}
 	// Its numbers are copied, or they would keep their whole message in memory.
 	n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
-	if n.Loadings != nil {
+	if n.Loadings != nil && j.plan.nodes[index].owner() != 0 {
 		n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
 	}
 	if p.rows != nil {

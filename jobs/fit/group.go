@@ -108,7 +108,7 @@ func (j *job) solveGroup(index int) (*solution, error) {
 			return centred.Shift, squares
 		}
 	}
-	verdict, err := rules.Block(loaded, j.data, n.series, n.cuts[0])
+	verdict, err := rules.Block(loaded, j.data, n.series.list(), n.cuts[0])
 	if err != nil {
 		return nil, err
 	}
@@ -188,7 +188,7 @@ func (j *job) blame(n *node, segment int, err error) error {
 func (j *job) key(b block, step string, told ...any) checkpoint.Key {
 	return func() (string, error) {
 		from, to := j.plan.span(b)
-		fingerprint, err := j.data.Fingerprint(j.plan.nodes[b.node].series, from, to)
+		fingerprint, err := j.data.Fingerprint(j.plan.nodes[b.node].series.list(), from, to)
 		if err != nil {
 			return "", err
 		}

@@ -36,8 +36,8 @@ func newLoader(j *job, rank int) *loader {
 	users := map[string]string{}
 	for _, b := range l.own {
 		n, last := j.plan.nodes[b.node], ""
-		for i := 0; i < len(n.series) && !l.shared; i++ {
-			if origin := j.data.Origin(n.series[i]); origin != last {
+		for i := 0; i < n.series.count && !l.shared; i++ {
+			if origin := j.data.Origin(n.series.at(i)); origin != last {
 				user, used := users[origin]
 				l.shared, users[origin], last = used && user != n.name, n.name, origin
 			}
@@ -81,7 +81,7 @@ func (l *loader) fetch(b block) (*panel.Block, error) {
 	l.mu.Lock()
 	if l.ready[b] == nil && !l.shared {
 		l.mu.Unlock()
-		return l.load(l.plan.nodes[b.node].series, from, to)
+		return l.load(l.plan.nodes[b.node].series.list(), from, to)
 	}
 	defer l.mu.Unlock()
 	if l.ready[b] == nil {
@@ -98,13 +98,13 @@ func (l *loader) fetch(b block) (*panel.Block, error) {
 // readAhead loads b together with pending blocks of the same rows.
 func (l *loader) readAhead(b block) error {
 	from, to := l.plan.span(b)
-	batch, series, room := []block{b}, slices.Clone(l.plan.nodes[b.node].series), l.budget-l.plan.cells(b)
+	batch, series, room := []block{b}, slices.Clone(l.plan.nodes[b.node].series.list()), l.budget-l.plan.cells(b)
 	for other := range l.ready {
 		room -= l.plan.cells(other)
 	}
 	for _, other := range l.own {
 		if first, _ := l.plan.span(other); first == from && other != b && l.pending[other] && l.ready[other] == nil && l.plan.cells(other) <= room {
-			batch, series, room = append(batch, other), append(series, l.plan.nodes[other.node].series...), room-l.plan.cells(other)
+			batch, series, room = append(batch, other), append(series, l.plan.nodes[other.node].series.list()...), room-l.plan.cells(other)
 		}
 	}
 	loaded, err := l.load(series, from, to)
@@ -115,7 +115,7 @@ func (l *loader) readAhead(b block) error {
 	loaded.Writable() // its parts outlive any mapping
 	nonpositive, coded, first := setOf(loaded.Nonpositive), setOf(loaded.Coded), 0
 	for _, member := range batch {
-		own := l.plan.nodes[member.node].series
+		own := l.plan.nodes[member.node].series.list()
 		part := loaded.Columns(first, first+len(own))
 		for _, s := range own {
 			if nonpositive[s] {

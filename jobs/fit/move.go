@@ -50,14 +50,14 @@ func (j *job) move(ctx context.Context, share []int, held *mat.Dense) error {
 func (j *job) routes(share []int) (leaving [][]int, arriving [][]slot) {
 	leaving, arriving = make([][]int, j.comm.Size()), make([][]slot, j.comm.Size())
 	for _, n := range j.plan.nodes {
-		for _, s := range n.series {
+		for _, s := range n.series.list() {
 			if column, mine := slices.BinarySearch(share, s); mine {
 				leaving[n.owner()] = append(leaving[n.owner()], column)
 			}
 		}
 	}
 	for _, b := range j.loader.own {
-		series := j.plan.nodes[b.node].series
+		series := j.plan.nodes[b.node].series.list()
 		y := linalg.New(j.data.Len(), len(series))
 		for place, s := range series {
 			arriving[j.holder(s)] = append(arriving[j.holder(s)], slot{y.RawMatrix().Data[place:], len(series)})

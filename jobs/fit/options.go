@@ -165,13 +165,13 @@ func (o Options) groupRecord() map[string]any {
 }
 
 // record returns the options as model.json holds them.
-func (o Options) record(data *panel.Panel, segments int) map[string]any {
+func (o Options) record(partitioned bool, segments int) map[string]any {
 	record := o.groupRecord()
 	maps.Copy(record, map[string]any{
 		"global_factors": string(o.GlobalFactors), "middle_factors": string(o.MiddleFactors), "max_global_factors": o.MaxGlobalFactors,
 		"fanout": o.Fanout, "segments": segments, "keep": map[bool]string{false: "all", true: "global"}[o.KeepGlobal],
 	})
-	if o.partitions(data) {
+	if partitioned {
 		record["partition"] = partition.Name(o.strategy())
 	}
 	return record

@@ -21,8 +21,8 @@ type node struct {
 	name     string
 	parent   int // -1 for a root
 	children []int
-	series   []int // of a group
-	height   int   // 0 for a group
+	series   members // of a group
+	height   int     // 0 for a group
 
 	// A node has one block, or one for each segment if the scheme splits it.
 	cuts   []int
@@ -35,7 +35,7 @@ func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
 
 // betterWhole reports whether summing cross-products over segments would save nothing:
 // factors are small, and a wide group's cross-products are larger than its data.
-func (n *node) betterWhole() bool { return !n.isGroup() || len(n.series) > max(n.rows(), 1000) }
+func (n *node) betterWhole() bool { return !n.isGroup() || n.series.count > max(n.rows(), 1000) }
 
 // A block is one node in one of its segments.
 type block struct{ node, segment int }
@@ -47,7 +47,7 @@ func (p *plan) span(b block) (from, to int) {
 
 func (p *plan) cells(b block) int {
 	from, to := p.span(b)
-	return (to - from) * len(p.nodes[b.node].series)
+	return (to - from) * p.nodes[b.node].series.count
 }
 
 // fitsSegments reports whether factors are found from a part of the rows.
@@ -154,7 +154,7 @@ func (p *plan) add(b *branch, cuts []int) int {
 }
 
 // cost is reading a block, plus its cross-products for as long as they grow faster.
-func (p *plan) cost(b block) int { return p.cells(b) * (200 + min(len(p.nodes[b.node].series), 200)) }
+func (p *plan) cost(b block) int { return p.cells(b) * (200 + min(p.nodes[b.node].series.count, 200)) }
 
 // placeGroups gives private blocks to the rank that has them, and the others,
 // dearest first, to the rank with the least work.
@@ -167,8 +167,8 @@ func (p *plan) placeGroups(data *panel.Panel, ranks int, movable bool) error {
 	private := !movable && data.Private()
 	for _, b := range p.blocks(collective.AnyRank) {
 		n, home := p.nodes[b.node], panel.Shared
-		for i := 0; private && i < len(n.series); i++ {
-			if at := data.Home(n.series[i]); at != panel.Shared && home != panel.Shared && at != home {
+		for i := 0; private && i < n.series.count; i++ {
+			if at := data.Home(n.series.at(i)); at != panel.Shared && home != panel.Shared && at != home {
 				return input.Errorf("group %q has series in the private files of ranks %d and %d, and raw series do not travel; keep each group at one site", n.name, home, at)
 			} else if at != panel.Shared {
 				home = at

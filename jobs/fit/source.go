@@ -37,7 +37,7 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 
 // describe says how the i-th kept series was prepared.
 func (s *source) describe(p *preparation, last *mat.Dense, i int) model.Series {
-	series, nan := s.node.series[p.keep[i]], math.NaN()
+	series, nan := s.node.series.at(p.keep[i]), math.NaN()
 	d := model.Series{Name: s.data.Name(series), Group: s.node.name, Transform: int(s.data.Series[series].Transform),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
 	if p.spreads != nil {
@@ -62,7 +62,7 @@ func (j *job) recordLastValues(nodes []*node, to []source, end int) error {
 		var wanted []int
 		count := 0
 		for ; count < len(nodes) && len(wanted) < atOnce; count++ {
-			for _, s := range nodes[count].series {
+			for _, s := range nodes[count].series.list() {
 				if needs(s) {
 					wanted = append(wanted, s)
 				}
@@ -77,8 +77,8 @@ func (j *job) recordLastValues(nodes []*node, to []source, end int) error {
 		}
 		column := 0
 		for i, n := range nodes[:count] {
-			last := linalg.New(len(n.series), 2)
-			for row, s := range n.series {
+			last := linalg.New(n.series.count, 2)
+			for row, s := range n.series.list() {
 				if last.SetRow(row, []float64{math.NaN(), math.NaN()}); needs(s) {
 					last.SetRow(row, []float64{loaded.Y.At(1, column), loaded.Y.At(0, column)})
 					column++

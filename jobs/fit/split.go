@@ -77,7 +77,7 @@ func (s *splitGroups) findFences(ctx context.Context) (err error) {
 	s.fences, err = round[[]screen.Fences, []screen.Fences]{
 		part: func(b block) ([]screen.Fences, error) {
 			n := s.plan.nodes[b.node]
-			band := n.series[b.segment*len(n.series)/len(n.owners) : (b.segment+1)*len(n.series)/len(n.owners)]
+			band := n.series.list()[b.segment*n.series.count/len(n.owners) : (b.segment+1)*n.series.count/len(n.owners)]
 			loaded, err := s.loader.load(band, 0, n.rows())
 			if err != nil {
 				return nil, err
@@ -120,7 +120,7 @@ func (s *splitGroups) screen(ctx context.Context) (err error) {
 					defer s.clock.Time("groups")()
 					from, _ := s.plan.span(b)
 					t.remarks = remarks{nonpositive: loaded.Nonpositive, coded: loaded.Coded, outliers: outliers}
-					t.Tally, err = rules.Count(loaded.Y, s.data, s.plan.nodes[b.node].series, from)
+					t.Tally, err = rules.Count(loaded.Y, s.data, s.plan.nodes[b.node].series.list(), from)
 					return err
 				})
 				return t, err
@@ -129,7 +129,7 @@ func (s *splitGroups) screen(ctx context.Context) (err error) {
 		merge: mergeTallies,
 		conclude: func(node int, t blockTally) (p *preparation, err error) {
 			p = &preparation{remarks: t.remarks}
-			p.keep, p.remarks.dropped, err = rules.Judge(t.Tally, s.data, s.plan.nodes[node].series)
+			p.keep, p.remarks.dropped, err = rules.Judge(t.Tally, s.data, s.plan.nodes[node].series.list())
 			kept := t.Pick(p.keep)
 			p.fences, p.remarks.filled, p.means = screen.Pick(s.fences[node], p.keep), kept.Missing(), kept.Means
 			if p.remarks.filled == 0 {

@@ -10,7 +10,7 @@ import (
 // A branch is a node of the tree before it is numbered.
 type branch struct {
 	name     string
-	series   []int
+	series   members
 	children []*branch
 }
 
@@ -31,7 +31,7 @@ func grow(groups []panel.Group, fanout int) *branch {
 			}
 			parent = middle[at]
 		}
-		parent.children = append(parent.children, &branch{name: g.Path[0], series: g.Series})
+		parent.children = append(parent.children, &branch{name: g.Path[0], series: membersOf(g.Series)})
 	}
 	for level := 1; fanout > 1 && len(root.children) > fanout; level++ {
 		var bundles []*branch

@@ -37,7 +37,7 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	}
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
-	m.Options, m.Filled, m.Outliers = j.options.record(j.data, len(j.plan.cuts)-1), all.filled, all.outliers
+	m.Options, m.Filled, m.Outliers = j.options.record(j.partitioned, len(j.plan.cuts)-1), all.filled, all.outliers
 	m.Warnings = slices.Concat(j.data.Warnings, all.aboutValues(j.data), j.aboutShortSegments())
 	warn := func(names []string, format string) {
 		if len(names) > 0 {
