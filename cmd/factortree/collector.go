@@ -9,6 +9,7 @@ import (
 const (
 	smallestGoal  = 4 << 20  // of the collector, at 100 percent
 	firstHeadroom = 56 << 20 // which most fits never use up
+	usualGoal     = 50 << 20 // which the first headroom has already paid for
 	headroom      = 14 << 20
 	leastPercent  = 20
 )
@@ -40,6 +41,7 @@ func afterNextCollection(percent int) {
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands
 // of groups. Marking them after every fixed amount of garbage would take quadratic time.
 func percentToGrow(live, withPointers uint64) int {
-	room := max(headroom, withPointers*2/3)
+	affordable := min(2*withPointers, usualGoal-min(live, usualGoal))
+	room := max(headroom, affordable, withPointers/2)
 	return max(int(100*room/max(live, smallestGoal)), leastPercent)
 }

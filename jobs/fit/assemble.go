@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 
@@ -15,15 +14,12 @@ import (
 // assemble makes a model of what rank 0 has gathered.
 func (j *job) assemble(all *gathered) (*model.Model, error) {
 	var models []*model.Model
-	first := 0
-	for root, n := range j.plan.nodes {
-		if n.parent < 0 {
-			m, err := j.assembleTree(all, first, root)
-			if err != nil {
-				return nil, err
-			}
-			models, first = append(models, m), root+1
+	for first, root := range j.plan.trees {
+		m, err := j.assembleTree(all, first, root)
+		if err != nil {
+			return nil, err
 		}
+		models = append(models, m)
 	}
 	if j.plan.scheme != segment {
 		return models[0], nil
@@ -36,10 +32,10 @@ func (j *job) assemble(all *gathered) (*model.Model, error) {
 // assembleTree makes a model of the nodes from first to their root.
 func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error) {
 	cuts := j.plan.nodes[root].cuts
-	if err := cmp.Or(j.recordLastValues(j.plan.nodes[first:root], all.sources[first:root], cuts[len(cuts)-1]), j.link(all, root)); err != nil {
+	if err := j.link(all, root); err != nil {
 		return nil, err
 	}
-	m := &model.Model{Time: j.data.Rows(cuts[0], cuts[len(cuts)-1]).Times(), Global: all.summaries[root]}
+	m := &model.Model{Time: j.digest.Times(cuts[0], cuts[len(cuts)-1]), Global: all.summaries[root]}
 	if j.remark(m, all, first, root+1); m.Global.Series == 0 {
 		return nil, j.nothingLeft(m.Dropped)
 	}
@@ -111,5 +107,5 @@ func stackRows(m *model.Model, groups []*source) error {
 }
 
 func (j *job) nothingLeft(dropped []model.Dropped) error {
-	return input.Errorf("%s: no series can be used: %s; check the file with inspect, or see --max-missing", j.data.Origin(0), listDropped(dropped))
+	return input.Errorf("%s: no series can be used: %s; check the file with inspect, or see --max-missing", j.digest.origin, listDropped(dropped))
 }

@@ -94,7 +94,8 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 // A job is one rank's part in a fit.
 type job struct {
 	comm    *collective.Comm
-	data    *panel.Panel
+	data    *panel.Panel // until leaveData
+	digest  *digest
 	options Options
 	plan    *plan
 
@@ -148,6 +149,9 @@ func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
 		return nil, err
 	}
 	reports, descents, err := j.descend(ctx)
+	if err == nil {
+		err = j.leaveData()
+	}
 	if err != nil {
 		return nil, err
 	}

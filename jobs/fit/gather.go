@@ -44,7 +44,7 @@ func (j *job) newGathered() *gathered {
 	n := len(j.plan.nodes)
 	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]remarks{}, make([]source, n)}
 	for i, node := range j.plan.nodes {
-		all.sources[i] = source{node: node, data: j.data}
+		all.sources[i] = source{node: node, index: i, digest: j.digest}
 	}
 	return all
 }

@@ -78,6 +78,19 @@ func (p *plan) steps() (steps int) {
 	return steps
 }
 
+// trees yields each tree's first node and its root.
+func (p *plan) trees(yield func(first, root int) bool) {
+	first := 0
+	for i, n := range p.nodes {
+		if n.parent < 0 {
+			if !yield(first, i) {
+				return
+			}
+			first = i + 1
+		}
+	}
+}
+
 func (p *plan) tree() collective.Tree {
 	tree := make(collective.Tree, len(p.nodes))
 	for i, n := range p.nodes {

@@ -8,7 +8,6 @@ import (
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg/factor"
-	"github.com/factortree/factortree/rank/panel"
 )
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
@@ -38,7 +37,7 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
 	m.Options, m.Filled, m.Outliers = j.options.record(j.partitioned, len(j.plan.cuts)-1), all.filled, all.outliers
-	m.Warnings = slices.Concat(j.data.Warnings, all.aboutValues(j.data), j.aboutShortSegments())
+	m.Warnings = slices.Concat(j.digest.warnings, all.aboutValues(j.digest.Name), j.aboutShortSegments())
 	warn := func(names []string, format string) {
 		if len(names) > 0 {
 			m.Warnings = append(m.Warnings, fmt.Sprintf(format, input.List(names)))
@@ -68,25 +67,26 @@ func (j *job) nothingMoreIsShared(n *node, summary model.Node) bool {
 // aboutShortSegments warns where the averaging scheme counts factors from few rows.
 func (j *job) aboutShortSegments() []string {
 	segments, enough := len(j.plan.cuts)-1, 100
+	rows := j.plan.cuts[segments]
 	if j.options.GroupFactors == factor.ACF || j.options.GlobalFactors == factor.ACF {
 		enough = 10 * j.options.ACFLags
 	}
 	_, groupsGiven := j.options.GroupFactors.Number()
 	_, globalGiven := j.options.GlobalFactors.Number()
-	if j.plan.scheme != average || segments == 1 || j.data.Len() >= segments*enough || groupsGiven && globalGiven {
+	if j.plan.scheme != average || segments == 1 || rows >= segments*enough || groupsGiven && globalGiven {
 		return nil
 	}
-	return []string{fmt.Sprintf("each segment counts the factors from its own %d rows, and may find too few; compare with --horizontal exact, or set --group-factors N and --global-factors N", j.data.Len()/segments)}
+	return []string{fmt.Sprintf("each segment counts the factors from its own %d rows, and may find too few; compare with --horizontal exact, or set --group-factors N and --global-factors N", rows/segments)}
 }
 
-func (r remarks) aboutValues(data *panel.Panel) (warnings []string) {
+func (r remarks) aboutValues(name func(series int) string) (warnings []string) {
 	for format, series := range map[string][]int{
 		"values up to zero have no logarithm, and became gaps, in %s; choose another --transform if they are real": r.nonpositive,
 		"an extreme value such as -999 recurs in %s; if it marks gaps, add --na with that value":                   r.coded,
 	} {
 		var names []string
 		for _, s := range slices.Compact(slices.Sorted(slices.Values(series))) {
-			names = append(names, data.Name(s))
+			names = append(names, name(s))
 		}
 		if names != nil {
 			warnings = append(warnings, fmt.Sprintf(format, input.List(names)))

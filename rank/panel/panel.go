@@ -52,10 +52,7 @@ func (p *Panel) Len() int { return p.rows }
 // Name returns that of a series: "file/name" if several files have the name.
 func (p *Panel) Name(series int) string {
 	s, index := p.sourceOf(series)
-	if p.Series[series].qualified {
-		return s.name + "/" + s.seriesName(index)
-	}
-	return s.seriesName(index)
+	return s.labels().spell(p.Series[series], index)
 }
 
 func (p *Panel) sourceOf(series int) (s *source, index int) {
@@ -178,7 +175,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
-	held.sources = []*source{{path: "the data", rank: Shared, names: p.names(nil), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
+	held.sources = []*source{{path: "the data", rank: Shared, names: table.ListNames(p.names(nil)), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {
 		held.Series[j].qualified = false

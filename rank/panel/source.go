@@ -20,7 +20,7 @@ type source struct {
 	group      string // if its series form a group by themselves, or with their folder's
 	rank       int
 	parts      []*part
-	names      []string // unless they are those of its first file
+	names      table.NameList // unless they are those of its first file
 
 	memory      *mat.Dense
 	transformed bool
@@ -46,14 +46,9 @@ func (p *part) line() timeline.Line {
 	return timeline.Line{Kind: p.file.Time, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
-func (s *source) count() int { return max(len(s.names), s.parts[0].file.Count) }
+func (s *source) count() int { return max(s.names.Len(), s.parts[0].file.Count) }
 
-func (s *source) seriesName(i int) string {
-	if s.names != nil {
-		return s.names[i]
-	}
-	return s.parts[0].file.Name(i)
-}
+func (s *source) seriesName(i int) string { return s.labels().series.At(i) }
 
 // locate returns a part that has the series, and its index there.
 func (s *source) locate(series int) (*table.Outline, int) {
@@ -153,16 +148,18 @@ func (s *source) matchColumns() {
 	if !slices.ContainsFunc(s.parts, func(p *part) bool { return !p.file.Names.Equal(first.Names) }) {
 		return
 	}
+	var names []string
 	index := map[string]int{}
 	for _, p := range s.parts {
 		for i := range p.file.Count {
 			if _, known := index[fold(p.file.Name(i))]; !known {
-				index[fold(p.file.Name(i))], s.names = len(s.names), append(s.names, p.file.Name(i))
+				index[fold(p.file.Name(i))], names = len(names), append(names, p.file.Name(i))
 			}
 		}
 	}
+	s.names = table.ListNames(names)
 	for _, p := range s.parts {
-		p.columns = slices.Repeat([]int{-1}, len(s.names))
+		p.columns = slices.Repeat([]int{-1}, len(names))
 		for i := range p.file.Count {
 			p.columns[index[fold(p.file.Name(i))]] = i
 		}

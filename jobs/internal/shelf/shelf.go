@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/internal/wire"
 )
 
 // A Shelf may be used by several threads. A nil one keeps everything in memory, and so
@@ -82,7 +82,9 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 	if s.keeps(bytes) {
 		return Item[T]{value: value}
 	}
-	content, err := collective.Encode(value)
+	memory := spare.Get().(*[]float64)
+	defer spare.Put(memory)
+	content, err := wire.Append(asBytes(resize(memory, wire.Size(&value)/8+2))[:0], &value)
 	if err != nil {
 		panic(err) // the type is wrong, whatever the data
 	}
@@ -106,7 +108,9 @@ func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if err := i.place.read(content, 0); err != nil {
 		return i.value, err
 	}
-	return collective.Decode[T](content)
+	var value T
+	err := wire.Decode(content, &value)
+	return value, err
 }
 
 var spare = sync.Pool{New: func() any { return new([]float64) }}

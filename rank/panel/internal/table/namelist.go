@@ -24,7 +24,11 @@ func ListNames(names []string) NameList {
 // Len is 0 for a file that names no series.
 func (l NameList) Len() int { return len(l.ends) }
 
-func (l NameList) at(i int) string {
+// At returns name i. An empty list names series by their places.
+func (l NameList) At(i int) string {
+	if l.Len() == 0 {
+		return positionalName(i)
+	}
 	if i == 0 {
 		return l.text[:l.ends[0]]
 	}
@@ -40,7 +44,7 @@ func (l NameList) Equal(other NameList) bool {
 func (l NameList) Overlaps(other NameList) bool {
 	for i := range min(l.Len(), 20) {
 		for j := range other.Len() {
-			if l.at(i) == other.at(j) {
+			if l.At(i) == other.At(j) {
 				return true
 			}
 		}

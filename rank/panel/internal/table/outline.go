@@ -26,12 +26,7 @@ type Listing struct {
 }
 
 // Name returns the name of series i.
-func (l *Listing) Name(i int) string {
-	if l.Names.Len() == 0 {
-		return positionalName(i)
-	}
-	return l.Names.at(i)
-}
+func (l *Listing) Name(i int) string { return l.Names.At(i) }
 
 // Outline packs the file.
 func (f *File) Outline() *Outline {
