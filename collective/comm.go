@@ -48,7 +48,7 @@ type Comm struct {
 	mailbox map[int][]message // by tag
 	arrived chan struct{}     // closed and replaced on each delivery
 	unread  int               // bytes in the mailbox
-	crowded chan struct{}     // told when those are over mostUnread
+	crowded chan struct{}     // told when those are many
 
 	sentRaw, sentWire, received atomic.Int64
 }
@@ -166,7 +166,7 @@ func (c *Comm) deliver(from, tag int, chunks []link.Chunk) {
 	defer c.mu.Unlock()
 	m := message{from, chunks}
 	c.mailbox[tag] = append(c.mailbox[tag], m)
-	if c.unread += m.size(); c.unread > mostUnread {
+	if c.unread += m.size(); c.unread > max(mostUnread, 2*m.size()) { // reading a large message holds it twice
 		nudge(c.crowded)
 	}
 	close(c.arrived)

@@ -68,29 +68,34 @@ func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.Gener
 }
 
 // fusedTransposed is fused on the transposed matrix. It reads each part once, and transposes none.
+// w is empty unless the solver keeps scores.
 func (d Data) fusedTransposed(x *mat.Dense) (w, z *mat.Dense) {
 	of := d.transposeOf
 	rows, cols := of.Dims()
-	s, scores, columns := d.sweep(), borrow(cols*block), transposeInto(x, borrow).RawMatrix().Data
+	if w = New(0, block); keepsScores(d) {
+		w = view(borrow(cols*block), cols, block, block)
+	}
+	s, scores, columns := d.sweep(), w.RawMatrix().Data, transposeInto(x, borrow).RawMatrix().Data
 	totals := s.sumStripes(rows*block, func(totals []float64, stripe int) {
 		from, to := s.rowsOf(stripe)
-		var twice []float64
+		var own []float64
 		of.eachPart(from, to, func(first int, part blas64.General) {
-			own := scores[first*block : (first+part.Cols)*block]
-			if kernel.AccumulateThin(part, own, columns, nil); of.Scale != nil {
-				twice = append(twice[:0], scaleBlocks(own, of.Scale[first:])...)
-				own = scaleBlocks(twice, of.Scale[first:])
+			own = append(own[:0], make([]float64, part.Cols*block)...)
+			kernel.AccumulateThin(part, own, columns, nil)
+			if of.scaleBlocks(own, first); len(scores) > 0 {
+				copy(scores[first*block:], own)
 			}
+			of.scaleBlocks(own, first)
 			kernel.ProjectThin(part, own, totals, nil)
 		})
 	})
 	defer giveBack(totals, columns)
-	return view(scores, cols, block, block), transposeInto(view(totals, rows, block, block), borrow)
+	return w, transposeInto(view(totals, rows, block, block), borrow)
 }
 
-func scaleBlocks(x, by []float64) []float64 {
-	for i := range x {
-		x[i] *= by[i/block]
+// scaleBlocks multiplies each block of x by the scale of a column, from the given one on.
+func (d Data) scaleBlocks(x []float64, column int) {
+	for i := 0; d.Scale != nil && i < len(x); i++ {
+		x[i] *= d.Scale[column+i/block]
 	}
-	return x
 }

@@ -90,6 +90,8 @@ func (e *encoder) number(n uint64) {
 	}
 }
 
+func (e *encoder) signed(n int64) { e.number(uint64(n<<1 ^ n>>63)) }
+
 func (e *encoder) flag(set bool) {
 	if set {
 		e.number(1)
@@ -109,8 +111,7 @@ func (e *encoder) value(v reflect.Value, depth int) {
 	case reflect.Bool:
 		e.flag(v.Bool())
 	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
-		n := v.Int()
-		e.number(uint64(n<<1 ^ n>>63))
+		e.signed(v.Int())
 	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
 		e.number(v.Uint())
 	case reflect.Float32, reflect.Float64:
@@ -154,6 +155,12 @@ func (e *encoder) slice(v reflect.Value, depth int) {
 		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), n*size))
 		return
 	}
+	if element.Kind() == reflect.Int { // lists of series are long, and reflection is slow
+		for _, number := range unsafe.Slice((*int)(v.UnsafePointer()), n) {
+			e.signed(int64(number))
+		}
+		return
+	}
 	for i := range n {
 		if e.value(v.Index(i), depth+1); size == 0 {
 			e.flag(false) // so that every element takes a byte, which bounds decoding
@@ -175,6 +182,11 @@ func (d *decoder) number() uint64 {
 	}
 	d.at += size
 	return n
+}
+
+func (d *decoder) signed() int64 {
+	n := d.number()
+	return int64(n>>1) ^ -int64(n&1)
 }
 
 // length reads a count of items that take at least a byte each.
@@ -205,8 +217,7 @@ func (d *decoder) value(v reflect.Value, depth int) {
 	case kind == reflect.Bool:
 		v.SetBool(d.number() != 0)
 	case v.CanInt():
-		n := d.number()
-		v.SetInt(int64(n>>1) ^ -int64(n&1))
+		v.SetInt(d.signed())
 	case v.CanUint():
 		v.SetUint(d.number())
 	case v.CanFloat():
@@ -244,6 +255,15 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 	}
 	element := v.Type().Elem()
 	size := int(element.Size())
+	if element.Kind() == reflect.Int {
+		v.Grow(n)
+		v.SetLen(n)
+		numbers := unsafe.Slice((*int)(v.UnsafePointer()), n)
+		for i := range numbers {
+			numbers[i] = int(d.signed())
+		}
+		return
+	}
 	if !raw(element) {
 		v.Grow(n)
 		v.SetLen(n)

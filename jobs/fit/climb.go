@@ -106,15 +106,14 @@ func sumSquares(m *mat.Dense) float64 {
 // withOffers lends use what the children sent, side by side and scaled. With fewer than two
 // that have factors there is nothing to combine, and the node passes them through.
 func withOffers(rows int, offers []heldOffer, use func(y linalg.Data, passes bool) error) error {
-	var parts []shelf.Matrix
 	var scale []float64
-	contributing, squares := 0, 0.0
-	for _, o := range offers {
-		parts, contributing = append(parts, o.factors), contributing+min(o.factors.Cols, 1)
-		scale, squares = append(scale, slices.Repeat([]float64{o.sent}, o.factors.Cols)...), squares+o.sent*o.sent*o.squares
-	}
-	if !slices.ContainsFunc(scale, func(s float64) bool { return s != 1 }) {
-		scale = nil
+	parts, contributing, squares := make([]shelf.Matrix, len(offers)), 0, 0.0
+	scaled := slices.ContainsFunc(offers, func(o heldOffer) bool { return o.sent != 1 && o.factors.Cols > 0 })
+	for i, o := range offers {
+		parts[i], contributing, squares = o.factors, contributing+min(o.factors.Cols, 1), squares+o.sent*o.sent*o.squares
+		if scaled {
+			scale = append(scale, slices.Repeat([]float64{o.sent}, o.factors.Cols)...)
+		}
 	}
 	return shelf.WithJoined(rows, parts, func(y linalg.Data) error {
 		y.Scale, y.SumSquares = scale, squares

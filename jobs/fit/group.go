@@ -94,13 +94,21 @@ func (o Options) filling(n *node) factor.FillOptions {
 
 // solveGroup fits a group whose block holds its whole series.
 func (j *job) solveGroup(index int) (*solution, error) {
-	n, o := j.plan.nodes[index], j.options
 	loaded, err := j.loader.fetch(block{index, 0})
 	if err != nil {
 		return nil, err
 	}
-	defer j.loader.done(loaded)
+	n := j.plan.nodes[index]
+	c, p, err := j.extract(n, loaded)
+	if j.loader.done(loaded); err != nil { // first, since a wide group's tables are large too
+		return nil, err
+	}
+	return j.groupSolution(n, c, p), nil
+}
+
+func (j *job) extract(n *node, loaded *panel.Block) (c factor.Components, p preparation, err error) {
 	defer j.clock.Time("groups")()
+	o := j.options
 	rules, centred := o.rules(), linalg.Data{}
 	if !o.Standardize && !o.NoCenter { // then screening can share a pass with the solver
 		rules.Moments = func(y *mat.Dense) (means, squares []float64) {
@@ -110,18 +118,18 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	}
 	verdict, err := rules.Block(loaded, j.data, n.series.list(), n.cuts[0])
 	if err != nil {
-		return nil, err
+		return c, p, err
 	}
-	p := preparation{keep: verdict.Keep, fences: verdict.Fences, remarks: remarks{
+	p = preparation{keep: verdict.Keep, fences: verdict.Fences, remarks: remarks{
 		dropped: verdict.Dropped, nonpositive: loaded.Nonpositive, coded: loaded.Coded, filled: verdict.Tally.Missing(), outliers: verdict.Outliers}}
 	y, tally := usable(loaded, p.keep, p.remarks.filled > 0), verdict.Tally
 	if err := j.checkLength(n, 0, len(p.keep)); err != nil {
-		return nil, err
+		return c, p, err
 	}
 	if p.remarks.filled > 0 {
 		converged, err := factor.Fill(y, tally.Means, o.filling(n))
 		if p.remarks.unconverged = !converged; err != nil {
-			return nil, j.blame(n, 0, err)
+			return c, p, j.blame(n, 0, err)
 		}
 		tally.Means, tally.Squares = linalg.Moments(y)
 	}
@@ -131,11 +139,10 @@ func (j *job) solveGroup(index int) (*solution, error) {
 		prepared = centred
 	}
 	prepared.SumSquares = floats.Sum(p.squares)
-	c, err := factor.Extract(prepared, o.counting(n))
-	if err != nil {
-		return nil, j.blame(n, 0, err)
+	if c, err = factor.Extract(prepared, o.counting(n)); err != nil {
+		return c, p, j.blame(n, 0, err)
 	}
-	return j.groupSolution(n, c, p), nil
+	return c, p, nil
 }
 
 func (j *job) solution(c factor.Components) *solution {

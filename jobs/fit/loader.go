@@ -12,6 +12,7 @@ import (
 const (
 	smallCells = 8 << 20   // 64 MiB of numbers: worth keeping even where memory is tight
 	batchCells = 256 << 20 // the most to take from a shared file in one reading
+	longSide   = 1 << 18   // a block with so many rows or series leaves tens of megabytes of garbage to the next
 )
 
 // A loader fetches a rank's blocks. Where groups share a file, it reads it once
@@ -72,6 +73,10 @@ func (l *loader) roomToKeep() (cells int) {
 
 func (l *loader) load(series []int, from, to int) (*panel.Block, error) {
 	defer l.clock.Time("load")()
+	if max(len(series), to-from) > longSide && len(series)*(to-from) > smallCells {
+		runtime.GC() // the first of the two that empty the pools
+		debug.FreeOSMemory()
+	}
 	return l.data.Load(series, from, to)
 }
 

@@ -36,7 +36,7 @@ func (m Matrix) InFile() bool { return m.place.file != nil }
 func (m Matrix) Get() (*mat.Dense, error) { return m.getIn(new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
-func (m Matrix) With(use func(*mat.Dense) error) error { return lend(m.getIn, use) }
+func (m Matrix) With(use func(*mat.Dense) error) error { return lend(m.place, m.getIn, use) }
 
 func (m Matrix) getIn(memory *[]float64) (*mat.Dense, error) { return m.band(0, m.Rows, memory) }
 

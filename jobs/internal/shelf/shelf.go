@@ -98,7 +98,7 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 func (i Item[T]) Get() (T, error) { return i.getIn(new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
-func (i Item[T]) With(use func(T) error) error { return lend(i.getIn, use) }
+func (i Item[T]) With(use func(T) error) error { return lend(i.place, i.getIn, use) }
 
 func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if i.place.file == nil {
@@ -115,9 +115,12 @@ func (i Item[T]) getIn(memory *[]float64) (T, error) {
 
 var spare = sync.Pool{New: func() any { return new([]float64) }}
 
-func lend[T any](getIn func(memory *[]float64) (T, error), use func(T) error) error {
-	memory := spare.Get().(*[]float64)
-	defer spare.Put(memory)
+func lend[T any](from place, getIn func(memory *[]float64) (T, error), use func(T) error) error {
+	var memory *[]float64
+	if from.file != nil { // or a large buffer would lie idle, and use would have to make another
+		memory = spare.Get().(*[]float64)
+		defer spare.Put(memory)
+	}
 	value, err := getIn(memory)
 	if err != nil {
 		return err
