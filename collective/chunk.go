@@ -45,21 +45,3 @@ func split(data []byte, size int, saving float64) (chunks []link.Chunk, total in
 	}
 	return chunks, total
 }
-
-func assemble(chunks []link.Chunk) (data []byte, err error) {
-	if len(chunks) == 1 && !chunks[0].Compressed {
-		return chunks[0].Bytes, nil
-	}
-	for i, chunk := range chunks {
-		if i == 1 || i == 0 && !chunk.Compressed { // every chunk but the last has the first one's size
-			data = slices.Grow(data, (len(chunks)-i)*max(len(data), len(chunk.Bytes)))
-		}
-		if !chunk.Compressed {
-			data = append(data, chunk.Bytes...)
-		} else if data, err = codec.Decompress(data, chunk.Bytes); err != nil {
-			return nil, err
-		}
-		chunks[i] = link.Chunk{}
-	}
-	return data, nil
-}

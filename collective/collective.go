@@ -31,7 +31,10 @@ func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
 	c.backlog.Add(int64(len(data)))
 	return c.send(ctx, to, tag, data, func() {
 		if size := int64(len(data)); c.backlog.Add(-size)+size > maxBacklog {
-			nudge(c.drained)
+			select {
+			case c.drained <- struct{}{}:
+			default:
+			}
 		}
 		if cap(data) <= maxSpare {
 			select {

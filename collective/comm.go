@@ -47,37 +47,18 @@ type Comm struct {
 	mu      sync.Mutex
 	mailbox map[int][]message // by tag
 	arrived chan struct{}     // closed and replaced on each delivery
-	unread  int               // bytes in the mailbox
-	crowded chan struct{}     // told when those are many
+	unread  unread
 
 	sentRaw, sentWire, received atomic.Int64
 }
 
 type message struct {
 	from   int
-	chunks []link.Chunk
-}
-
-func (m message) size() (bytes int) {
-	for _, chunk := range m.chunks {
-		bytes += len(chunk.Bytes)
-	}
-	return bytes
-}
-
-const mostUnread = 4 << 20
-
-// nudge does not wait for anyone to listen.
-func nudge(listener chan<- struct{}) {
-	select {
-	case listener <- struct{}{}:
-	default:
-	}
+	pieces []piece
 }
 
 func newComm(rank, size int) *Comm {
-	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8),
-		drained: make(chan struct{}, 1), crowded: make(chan struct{}, 1)}
+	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8), drained: make(chan struct{}, 1)}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	return c
 }
@@ -118,7 +99,7 @@ func (c *Comm) send(ctx context.Context, to, tag int, data []byte, done func()) 
 		return err
 	}
 	if to == c.rank {
-		c.deliver(to, tag, []link.Chunk{{Bytes: data}})
+		c.deliver(to, tag, c.unread.hold(link.Chunk{Bytes: data}))
 		return nil
 	}
 	c.sentRaw.Add(int64(len(data)))
@@ -141,7 +122,7 @@ func (c *Comm) recv(ctx context.Context, from, tag int) (data []byte, sender int
 		}
 		m, found, arrived := c.take(from, tag)
 		if found {
-			if data, err = assemble(m.chunks); m.from != c.rank {
+			if data, err = c.unread.assemble(m.pieces); m.from != c.rank {
 				c.received.Add(int64(len(data)))
 			}
 			return data, m.from, err
@@ -161,14 +142,10 @@ func (c *Comm) interrupted(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-func (c *Comm) deliver(from, tag int, chunks []link.Chunk) {
+func (c *Comm) deliver(from, tag int, pieces ...piece) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	m := message{from, chunks}
-	c.mailbox[tag] = append(c.mailbox[tag], m)
-	if c.unread += m.size(); c.unread > max(mostUnread, 2*m.size()) { // reading a large message holds it twice
-		nudge(c.crowded)
-	}
+	c.mailbox[tag] = append(c.mailbox[tag], message{from, pieces})
 	close(c.arrived)
 	c.arrived = make(chan struct{})
 }
@@ -182,7 +159,6 @@ func (c *Comm) take(from, tag int) (m message, found bool, arrived <-chan struct
 		return m, false, c.arrived
 	}
 	m = queue[i]
-	c.unread -= m.size()
 	copy(queue[1:], queue[:i])
 	queue[0] = message{}
 	if c.mailbox[tag] = queue[1:]; len(queue) == 1 {

@@ -50,7 +50,7 @@ func Run(ctx context.Context, size int, job func(context.Context, *Comm) error) 
 }
 
 func (l localEnd) send(to, tag int, data []byte, done func()) int {
-	l.ranks[to].deliver(l.self.rank, tag, []link.Chunk{{Bytes: bytes.Clone(data)}})
+	l.ranks[to].deliver(l.self.rank, tag, l.ranks[to].unread.hold(link.Chunk{Bytes: bytes.Clone(data)}))
 	done()
 	return len(data)
 }

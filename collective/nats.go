@@ -48,9 +48,10 @@ type natsTransport struct {
 	wake    chan struct{}
 	flushed chan struct{}
 
-	mu     sync.Mutex
-	node   *link.Node
-	outbox []outgoing
+	mu       sync.Mutex
+	node     *link.Node
+	arriving map[int][]piece // each sender's unfinished message
+	outbox   []outgoing
 }
 
 type outgoing struct {
@@ -88,7 +89,7 @@ func newNATSTransport(conn *nats.Conn, config Config) (*natsTransport, error) {
 	}
 	host, _, _ := net.SplitHostPort(conn.ConnectedAddr())
 	t := &natsTransport{
-		comm: newComm(config.Rank, config.Size), conn: conn,
+		comm: newComm(config.Rank, config.Size), conn: conn, arriving: map[int][]piece{},
 		prefix:  "factortree." + digest(config.Job) + ".", // a digest, so that no id can be a wildcard
 		saving:  config.Compression.saving(net.ParseIP(host).IsLoopback() || net.ParseIP(host) == nil),
 		started: make(chan struct{}), closed: make(chan struct{}), wake: make(chan struct{}, 1), flushed: make(chan struct{}),
@@ -209,8 +210,11 @@ func (t *natsTransport) queue(o outgoing) {
 	}
 }
 
-func (t *natsTransport) Deliver(from, tag int, message []link.Chunk) {
-	t.comm.deliver(from, tag, message)
+func (t *natsTransport) Deliver(from, tag int, chunk link.Chunk, last bool) {
+	if t.arriving[from] = append(t.arriving[from], t.comm.unread.keep(chunk)); last {
+		t.comm.deliver(from, tag, t.arriving[from]...)
+		delete(t.arriving, from)
+	}
 }
 
 func (t *natsTransport) publishOutbox() {

@@ -1,6 +1,7 @@
 package collective_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -60,10 +61,14 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 		var below atomic.Int64
 		err := launch(ctx, ranks, func(ctx context.Context, c *collective.Comm) error {
 			roots, err := collective.Reduction[[]byte, byte]{
-				Paced: true, Prompt: c.Rank() > 0,
-				Hold: func(_ int, v []byte) byte { return v[0] },
+				Paced: true,
+				Hold:  func(_ int, v []byte) byte { return v[valueBytes-1] },
 				Combine: func(_ int, children []byte) ([]byte, error) {
-					return countNodes(children, valueBytes), nil
+					count := byte(1)
+					for _, c := range children {
+						count += c
+					}
+					return bytes.Repeat([]byte{count}, valueBytes), nil
 				},
 			}.Run(ctx, c, tree)
 			for _, v := range roots {
@@ -80,54 +85,23 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 	})
 }
 
-func TestValuesAreHeldDuringALongCombine(t *testing.T) {
-	const leaves, valueBytes, mostUnread = 100, 200 << 10, 5 << 20
-	eachTransport(t, func(t *testing.T, launch launcher) {
-		tree := collective.Tree{{Parent: leaves + 3}} // the slow leaf
-		for i := range leaves {
-			tree = append(tree, collective.Node{Parent: leaves + 1 + 2*i/leaves, Owner: 1 + i%2})
+func TestABusyRankKeepsLittleOfWhatItIsSent(t *testing.T) {
+	const valueBytes = 2 * collective.MostUnreadInMemory
+	err := overNATS(startServer(t, 0), collective.CompressNone)(t.Context(), 2, func(ctx context.Context, c *collective.Comm) error {
+		if c.Rank() == 1 {
+			return errors.Join(c.Send(ctx, 0, 1, payload(1, valueBytes)), c.Barrier(ctx))
 		}
-		tree = append(tree, collective.Node{Parent: leaves + 3}, collective.Node{Parent: leaves + 3}, collective.Node{Parent: -1})
-		mostlyHeld, held, counted := make(chan struct{}), 0, 0
-		err := launch(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
-			roots, err := collective.Reduction[[]byte, byte]{
-				Prompt: true,
-				Hold: func(_ int, v []byte) byte {
-					if held++; held == leaves-mostUnread/valueBytes {
-						close(mostlyHeld)
-					}
-					return v[0]
-				},
-				Combine: func(node int, children []byte) ([]byte, error) {
-					if node == 0 {
-						select {
-						case <-mostlyHeld:
-						case <-time.After(30 * time.Second):
-							return nil, errors.New("the values lie unread")
-						}
-					}
-					return countNodes(children, valueBytes), nil
-				},
-			}.Run(ctx, c, tree)
-			for _, v := range roots {
-				counted = int(v[0])
-			}
+		if err := c.Barrier(ctx); err != nil {
 			return err
-		})
-		if err != nil || counted != len(tree) {
-			t.Errorf("the root counted %d of %d nodes: %v", counted, len(tree), err)
 		}
+		inMemory, inFile := c.Unread()
+		got, _, err := c.Recv(ctx, 1, 1)
+		if inMemory > collective.MostUnreadInMemory || inMemory+inFile != valueBytes || !bytes.Equal(got, payload(1, valueBytes)) {
+			t.Errorf("%d bytes waited in memory and %d in a file, or they changed", inMemory, inFile)
+		}
+		return err
 	})
-}
-
-// countNodes returns noise, which cannot be compressed, that begins with the size of a subtree.
-func countNodes(children []byte, length int) []byte {
-	count := byte(1)
-	for _, c := range children {
-		count += c
+	if err != nil {
+		t.Error(err)
 	}
-	value := make([]byte, length)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(value)
-	value[0] = count
-	return value
 }

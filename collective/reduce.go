@@ -1,9 +1,7 @@
 package collective
 
 import (
-	"cmp"
 	"context"
-	"sync"
 )
 
 // Reduce computes every node on its owner, from the values of its children, and
@@ -28,12 +26,8 @@ type Reduction[T, Held any] struct {
 	Idle func() (worked bool)
 
 	// Paced makes a rank wait with its next leaf while megabytes that it has sent lie unread. That
-	// bounds the receiver's memory, but stalls the sender for as long as the receiver's Combine takes.
+	// spares the receiver a temporary file, but stalls the sender for as long as the receiver's Combine takes.
 	Paced bool
-
-	// Prompt bounds it without stalling anyone, if Hold puts values aside: when megabytes arrive
-	// during a Combine, another goroutine gives them to Hold. Two calls of Hold never overlap.
-	Prompt bool
 }
 
 // Run is as Reduce.
@@ -54,11 +48,6 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 			s.inputs[i], s.missing[i] = make([]Held, count), count
 		}
 	}
-	if r.Prompt && s.remote > 0 {
-		defer s.holdPromptly(ctx)()
-	}
-	s.turn.Lock()
-	defer s.turn.Unlock()
 	for i := 0; i < len(tree) && err == nil; i++ {
 		if tree[i].Owner == c.rank && len(children[i]) == 0 {
 			for err = s.compute(ctx, i); err == nil && (len(s.ready) > 0 || c.waiting(s.mail.tag) || s.mail.receipts > 1); {
@@ -81,14 +70,12 @@ type reducer[T, Held any] struct {
 	tree  Tree
 	place []int // of each node among its parent's children
 
-	turn    sync.Mutex // guards the rest; Run gives it up only during Combine
 	mail    *batches[T]
 	inputs  map[int][]Held
 	missing map[int]int // a node's children that this rank has yet to hold or send
 	ready   []int       // nodes that miss none
 	remote  int         // values yet to come from other ranks
 	roots   map[int]T
-	err     error // from holdPromptly
 }
 
 // advance computes a node that is ready, or else waits for a message.
@@ -105,10 +92,11 @@ func (s *reducer[T, Held]) compute(ctx context.Context, node int) error {
 	if err := s.comm.interrupted(ctx); err != nil {
 		return err
 	}
-	v, err := s.combine(node)
+	v, err := s.Combine(node, s.inputs[node])
+	delete(s.inputs, node)
 	switch parent := s.tree[node].Parent; {
-	case err != nil || s.err != nil:
-		return cmp.Or(err, s.err)
+	case err != nil:
+		return err
 	case parent < 0:
 		s.roots[node] = v
 	case s.tree[parent].Owner == s.comm.rank:
@@ -118,14 +106,6 @@ func (s *reducer[T, Held]) compute(ctx context.Context, node int) error {
 		return s.mail.add(ctx, s.tree[parent].Owner, addressed[T]{node, v}, s.missing[parent] == 0)
 	}
 	return nil
-}
-
-func (s *reducer[T, Held]) combine(node int) (T, error) {
-	children := s.inputs[node]
-	delete(s.inputs, node)
-	s.turn.Unlock()
-	defer s.turn.Lock()
-	return s.Combine(node, children)
 }
 
 func (s *reducer[T, Held]) hold(node int, v T) {
@@ -143,30 +123,6 @@ func (s *reducer[T, Held]) receive(ctx context.Context) error {
 	}
 	s.remote -= len(batch)
 	return err
-}
-
-// holdPromptly empties the mailbox whenever it is crowded, until stop is called.
-func (s *reducer[T, Held]) holdPromptly(ctx context.Context) (stop func()) {
-	ended := make(chan struct{})
-	var running sync.WaitGroup
-	running.Go(func() {
-		for {
-			select {
-			case <-ended:
-				return
-			case <-s.comm.crowded:
-			}
-			s.turn.Lock()
-			for s.err == nil && s.comm.waiting(s.mail.tag) {
-				s.err = s.receive(ctx)
-			}
-			s.turn.Unlock()
-		}
-	})
-	return func() {
-		close(ended)
-		running.Wait()
-	}
 }
 
 func tellSent[T any](v T) {

@@ -49,7 +49,7 @@ func (j *job) hold(index int, o offer) heldOffer {
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
 	defer j.options.OnIdle()
-	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.idle, Prompt: true}.Run(ctx, j.comm, j.plan.tree())
+	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.idle}.Run(ctx, j.comm, j.plan.tree())
 	return err
 }
 

@@ -18,7 +18,8 @@ type network struct {
 	delay                time.Duration
 	now                  time.Duration
 	nodes                []*Node
-	inbox                [][]string // per node: "from tag bytes"
+	inbox                [][]string        // per node: "from tag bytes"
+	arriving             map[[2]int]string // by sender and receiver
 	flying               []flight
 	dead, frozen         map[int]bool
 	mostWaiting          int // bytes on their way to one node
@@ -58,12 +59,15 @@ func (p port) Publish(to int, packet Packet, bounce bool) {
 	}
 }
 
-func (p port) Deliver(from, tag int, message []Chunk) {
-	var whole []byte
-	for _, chunk := range message {
-		whole = append(whole, chunk.Bytes...)
+func (p port) Deliver(from, tag int, chunk Chunk, last bool) {
+	if p.arriving == nil {
+		p.arriving = map[[2]int]string{}
 	}
-	p.inbox[p.index] = append(p.inbox[p.index], fmt.Sprint(from, " ", tag, " ", string(whole)))
+	pair := [2]int{from, p.index}
+	if p.arriving[pair] += string(chunk.Bytes); last {
+		p.inbox[p.index] = append(p.inbox[p.index], fmt.Sprint(from, " ", tag, " ", p.arriving[pair]))
+		delete(p.arriving, pair)
+	}
 }
 
 func identities(size, chunk int) []Identity {

@@ -34,7 +34,8 @@ type Config struct {
 type Host interface {
 	// Publish sends a packet. With bounce, the host calls Bounced if nobody is listening.
 	Publish(to int, p Packet, bounce bool)
-	Deliver(from, tag int, message []Chunk)
+	// Deliver is given each sender's chunks in order. last ends a message.
+	Deliver(from, tag int, chunk Chunk, last bool)
 }
 
 // A Failure says which rank ended a job, and why.

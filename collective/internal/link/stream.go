@@ -29,7 +29,6 @@ type stream struct {
 
 	expected, wanted, granted uint64
 	early                     map[uint64]Packet
-	message                   []Chunk
 	waiting                   bool // in the node's queue for credit
 }
 
@@ -107,10 +106,7 @@ func (n *Node) received(s *stream, p Packet) {
 			n.credit++
 		}
 		s.expected++
-		if s.message = append(s.message, next.body); next.last {
-			n.host.Deliver(s.peer, next.tag, s.message)
-			s.message = nil
-		}
+		n.host.Deliver(s.peer, next.tag, next.body, next.last)
 	}
 	s.granted = max(s.granted, s.expected)
 	if !s.waiting && s.wanted > s.granted {

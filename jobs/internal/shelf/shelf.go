@@ -3,14 +3,13 @@
 package shelf
 
 import (
-	"errors"
-	"fmt"
 	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/factortree/factortree/internal/nameless"
 	"github.com/factortree/factortree/internal/wire"
 )
 
@@ -24,21 +23,9 @@ type Shelf struct {
 
 // New returns a shelf that keeps its first so many bytes in memory.
 func New(room int) *Shelf {
-	s := &Shelf{file: sync.OnceValues(nameless)}
+	s := &Shelf{file: sync.OnceValues(nameless.Create)}
 	s.room.Store(int64(room))
 	return s
-}
-
-// nameless creates a file that goes when it is closed or collected, or however the process ends.
-func nameless() (*os.File, error) {
-	file, err := os.CreateTemp("", "factortree")
-	if err != nil {
-		return nil, err
-	}
-	if err := os.Remove(file.Name()); err != nil { // Windows removes no open file
-		return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
-	}
-	return file, nil
 }
 
 // A place is some bytes of a file, or none.
@@ -65,10 +52,7 @@ func (s *Shelf) write(content []byte) (p place, ok bool) {
 }
 
 func (p place) read(content []byte, skip int) error {
-	if _, err := p.file.ReadAt(content, p.offset+int64(skip)); err != nil {
-		return fmt.Errorf("reading back a temporary file: %w; set TMPDIR to a sound disk", err)
-	}
-	return nil
+	return nameless.Read(p.file, content, p.offset+int64(skip))
 }
 
 // An Item is a value on a shelf. The zero one gives the zero value.
