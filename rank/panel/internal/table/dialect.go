@@ -23,6 +23,9 @@ const (
 )
 
 func classify(numbers text.Numbers, cell string) class {
+	if _, simple := text.Decimals(cell); simple {
+		return number
+	}
 	if _, ok := text.Spelled(cell, '.'); ok {
 		return number
 	}
@@ -137,6 +140,9 @@ func sniff(source *text.Source, given byte, numeric bool) (d text.Dialect, start
 func bestDelimiter(line []byte, candidates string, numeric bool) int {
 	fallback := -1
 	for i := range len(candidates) {
+		if candidates[i] != ' ' && bytes.IndexByte(line, candidates[i]) < 0 {
+			continue
+		}
 		cells := text.Dialect{Delimiter: candidates[i]}.Split(line)
 		if candidates[i] == ' ' {
 			cells = strings.Fields(string(line))
@@ -178,15 +184,15 @@ type pointEvidence struct {
 }
 
 func (e *pointEvidence) add(cell string) {
+	if count, simple := text.Decimals(cell); simple && count > 0 && count != 3 { // then it is no group of thousands
+		e.point++
+		return
+	}
 	if !strings.ContainsAny(cell, ".,") {
 		e.small = true
 		return
 	}
 	_, point := text.Spelled(cell, '.')
-	if mark := strings.IndexByte(cell, '.'); point && mark >= 0 && len(cell)-mark > 4 && cell[mark+4] >= '0' && cell[mark+4] <= '9' {
-		e.point++ // four decimals are no group of thousands
-		return
-	}
 	switch _, comma := text.Spelled(cell, ','); {
 	case point && comma:
 		e.either = cell

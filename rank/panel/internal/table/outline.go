@@ -1,6 +1,8 @@
 package table
 
 import (
+	"strings"
+
 	"github.com/factortree/factortree/internal/wire"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
@@ -13,7 +15,7 @@ type Outline struct {
 	Time timeline.Kind
 	Long bool // it may lack some cells
 
-	packed []byte
+	packed string // not bytes, which would keep alive the whole message that they came in
 }
 
 // A Listing says which series a file has.
@@ -30,20 +32,23 @@ func (l *Listing) Name(i int) string { return l.Names.At(i) }
 
 // Outline packs the file.
 func (f *File) Outline() *Outline {
+	for i := range f.Descriptors {
+		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
+	}
 	rest := *f
 	rest.Path, rest.Listing, rest.Warnings, rest.Time = "", Listing{}, nil, timeline.Line{Kind: f.Time.Kind}
 	packed, err := wire.Append(nil, &rest)
 	if err != nil {
 		panic(err) // the type is wrong, whatever the file
 	}
-	return &Outline{f.Path, f.Listing, f.Time.Kind, f.Layout == Long, packed}
+	return &Outline{f.Path, f.Listing, f.Time.Kind, f.Layout == Long, string(packed)}
 }
 
 // File unpacks it. That of a matrix has only its path and listing.
 func (o *Outline) File() *File {
 	f := &File{}
-	if o.packed != nil {
-		if err := wire.Decode(o.packed, f); err != nil {
+	if o.packed != "" {
+		if err := wire.Decode([]byte(o.packed), f); err != nil {
 			panic(err) // Outline made the bytes, and messages carry checksums
 		}
 	}

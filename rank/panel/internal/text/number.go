@@ -65,6 +65,24 @@ func (n Numbers) Screen(value float64) float64 {
 	return value
 }
 
+// Decimals recognises the commonest cell, such as -12.50 or 7, in a fraction of the time that Spelled
+// takes to convert it. It returns the number of digits after the point.
+func Decimals(cell string) (count int, simple bool) {
+	const longest = 40
+	cell, point := strings.TrimPrefix(cell, "-"), -1
+	for i := range len(cell) {
+		if cell[i] == '.' && point < 0 && i > 0 {
+			point = i
+		} else if cell[i]-'0' > 9 {
+			return 0, false
+		}
+	}
+	if point >= 0 {
+		count = len(cell) - 1 - point
+	}
+	return count, cell != "" && len(cell) <= longest
+}
+
 // Spelled converts a cleaned cell in any of the ways that people write numbers.
 // A percent sign is dropped, not divided out, so that 5% and 5 are the same.
 func Spelled(cell string, point byte) (float64, bool) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 )
 
@@ -140,7 +141,11 @@ func squeeze(dst, record []byte) []byte {
 
 // Cut returns the first cell, without its quotes, and what follows its separator.
 func (d Dialect) Cut(record []byte) (cell, rest []byte, more bool) {
-	if padded := bytes.TrimLeft(record, " "); len(padded) > 0 && padded[0] == '"' {
+	padded := record
+	for len(padded) > 0 && padded[0] == ' ' {
+		padded = padded[1:]
+	}
+	if len(padded) > 0 && padded[0] == '"' {
 		if closing := d.closingQuote(padded); closing > 0 {
 			_, rest, more = bytes.Cut(padded[closing:], []byte{d.Separator()})
 			if cell = padded[1:closing]; bytes.IndexByte(cell, '"') >= 0 {
@@ -187,14 +192,28 @@ func (d Dialect) Cell(record []byte, column int) []byte {
 	return cell
 }
 
-// Split returns a record's cells, cleaned.
-func (d Dialect) Split(record []byte) (cells []string) {
+// Split returns a record's cells, cleaned. They may share one string.
+func (d Dialect) Split(record []byte) []string {
+	if separator := d.Separator(); needsNoCleaning(record, separator) {
+		return strings.Split(string(record), string(rune(separator)))
+	}
+	cells := make([]string, 0, bytes.Count(record, []byte{d.Separator()})+1)
 	for more := true; more; {
 		var cell []byte
 		cell, record, more = d.Cut(record)
 		cells = append(cells, Clean(cell))
 	}
 	return cells
+}
+
+// needsNoCleaning reports whether a record has only printable ASCII, without spaces or quotes.
+func needsNoCleaning(record []byte, separator byte) bool {
+	for _, b := range record {
+		if (b <= '\'' || b > '~') && b != separator {
+			return false
+		}
+	}
+	return separator <= '~' && separator != '"'
 }
 
 // Line returns the number, from 1, of the line at an offset.
@@ -209,7 +228,7 @@ func (d Dialect) Line(source *Source, offset int64) int {
 
 // LineEnd finds which byte ends the lines of a source.
 func LineEnd(source *Source) byte {
-	buffer := make([]byte, 1<<16)
+	buffer := make([]byte, min(1<<16, 2*source.Size()))
 	for at := int64(0); at < min(source.Size(), maxRecord); at += int64(len(buffer)) / 2 {
 		n, _ := source.ReadAt(buffer, at)
 		returns, feeds := bytes.Count(bytes.TrimRight(buffer[:n], "\r"), []byte("\r")), bytes.Count(buffer[:n], []byte("\n"))

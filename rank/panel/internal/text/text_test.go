@@ -50,11 +50,17 @@ func TestPlainRoundsCorrectly(t *testing.T) {
 }
 
 func FuzzNumbers(f *testing.F) {
-	for _, seed := range []string{"-12.5e3", "1.234,5", "(1 000)", "0.000000000000000000000000012345678901234567"} {
+	for _, seed := range []string{"-12.5e3", "-12.50", "7.", "-", "1.2.3", "1.234,5", "(1 000)", "0.000000000000000000000000012345678901234567"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, s string) {
 		agreesWithStrconv(t, s)
+		if count, simple := Decimals(s); simple {
+			_, fraction, _ := strings.Cut(s, ".")
+			if _, ok := Spelled(s, '.'); !ok || count != len(fraction) {
+				t.Fatalf("%q is no number with %d decimals", s, count)
+			}
+		}
 		if value, ok := (Numbers{Point: ','}).Parse([]byte(s)); ok && math.IsInf(value, 0) {
 			t.Fatalf("%q is infinite", s)
 		}
@@ -129,4 +135,23 @@ func TestAStrayQuoteSwallowsNothing(t *testing.T) {
 	if got := (Dialect{Delimiter: ','}).Split(records[len(records)-1]); len(records) != 3 || !slices.Equal(got, []string{"a", "2"}) {
 		t.Fatalf("%q", records)
 	}
+}
+
+func FuzzSplit(f *testing.F) {
+	for _, seed := range []string{"", "a,-1.5,,x", `a, "b,c" ,'=d`, "é\t1;2"} {
+		f.Add([]byte(seed), byte(','))
+		f.Add([]byte(seed), byte(' '))
+	}
+	f.Fuzz(func(t *testing.T, record []byte, delimiter byte) {
+		d := Dialect{Delimiter: delimiter}
+		var want []string
+		for rest, more := record, true; more; {
+			var cell []byte
+			cell, rest, more = d.Cut(rest)
+			want = append(want, Clean(cell))
+		}
+		if got := d.Split(record); !slices.Equal(got, want) {
+			t.Fatalf("got %q, want %q", got, want)
+		}
+	})
 }

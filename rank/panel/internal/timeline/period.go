@@ -28,7 +28,7 @@ func Months(cell string) int {
 
 // PartOfYear returns "month" for a cell such as Jan or M01, "quarter" for one such as Q1, and otherwise "".
 func PartOfYear(cell string) string {
-	if len(cell) > 10 {
+	if len(cell) > 10 || strings.IndexAny(cell, "0123456789") == 0 {
 		return ""
 	}
 	shape, _ := tokenize(cell)
