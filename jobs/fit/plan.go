@@ -33,9 +33,9 @@ func (n *node) isGroup() bool { return n.children == nil }
 func (n *node) owner() int    { return n.owners[0] }
 func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
 
-// betterWhole reports whether summing cross-products over segments would save nothing:
-// factors are small, and a wide group's cross-products are larger than its data.
-func (n *node) betterWhole() bool { return !n.isGroup() || n.series.count > max(n.rows(), 1000) }
+// betterWhole reports whether summing cross-products over segments would save nothing: factors
+// are small, and a wide group's cross-products, which are held about four times, outweigh its data.
+func (n *node) betterWhole() bool { return !n.isGroup() || n.series.count > max(n.rows()/4, 1000) }
 
 // A block is one node in one of its segments.
 type block struct{ node, segment int }
