@@ -20,26 +20,31 @@ import (
 )
 
 func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
-	const groups, rows, cols, factors = 120, 20_000, 10, 8 // 154 MB of factors
 	b := newBench(t)
-	b.run(fmt.Sprintf("simulate --num-groups 2 --series %d --length %d --format npy -o two", cols, rows))
-	files, err := filepath.Glob(b.path("two/*.npy"))
-	if err != nil || len(files) != 2 || os.Mkdir(b.path("data"), 0o700) != nil {
-		t.Fatal(files, err)
-	}
-	for g := range groups {
-		if err := os.Link(files[g%2], b.path(fmt.Sprintf("data/g%d.npy", g))); err != nil {
+	for _, c := range []struct{ groups, rows, cols, factors int }{
+		{120, 20_000, 10, 8}, // 154 MB of factors
+		{4000, 200, 40, 20},  // and a root with 80,000 inputs
+	} {
+		b.dir = t.TempDir()
+		b.run(fmt.Sprintf("simulate --num-groups 2 --series %d --length %d --format npy -o two", c.cols, c.rows))
+		files, err := filepath.Glob(b.path("two/*.npy"))
+		if err != nil || len(files) != 2 || os.Mkdir(b.path("data"), 0o700) != nil {
+			t.Fatal(files, err)
+		}
+		for g := range c.groups {
+			if err := os.Link(files[g%2], b.path(fmt.Sprintf("data/g%d.npy", g))); err != nil {
+				t.Fatal(err)
+			}
+		}
+		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors))
+		m, err := model.Open(b.path("out"))
+		if err != nil {
 			t.Fatal(err)
 		}
-	}
-	b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", factors))
-	m, err := model.Open(b.path("out"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for rank, r := range m.Run.PerRank {
-		if r.PeakMemory == 0 || r.PeakMemory > 3*8*rows*cols/2+100e6 || !mat.Equal(m.Groups[rank].Factors, m.Groups[groups-2+rank].Factors) {
-			t.Errorf("rank %d took %d bytes, or groups with the same data have different factors", rank, r.PeakMemory)
+		for rank, r := range m.Run.PerRank {
+			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(m.Groups[rank].Factors, m.Groups[c.groups-2+rank].Factors) {
+				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
+			}
 		}
 	}
 }

@@ -35,7 +35,7 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	if err := j.link(all, root); err != nil {
 		return nil, err
 	}
-	m := &model.Model{Time: j.digest.Times(cuts[0], cuts[len(cuts)-1]), Global: all.summaries[root]}
+	m := &model.Model{Time: slices.Clip(j.digest.times()[cuts[0]:cuts[len(cuts)-1]]), Global: all.summaries[root]}
 	if j.remark(m, all, first, root+1); m.Global.Series == 0 {
 		return nil, j.nothingLeft(m.Dropped)
 	}

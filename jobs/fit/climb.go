@@ -82,7 +82,7 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 
 func (j *job) solve(index int, offers []heldOffer) (*solution, error) {
 	if !j.plan.nodes[index].isGroup() {
-		if index == len(j.plan.nodes)-1 && j.options.RootThreads > 0 {
+		if index == len(j.plan.nodes)-1 {
 			return j.solveRoot(index, offers)
 		}
 		return j.solveUpper(index, offers)
@@ -135,6 +135,14 @@ func passThrough(y linalg.Data) factor.Components {
 // solveRoot takes over the idle ranks' cores. One of them writes the draft for as long as there
 // is any to write, which loses less time than sharing out short passes.
 func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
+	if j.plan.scheme != segment { // whose other trees may have groups left
+		if err := j.leaveData(); err != nil {
+			return nil, err
+		}
+	}
+	if j.options.RootThreads <= 0 {
+		return j.solveUpper(index, offers)
+	}
 	j.options.OnIdle() // until then, the threads may be borrowed ones
 	defer linalg.SetThreads(linalg.Threads())
 	cores := j.options.RootThreads

@@ -73,7 +73,7 @@ func (j *job) reportGroup(index int, d descent) (parcel, error) {
 		delete(j.solved, index)
 		j.parked[index] = shelf.Item[*solution]{}
 	}
-	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}}
+	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}, labels: s.labels}
 	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {
 		rows.groupLoadings = s.loadings
 	}

@@ -9,20 +9,28 @@ import (
 	"github.com/factortree/factortree/rank/panel"
 )
 
-// A digest is all that a model needs of the panel.
+// A digest is all that a model needs of the panel, besides its groups' labels.
 type digest struct {
-	*panel.Labels
+	times    func() []string
 	warnings []string
 	origin   string
-	last     map[int]shelf.Matrix // by group: the last raw value of each series and the one before, if a transform needs them
+	last     map[int]*shelf.Matrix // by group: the last raw value of each series and the one before, if a transform needs them
 }
 
-// leaveData makes the digest on rank 0. After the last tree it lets go of the panel, to make room for what is gathered.
+func digestOf(data *panel.Panel) digest {
+	return digest{times: sync.OnceValue(data.Times), warnings: data.Warnings, origin: data.Origin(0)}
+}
+
+// leaveData completes the digest on rank 0, once the rank's groups are fitted. In the last
+// tree it lets go of the panel, to make room for the root and for what is gathered.
 func (j *job) leaveData() error {
-	if j.comm.Rank() == 0 && j.digest == nil {
-		j.digest = &digest{j.data.Labels(), j.data.Warnings, j.data.Origin(0), map[int]shelf.Matrix{}}
+	if j.comm.Rank() != 0 {
+		j.digest = digest{}
+	} else if j.digest.last == nil {
+		j.digest.times()
+		j.digest.last = map[int]*shelf.Matrix{}
 		for first, root := range j.plan.trees {
-			if err := j.recordLastValues(j.digest.last, first, root); err != nil {
+			if err := j.recordLastValues(first, root); err != nil {
 				return err
 			}
 		}
@@ -35,7 +43,7 @@ func (j *job) leaveData() error {
 
 // recordLastValues keeps what the series of one tree need to transform the row after its last.
 // Private files keep their raw values to themselves.
-func (j *job) recordLastValues(into map[int]shelf.Matrix, first, root int) error {
+func (j *job) recordLastValues(first, root int) error {
 	const atOnce = 1 << 16 // series, since groups may share a file
 	needs := func(s int) bool { return j.data.Series[s].Transform.Lead() > 0 && j.data.Home(s) == panel.Shared }
 	raw := sync.OnceValue(func() *panel.Panel { return j.data.Raw(0) })
@@ -67,7 +75,7 @@ func (j *job) recordLastValues(into map[int]shelf.Matrix, first, root int) error
 					column++
 				}
 			}
-			into[first+i] = shelf.PutMatrix(j.shelf, last)
+			j.digest.last[first+i] = new(shelf.PutMatrix(j.shelf, last))
 		}
 		loaded.Release()
 		first += count

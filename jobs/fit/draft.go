@@ -1,8 +1,6 @@
 package fit
 
 import (
-	"sync"
-
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -11,7 +9,7 @@ func (j *job) drafter() func() (worked bool) {
 	if j.options.Draft == nil || j.comm.Rank() != 0 || j.plan.scheme == segment {
 		return nil
 	}
-	places, groups, times := make([]int, len(j.plan.nodes)), 0, sync.OnceValue(j.data.Times)
+	places, groups := make([]int, len(j.plan.nodes)), 0
 	for index, n := range j.plan.nodes {
 		if places[index] = groups; n.isGroup() {
 			groups++
@@ -24,7 +22,7 @@ func (j *job) drafter() func() (worked bool) {
 		index := j.undrafted[0]
 		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() {
 			_ = j.inputs[index].With(func(factors *mat.Dense) error { // the root will meet any error too
-				j.options.Draft.AddGroup(places[index], groups, j.plan.nodes[index].name, times(), factors)
+				j.options.Draft.AddGroup(places[index], groups, j.plan.nodes[index].name, j.digest.times(), factors)
 				return nil
 			})
 		}

@@ -9,3 +9,11 @@ func LeaveRoom(t *testing.T, bytes int) {
 	resultBytes = bytes
 	t.Cleanup(func() { resultBytes = usual })
 }
+
+// SendFilesInTurns makes Open send so many outlines at once, until the test ends.
+func SendFilesInTurns(t *testing.T, files int) {
+	t.Helper()
+	usual := filesAtOnce
+	filesAtOnce = files
+	t.Cleanup(func() { filesAtOnce = usual })
+}

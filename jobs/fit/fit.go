@@ -95,7 +95,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 type job struct {
 	comm    *collective.Comm
 	data    *panel.Panel // until leaveData
-	digest  *digest
+	digest  digest
 	options Options
 	plan    *plan
 
@@ -122,18 +122,19 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	j = &job{comm: c, data: data, options: o.withDefaults(), solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
+	ungrouped := *data
+	ungrouped.Groups = nil // the plan will have them in less memory
+	j = &job{comm: c, data: &ungrouped, digest: digestOf(&ungrouped), options: o.withDefaults(), partitioned: o.partitions(data),
+		solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}
-	if j.partitioned = o.partitions(data); j.partitioned {
+	if j.partitioned {
 		return j, j.repartition(ctx)
 	}
 	if j.plan, err = newPlan(data, data.Groups, j.options, c.Size(), false); err != nil {
 		return nil, err
 	}
-	j.data = new(*data)
-	j.data.Groups = nil // the plan has them in less memory
 	j.loader = newLoader(j, j.comm.Rank())
 	return j, nil
 }
@@ -148,10 +149,10 @@ func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
 	if err := j.ascend(ctx); err != nil {
 		return nil, err
 	}
-	reports, descents, err := j.descend(ctx)
-	if err == nil {
-		err = j.leaveData()
+	if err := j.leaveData(); err != nil { // unless solveRoot has
+		return nil, err
 	}
+	reports, descents, err := j.descend(ctx)
 	if err != nil {
 		return nil, err
 	}

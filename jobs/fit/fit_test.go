@@ -248,6 +248,12 @@ func TestExactLeavesAWideGroupWhole(t *testing.T) {
 			t.Errorf("on %d ranks the wide group was cut, and %d bytes were sent", ranks, cut.Run.SentRaw)
 		}
 	}
+	for rows, blocks := range map[int]int{4*wide - 1: 1, 4 * wide: 3} {
+		data, _ := panel.FromMatrix(linalg.New(rows, wide), nil, groups[narrow:narrow+wide])
+		if plan, err := fit.NewPlan(data, fit.Options{Segments: 3}, 2); err != nil || plan.Blocks() != blocks {
+			t.Errorf("%d rows do not make %d blocks (%v)", rows, blocks, err)
+		}
+	}
 	// Counts that the rows cannot give are lowered, as they are without segments.
 	for _, o := range []fit.Options{{GroupFactors: "60"}, {GroupFactors: "40", GlobalFactors: "60"}} {
 		whole := fitOn(t, 1, y, groups, o)
@@ -392,6 +398,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		`row 5, series "V21": the value`: {change: func(y *mat.Dense) { y.Set(4, 20, math.Inf(1)) }},
 		"too large or too small":         {change: func(y *mat.Dense) { y.Set(4, 20, 1e200) }},
 		"no series can be used":          {change: (*mat.Dense).Zero},
+		"the matrix: no series can be":   {(*mat.Dense).Zero, fit.Options{NumGroups: 2}},
 		"segment 1 is too short":         {options: fit.Options{Segments: 30, Horizontal: "segment", GroupFactors: "3"}},
 	} {
 		y, groups := simulated(1, 2, 20, 90)

@@ -22,6 +22,7 @@ type nodeReport struct {
 // groupRows are a group's series' rows of the model's tables.
 type groupRows struct {
 	preparation
+	labels                                     labels
 	groupLoadings, loadings, weights, variance *mat.Dense
 }
 
@@ -44,7 +45,7 @@ func (j *job) newGathered() *gathered {
 	n := len(j.plan.nodes)
 	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]remarks{}, make([]source, n)}
 	for i, node := range j.plan.nodes {
-		all.sources[i] = source{node: node, index: i, digest: j.digest}
+		all.sources[i] = source{name: node.name, last: j.digest.last[i]}
 	}
 	return all
 }
@@ -112,6 +113,6 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 		n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
 	}
 	if p.rows != nil {
-		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+6))
+		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+7)+len(p.rows.labels.names))
 	}
 }

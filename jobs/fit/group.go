@@ -29,6 +29,7 @@ type solution struct {
 
 	// Of a group only.
 	preparation
+	labels    labels
 	explained *mat.Dense // p x k: the series' inner products with the factors scaled to length 1
 }
 
@@ -40,26 +41,6 @@ type preparation struct {
 	spreads []float64 // divided by; nil unless standardising
 	squares []float64 // of the prepared series
 	remarks remarks
-}
-
-// remarks are what a user should hear about some series.
-type remarks struct {
-	dropped            []model.Dropped
-	nonpositive, coded []int
-	filled, outliers   int
-	unconverged        bool // filling stopped at its limit of rounds
-	uneven             bool // variances differ so much that a few series decide the factors
-}
-
-func (r *remarks) empty() bool {
-	return len(r.dropped)+len(r.nonpositive)+len(r.coded)+r.filled+r.outliers == 0 && !r.unconverged && !r.uneven
-}
-
-func (r *remarks) add(other remarks) {
-	r.dropped = append(r.dropped, other.dropped...)
-	r.nonpositive, r.coded = append(r.nonpositive, other.nonpositive...), append(r.coded, other.coded...)
-	r.filled, r.outliers = r.filled+other.filled, r.outliers+other.outliers
-	r.unconverged, r.uneven = r.unconverged || other.unconverged, r.uneven || other.uneven
 }
 
 // settle fixes the centring and scaling from the tally of the complete series.
@@ -120,8 +101,8 @@ func (j *job) extract(n *node, loaded *panel.Block) (c factor.Components, p prep
 	if err != nil {
 		return c, p, err
 	}
-	p = preparation{keep: verdict.Keep, fences: verdict.Fences, remarks: remarks{
-		dropped: verdict.Dropped, nonpositive: loaded.Nonpositive, coded: loaded.Coded, filled: verdict.Tally.Missing(), outliers: verdict.Outliers}}
+	p = preparation{keep: verdict.Keep, fences: verdict.Fences, remarks: remarksOn(j.data, loaded)}
+	p.remarks.dropped, p.remarks.filled, p.remarks.outliers = verdict.Dropped, verdict.Tally.Missing(), verdict.Outliers
 	y, tally := usable(loaded, p.keep, p.remarks.filled > 0), verdict.Tally
 	if err := j.checkLength(n, 0, len(p.keep)); err != nil {
 		return c, p, err
@@ -156,6 +137,7 @@ func (j *job) solution(c factor.Components) *solution {
 
 func (j *job) groupSolution(n *node, c factor.Components, p preparation) *solution {
 	s := j.solution(c)
+	s.labels = labelsOf(j.data, n.series, p.keep)
 	s.preparation, s.explained = p, linalg.Data{Y: c.Vectors, Scale: lengths(c.Values, n.rows())}.Dense()
 	return s
 }

@@ -43,11 +43,11 @@ func Inspect(data *panel.Panel, o Options) (*Inspection, error) {
 		if loaded.Release(); err != nil {
 			return nil, err
 		}
-		seen.add(remarks{nonpositive: loaded.Nonpositive, coded: loaded.Coded})
+		seen.add(remarksOn(data, loaded))
 		in.kept, in.fences = append(in.kept, screen.Pick(band, verdict.Keep)...), append(in.fences, verdict.Fences...)
 		in.Gaps, in.Outliers, in.Dropped = in.Gaps+verdict.Tally.Missing(), in.Outliers+verdict.Outliers, append(in.Dropped, verdict.Dropped...)
 	}
-	if in.Series, in.Warnings = len(in.kept), slices.Concat(data.Warnings, seen.aboutValues(data.Name)); in.Dropped != nil {
+	if in.Series, in.Warnings = len(in.kept), slices.Concat(data.Warnings, seen.aboutValues()); in.Dropped != nil {
 		in.Warnings = append(in.Warnings, fmt.Sprintf("%d series would be dropped: %s; see --max-missing", len(in.Dropped), listDropped(in.Dropped)))
 	}
 	return in, nil

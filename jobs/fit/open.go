@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -79,7 +80,7 @@ func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, er
 	all, err := o.survey(ctx, c)
 	if err == nil {
 		panel.Compact(all.files)
-		all, err = collective.Broadcast(ctx, c, 0, all)
+		all, err = all.broadcast(ctx, c)
 	}
 	if err != nil {
 		return nil, err
@@ -92,6 +93,32 @@ func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, er
 		data.Warnings = append(data.Warnings, fmt.Sprintf("there are files for rank %d too, but the job has no such rank, so they were left out; start more ranks", c.Size()))
 	}
 	return data, nil
+}
+
+var filesAtOnce = 2048
+
+// broadcast gives every rank the findings of rank 0. Thousands of files go in turns,
+// since a message is held several times over on its way.
+func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findings, err error) {
+	type turn struct {
+		findings
+		total int
+	}
+	next := turn{findings{groups: f.groups}, len(f.files)}
+	for {
+		next.files = f.files[min(len(all.files), len(f.files)):min(len(all.files)+filesAtOnce, len(f.files))]
+		got, err := collective.Broadcast(ctx, c, 0, next)
+		if err != nil {
+			return all, err
+		}
+		all.files, all.groups = append(slices.Grow(all.files, got.total-len(all.files)), got.files...), append(all.groups, got.groups...)
+		if next.groups = nil; len(all.files) == got.total {
+			return all, nil
+		}
+		if err := c.Barrier(ctx); err != nil {
+			return all, err
+		}
+	}
 }
 
 // survey deals out the shared files that are left, and returns every rank's findings on rank 0.

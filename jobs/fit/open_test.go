@@ -42,9 +42,12 @@ func TestAHeadStartChangesNeitherThePanelNorTheError(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	outline := func(p *panel.Panel) string { return fmt.Sprint(p.Series, p.Groups, p.Times(), p.Warnings) }
+	outline := func(p *panel.Panel) string {
+		return fmt.Sprint(p.Series, p.Groups, p.Times(), p.Warnings, p.Describe())
+	}
 	headStarts := []time.Duration{0, 100 * time.Microsecond, time.Millisecond, 3 * time.Millisecond, 100 * time.Millisecond}
 	for i, headStart := range headStarts {
+		fit.SendFilesInTurns(t, []int{40, 1, 7, 20, 99}[i])
 		panels, err := openAfter(t.Context(), headStart, 2+i, dir)
 		for rank, got := range panels {
 			if err != nil || outline(got) != outline(want) {

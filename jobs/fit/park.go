@@ -26,12 +26,12 @@ func (j *job) resultRoom(rank int) int {
 
 // park puts a group's solution aside.
 func (j *job) park(index int, s *solution) {
-	numbers := len(s.keep) * (3*len(s.summary.Eigenvalues) + 4)
+	numbers := len(s.keep) * (3*len(s.summary.Eigenvalues) + 5)
 	if s.factors != nil {
 		numbers += len(s.factors.RawMatrix().Data)
 	}
 	delete(j.solved, index)
-	j.parked[index] = shelf.Put(j.shelf, s, 8*numbers)
+	j.parked[index] = shelf.Put(j.shelf, s, 8*numbers+len(s.labels.names))
 }
 
 // solutionOf returns nil if the node is yet to be solved.

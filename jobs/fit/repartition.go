@@ -79,7 +79,7 @@ func (j *job) summarize(series []int, into *summaries) (*panel.Block, error) {
 		return nil, err
 	}
 	defer j.clock.Time("partition")()
-	into.remarks.add(remarks{nonpositive: loaded.Nonpositive, coded: loaded.Coded})
+	into.remarks.add(remarksOn(j.data, loaded))
 	values := make([]float64, j.data.Len())
 	const width = 24 // copied at a time, since the block itself must stay as it is
 	scratch := linalg.New(j.data.Len(), min(width, len(series)))

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,18 +14,17 @@ import (
 type source struct {
 	rows    shelf.Item[*groupRows]
 	factors shelf.Matrix
-	node    *node
-	index   int
-	*digest
+	last    *shelf.Matrix // as in digest
+	name    string
 }
 
 func (s *source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
 
 func (s *source) WithRows(use func(model.Rows) error) error {
-	return s.last[s.index].With(func(last *mat.Dense) error {
+	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
 		return s.rows.With(func(rows *groupRows) error {
 			return use(model.Rows{
-				Series:   func(row int) model.Series { return s.describe(&rows.preparation, last, row) },
+				Series:   func(row int) model.Series { return s.describe(rows, last, row) },
 				Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
 			})
 		})
@@ -32,9 +32,9 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 }
 
 // describe says how the i-th kept series was prepared.
-func (s *source) describe(p *preparation, last *mat.Dense, i int) model.Series {
-	series, nan := s.node.series.at(p.keep[i]), math.NaN()
-	d := model.Series{Name: s.Name(series), Group: s.node.name, Transform: int(s.Series[series].Transform),
+func (s *source) describe(p *groupRows, last *mat.Dense, i int) model.Series {
+	nan := math.NaN()
+	d := model.Series{Name: p.labels.name(i), Group: s.name, Transform: int(p.labels.transforms[i]),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
 	if p.spreads != nil {
 		d.Scale = p.spreads[i]

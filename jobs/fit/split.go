@@ -119,7 +119,8 @@ func (s *splitGroups) screen(ctx context.Context) (err error) {
 				err = s.withRaw(b, func(loaded *panel.Block, outliers int) error {
 					defer s.clock.Time("groups")()
 					from, _ := s.plan.span(b)
-					t.remarks = remarks{nonpositive: loaded.Nonpositive, coded: loaded.Coded, outliers: outliers}
+					t.remarks = remarksOn(s.data, loaded)
+					t.remarks.outliers = outliers
 					t.Tally, err = rules.Count(loaded.Y, s.data, s.plan.nodes[b.node].series.list(), from)
 					return err
 				})

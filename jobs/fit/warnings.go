@@ -37,7 +37,7 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
 	m.Options, m.Filled, m.Outliers = j.options.record(j.partitioned, len(j.plan.cuts)-1), all.filled, all.outliers
-	m.Warnings = slices.Concat(j.digest.warnings, all.aboutValues(j.digest.Name), j.aboutShortSegments())
+	m.Warnings = slices.Concat(j.digest.warnings, all.aboutValues(), j.aboutShortSegments())
 	warn := func(names []string, format string) {
 		if len(names) > 0 {
 			m.Warnings = append(m.Warnings, fmt.Sprintf(format, input.List(names)))
@@ -79,14 +79,14 @@ func (j *job) aboutShortSegments() []string {
 	return []string{fmt.Sprintf("each segment counts the factors from its own %d rows, and may find too few; compare with --horizontal exact, or set --group-factors N and --global-factors N", rows/segments)}
 }
 
-func (r remarks) aboutValues(name func(series int) string) (warnings []string) {
-	for format, series := range map[string][]int{
+func (r remarks) aboutValues() (warnings []string) {
+	for format, mentions := range map[string][]mention{
 		"values up to zero have no logarithm, and became gaps, in %s; choose another --transform if they are real": r.nonpositive,
 		"an extreme value such as -999 recurs in %s; if it marks gaps, add --na with that value":                   r.coded,
 	} {
 		var names []string
-		for _, s := range slices.Compact(slices.Sorted(slices.Values(series))) {
-			names = append(names, name(s))
+		for _, m := range slices.Compact(slices.SortedFunc(slices.Values(mentions), func(a, b mention) int { return a.series - b.series })) {
+			names = append(names, m.name)
 		}
 		if names != nil {
 			warnings = append(warnings, fmt.Sprintf(format, input.List(names)))

@@ -52,7 +52,10 @@ func (p *Panel) Len() int { return p.rows }
 // Name returns that of a series: "file/name" if several files have the name.
 func (p *Panel) Name(series int) string {
 	s, index := p.sourceOf(series)
-	return s.labels().spell(p.Series[series], index)
+	if p.Series[series].qualified {
+		return s.name + "/" + s.seriesName(index)
+	}
+	return s.seriesName(index)
 }
 
 func (p *Panel) sourceOf(series int) (s *source, index int) {

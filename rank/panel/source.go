@@ -48,7 +48,12 @@ func (p *part) line() timeline.Line {
 
 func (s *source) count() int { return max(s.names.Len(), s.parts[0].file.Count) }
 
-func (s *source) seriesName(i int) string { return s.labels().series.At(i) }
+func (s *source) seriesName(i int) string {
+	if s.names.Len() > 0 {
+		return s.names.At(i)
+	}
+	return s.parts[0].file.Name(i)
+}
 
 // locate returns a part that has the series, and its index there.
 func (s *source) locate(series int) (*table.Outline, int) {
