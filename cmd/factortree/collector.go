@@ -40,6 +40,7 @@ func afterNextCollection(percent int) {
 
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands
 // of groups. Marking them after every fixed amount of garbage would take quadratic time.
+// Up to the usual goal that costs no memory, so they get more.
 func percentToGrow(live, withPointers uint64) int {
 	affordable := min(2*withPointers, usualGoal-min(live, usualGoal))
 	room := max(headroom, affordable, withPointers/2)
