@@ -40,6 +40,8 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 	switch {
 	case x.Rows != y.Cols || c.Rows != y.Rows || c.Cols != x.Cols:
 		panic(mat.ErrShape)
+	case d.transposeOf != nil && x.Cols <= block:
+		d.addMulTransposed(sum, v)
 	case !narrow(y.Cols, x.Cols):
 		d.addMulRows(sum, Transpose(v))
 	case x.Cols > 0:

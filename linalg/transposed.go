@@ -77,20 +77,44 @@ func (d Data) fusedTransposed(x *mat.Dense) (w, z *mat.Dense) {
 	}
 	s, scores, columns := d.sweep(), w.RawMatrix().Data, transposeInto(x, borrow).RawMatrix().Data
 	totals := s.sumStripes(rows*block, func(totals []float64, stripe int) {
-		from, to := s.rowsOf(stripe)
-		var own []float64
-		of.eachPart(from, to, func(first int, part blas64.General) {
-			own = append(own[:0], make([]float64, part.Cols*block)...)
-			kernel.AccumulateThin(part, own, columns, nil)
-			if of.scaleBlocks(own, first); len(scores) > 0 {
-				copy(scores[first*block:], own)
+		d.eachProduct(s, stripe, columns, func(first int, part blas64.General, product []float64) {
+			if len(scores) > 0 {
+				copy(scores[first*block:], product)
 			}
-			of.scaleBlocks(own, first)
-			kernel.ProjectThin(part, own, totals, nil)
+			of.scaleBlocks(product, first)
+			kernel.ProjectThin(part, product, totals, nil)
 		})
 	})
 	defer giveBack(totals, columns)
 	return w, transposeInto(view(totals, rows, block, block), borrow)
+}
+
+// addMulTransposed is AddMul on the transposed matrix, for at most a block of vectors.
+func (d Data) addMulTransposed(sum, v *mat.Dense) {
+	rows, k := v.Dims()
+	if k == 0 {
+		return
+	}
+	s, padded := d.sweep(), Join(rows, v, New(rows, block-k)).RawMatrix().Data
+	s.eachStripe(func(stripe int) {
+		d.eachProduct(s, stripe, padded, func(first int, _ blas64.General, product []float64) {
+			for i := range len(product) / block {
+				floats.Add(sum.RawRowView(first+i), product[i*block:][:k])
+			}
+		})
+	})
+}
+
+// eachProduct lends use each part in a stripe of the transposed matrix, and its rows of the product with x, which is T x block.
+func (d Data) eachProduct(s sweep, stripe int, x []float64, use func(first int, part blas64.General, product []float64)) {
+	var product []float64
+	from, to := s.rowsOf(stripe)
+	d.transposeOf.eachPart(from, to, func(first int, part blas64.General) {
+		product = append(product[:0], make([]float64, part.Cols*block)...)
+		kernel.AccumulateThin(part, product, x, nil)
+		d.transposeOf.scaleBlocks(product, first)
+		use(first, part, product)
+	})
 }
 
 // scaleBlocks multiplies each block of x by the scale of a column, from the given one on.

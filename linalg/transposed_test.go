@@ -26,6 +26,11 @@ func TestTheTransposedMatrixGivesItsOwnProducts(t *testing.T) {
 			if !mat.Equal(d.transposed().Dense(), d.Dense().T()) || !mat.EqualApprox(w, &wantW, 1e-11) || !mat.EqualApprox(z, &wantZ, 1e-9) {
 				t.Errorf("%v: the matrix or its products are wrong", shape)
 			}
+			for _, k := range []int{0, 3, block} {
+				if got := d.transposed().Mul(Transpose(Slice(x, 0, k, 0, shape[0]))); k > 0 && !mat.EqualApprox(got, wantW.Slice(0, shape[1], 0, k), 1e-11) {
+					t.Errorf("%v: the product with %d vectors is wrong", shape, k)
+				}
+			}
 		}
 	})
 }

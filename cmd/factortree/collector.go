@@ -9,7 +9,7 @@ import (
 const (
 	smallestGoal  = 4 << 20  // of the collector, at 100 percent
 	firstHeadroom = 56 << 20 // which most fits never use up
-	usualGoal     = 50 << 20 // which the first headroom has already paid for
+	usualGoal     = 48 << 20 // which the first headroom has already paid for
 	headroom      = 14 << 20
 	leastPercent  = 20
 )
