@@ -66,10 +66,10 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 		if err != nil {
 			return s, err
 		}
-		if coordinates != nil && keepsScores(d) {
-			s.scores = combineScores(scores, coordinates)
-		}
 		if coordinates != nil {
+			if keepsScores(d) {
+				s.scores = combineScores(scores, coordinates)
+			}
 			return s, nil
 		}
 	}

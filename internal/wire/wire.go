@@ -255,23 +255,10 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 	}
 	element := v.Type().Elem()
 	size := int(element.Size())
-	if element.Kind() == reflect.Int {
-		v.Grow(n)
-		v.SetLen(n)
-		numbers := unsafe.Slice((*int)(v.UnsafePointer()), n)
-		for i := range numbers {
-			numbers[i] = int(d.signed())
-		}
-		return
-	}
 	if !raw(element) {
 		v.Grow(n)
 		v.SetLen(n)
-		for i := range n {
-			if d.value(v.Index(i), depth+1); size == 0 {
-				d.number()
-			}
-		}
+		d.elements(v, depth)
 		return
 	}
 	d.bytes(padding(d.at))
@@ -286,4 +273,22 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 	v.Grow(n)
 	v.SetLen(n)
 	copy(unsafe.Slice((*byte)(v.UnsafePointer()), len(b)), b)
+}
+
+// elements fills a slice that does not travel as its memory.
+func (d *decoder) elements(v reflect.Value, depth int) {
+	element := v.Type().Elem()
+	if element.Kind() == reflect.Int {
+		numbers := unsafe.Slice((*int)(v.UnsafePointer()), v.Len())
+		for i := range numbers {
+			numbers[i] = int(d.signed())
+		}
+		return
+	}
+	empty := element.Size() == 0
+	for i := range v.Len() {
+		if d.value(v.Index(i), depth+1); empty {
+			d.number()
+		}
+	}
 }

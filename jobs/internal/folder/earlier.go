@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -13,12 +12,8 @@ import (
 // earlierPaths returns the files and folders of the result at dir, or nil if it is none that this
 // release could open. Unlike Open, it never holds the description, which grows with the groups.
 func earlierPaths(dir string) map[string]bool {
-	name := ModelFile
+	name := descriptionName(dir)
 	file, err := os.Open(filepath.Join(dir, name))
-	if errors.Is(err, fs.ErrNotExist) {
-		name = ResultFile
-		file, err = os.Open(filepath.Join(dir, name))
-	}
 	if err != nil {
 		return nil
 	}
@@ -55,8 +50,11 @@ func scanManifest(description io.Reader, visit func(File)) (format int, err erro
 		case "files":
 			err = eachElement(d, func() error {
 				var f File
-				defer func() { visit(f) }()
-				return d.Decode(&f)
+				if err := d.Decode(&f); err != nil {
+					return err
+				}
+				visit(f)
+				return nil
 			})
 		case "groups", "middle":
 			err = eachElement(d, skip)

@@ -19,14 +19,18 @@ type Reader struct {
 	listed    map[string]File
 }
 
+// descriptionName returns that of the file which holds a folder's manifest.
+func descriptionName(dir string) string {
+	if _, err := os.Stat(filepath.Join(dir, ModelFile)); errors.Is(err, fs.ErrNotExist) {
+		return ResultFile
+	}
+	return ModelFile
+}
+
 // Open reads a folder's manifest and, unless it is nil, the description around it.
 func Open(dir string, description any) (*Reader, error) {
-	r := &Reader{dir: dir, name: ModelFile, listed: map[string]File{}}
+	r := &Reader{dir: dir, name: descriptionName(dir), listed: map[string]File{}}
 	content, err := os.ReadFile(filepath.Join(dir, r.name))
-	if errors.Is(err, fs.ErrNotExist) {
-		r.name = ResultFile
-		content, err = os.ReadFile(filepath.Join(dir, r.name))
-	}
 	if err != nil {
 		return nil, input.Errorf("%s is not a result folder: it has no readable %s; give the folder that -o named", dir, ModelFile)
 	}

@@ -24,11 +24,8 @@ func ListNames(names []string) NameList {
 // Len is 0 for a file that names no series.
 func (l NameList) Len() int { return len(l.ends) }
 
-// At returns name i. An empty list names series by their places.
+// At returns name i.
 func (l NameList) At(i int) string {
-	if l.Len() == 0 {
-		return positionalName(i)
-	}
 	if i == 0 {
 		return l.text[:l.ends[0]]
 	}

@@ -28,7 +28,12 @@ type Listing struct {
 }
 
 // Name returns the name of series i.
-func (l *Listing) Name(i int) string { return l.Names.At(i) }
+func (l *Listing) Name(i int) string {
+	if l.Names.Len() == 0 {
+		return positionalName(i)
+	}
+	return l.Names.At(i)
+}
 
 // Outline packs the file.
 func (f *File) Outline() *Outline {
