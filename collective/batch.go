@@ -3,7 +3,7 @@ package collective
 import (
 	"context"
 
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective/internal/wire"
 )
 
 // addressed is a tree node's value.

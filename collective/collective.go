@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective/internal/wire"
 )
 
 const (

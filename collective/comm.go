@@ -18,7 +18,7 @@ import (
 	"sync/atomic"
 
 	"github.com/factortree/factortree/collective/internal/link"
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective/internal/wire"
 )
 
 // AnyRank makes Recv take a message from whichever rank sent one first.
@@ -233,6 +233,9 @@ func (c *Comm) Close(ctx context.Context) error { return c.transport.close(ctx) 
 // Encode returns the bytes in which the collectives carry v, for use with Send.
 // They are meant for the same build of the same program.
 func Encode[T any](v T) ([]byte, error) { return wire.Append(nil, &v) }
+
+// AppendEncode is Encode at the end of dst.
+func AppendEncode[T any](dst []byte, v T) ([]byte, error) { return wire.Append(dst, &v) }
 
 // Decode reverses Encode. The value may share memory with data.
 func Decode[T any](data []byte) (T, error) {

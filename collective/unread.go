@@ -1,13 +1,14 @@
 package collective
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"sync"
 
 	"github.com/factortree/factortree/collective/internal/codec"
 	"github.com/factortree/factortree/collective/internal/link"
-	"github.com/factortree/factortree/internal/nameless"
 )
 
 const mostUnreadInMemory = 16 << 20
@@ -56,7 +57,9 @@ func (u *unread) write(chunk link.Chunk) (p piece, ok bool) {
 	}
 	var err error
 	if u.file == nil {
-		u.file, err = nameless.Create()
+		if u.file, err = os.CreateTemp("", "factortree"); err == nil && os.Remove(u.file.Name()) != nil { // Windows removes no open file
+			err = errors.Join(errors.ErrUnsupported, u.file.Close(), os.Remove(u.file.Name()))
+		}
 	}
 	if err == nil {
 		_, err = u.file.WriteAt(chunk.Bytes, u.end)
@@ -107,11 +110,18 @@ func (p piece) appendTo(data []byte) ([]byte, error) {
 		return append(data, p.Bytes...), nil
 	case p.Compressed:
 		packed := make([]byte, p.length)
-		if err := nameless.Read(p.file, packed, p.offset); err != nil {
+		if err := p.read(packed); err != nil {
 			return nil, err
 		}
 		return codec.Decompress(data, packed)
 	}
 	data = slices.Grow(data, p.length)[:len(data)+p.length]
-	return data, nameless.Read(p.file, data[len(data)-p.length:], p.offset)
+	return data, p.read(data[len(data)-p.length:])
+}
+
+func (p piece) read(content []byte) error {
+	if _, err := p.file.ReadAt(content, p.offset); err != nil {
+		return fmt.Errorf("reading a message back from a temporary file: %w; set TMPDIR to a sound disk", err)
+	}
+	return nil
 }

@@ -33,6 +33,9 @@ func TestImportsPointDown(t *testing.T) {
 	listing := strings.ReplaceAll(b.succeed(b.start("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")), module, "")
 	for line := range strings.Lines(listing) {
 		path, imports := strings.Fields(line)[0], strings.Fields(line)[1:]
+		if depth(path) < 0 && !within(path, "scripts") {
+			t.Errorf("%s is in none of the layers", path)
+		}
 		for _, layer := range layers {
 			if !within(path, layer.prefix) {
 				continue

@@ -155,7 +155,7 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		}
 		for _, part := range s.parts {
 			request := table.Request{Series: part.series(wanted[at]), Rows: part.rows(from, to), Into: raw}
-			if tasks = append(tasks, task{part.file, request}); !part.file.Long {
+			if tasks = append(tasks, task{part.file, request}); !part.file.Long() {
 				supplied += len(request.Series) * len(request.Rows)
 			}
 		}

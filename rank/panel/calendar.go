@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/factortree/factortree/rank/panel/internal/table"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
@@ -39,11 +40,14 @@ func calendarOf(line timeline.Line) calendar {
 	return c
 }
 
-// Compact keeps one copy of the times that surveyed files have in common, so that
-// they are cheap to send. They must then all go to Join, in any order and with any others.
+// Compact keeps one copy of what surveyed files have in common, so that they are
+// cheap to send and to hold. They must then all go to Join, in any order and with any others.
 func Compact(files []File) {
-	held := map[digest]bool{}
+	held, shapes := map[digest]bool{}, table.Shapes{}
 	for i := range files {
+		if files[i].survey != nil {
+			shapes.Share(files[i].survey)
+		}
 		if c := &files[i].calendar; held[c.digest] {
 			c.ticks = timeline.Packed{}
 		} else if c.ticks.Len() > 0 {

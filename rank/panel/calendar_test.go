@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/factortree/factortree/rank/panel"
 )
 
-func TestFilesKeepTheirOwnTimesAndNamesHoweverTheyAreCompacted(t *testing.T) {
+func TestFilesKeepTheirOwnTimesNamesAndDialectsHoweverTheyAreCompacted(t *testing.T) {
 	calendars, dir := [][]int{{2001, 2002, 2003, 2004}, {2004, 2003, 2002, 2001}, {2001, 2002, 2004}, {2002, 2003, 2004}}, t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		chosen := append(rapid.SliceOfN(rapid.SampledFrom(calendars), 1, 8).Draw(t, "calendars"), calendars[0])
@@ -23,6 +24,7 @@ func TestFilesKeepTheirOwnTimesAndNamesHoweverTheyAreCompacted(t *testing.T) {
 			for _, year := range years {
 				text += fmt.Sprintf("%d,0.5,word,%d.5\n", year, 10*year+i)
 			}
+			text = strings.ReplaceAll(text, ",", rapid.SampledFrom([]string{",", ";"}).Draw(t, "delimiter"))
 			if paths = append(paths, filepath.Join(dir, fmt.Sprint("f", i, ".csv"))); os.WriteFile(paths[i], []byte(text), 0o600) != nil {
 				t.Fatal("cannot write", paths[i])
 			}

@@ -8,7 +8,7 @@ package link
 import (
 	"time"
 
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective/internal/wire"
 )
 
 // Tick is how often Node.Tick should be called.

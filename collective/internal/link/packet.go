@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective/internal/wire"
 )
 
 const (

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/factortree/factortree/internal/nameless"
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -95,7 +94,7 @@ func (j *joined) fill(to blas64.General, row, column int) {
 // join makes do with the parts themselves if the file cannot be written.
 func (j *joined) join() {
 	var err error
-	if j.file, err = nameless.Create(); err == nil {
+	if j.file, err = namelessFile(); err == nil {
 		j.slabs, err = writeSlabs(j.file, j.parts)
 	}
 	if err != nil {

@@ -3,14 +3,15 @@
 package shelf
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/factortree/factortree/internal/nameless"
-	"github.com/factortree/factortree/internal/wire"
+	"github.com/factortree/factortree/collective"
 )
 
 // A Shelf may be used by several threads. A nil one keeps everything in memory, and so
@@ -23,9 +24,18 @@ type Shelf struct {
 
 // New returns a shelf that keeps its first so many bytes in memory.
 func New(room int) *Shelf {
-	s := &Shelf{file: sync.OnceValues(nameless.Create)}
+	s := &Shelf{file: sync.OnceValues(namelessFile)}
 	s.room.Store(int64(room))
 	return s
+}
+
+// namelessFile returns one in TMPDIR that goes when it is closed or collected, or however the process ends.
+func namelessFile() (*os.File, error) {
+	file, err := os.CreateTemp("", "factortree")
+	if err == nil && os.Remove(file.Name()) != nil { // Windows removes no open file
+		return nil, errors.Join(errors.ErrUnsupported, file.Close(), os.Remove(file.Name()))
+	}
+	return file, err
 }
 
 // A place is some bytes of a file, or none.
@@ -52,7 +62,10 @@ func (s *Shelf) write(content []byte) (p place, ok bool) {
 }
 
 func (p place) read(content []byte, skip int) error {
-	return nameless.Read(p.file, content, p.offset+int64(skip))
+	if _, err := p.file.ReadAt(content, p.offset+int64(skip)); err != nil {
+		return fmt.Errorf("reading back a temporary file: %w; set TMPDIR to a sound disk", err)
+	}
+	return nil
 }
 
 // An Item is a value on a shelf. The zero one gives the zero value.
@@ -66,13 +79,13 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 	if s.keeps(bytes) {
 		return Item[T]{value: value}
 	}
-	memory := spare.Get().(*[]float64)
-	defer spare.Put(memory)
-	content, err := wire.Append(asBytes(resize(memory, wire.Size(&value)/8+2))[:0], &value)
-	if err != nil {
+	content := spareBytes.Get().(*[]byte)
+	defer spareBytes.Put(content)
+	var err error
+	if *content, err = collective.AppendEncode((*content)[:0], value); err != nil {
 		panic(err) // the type is wrong, whatever the data
 	}
-	if p, ok := s.write(content); ok {
+	if p, ok := s.write(*content); ok {
 		return Item[T]{place: p}
 	}
 	return Item[T]{value: value}
@@ -92,12 +105,13 @@ func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if err := i.place.read(content, 0); err != nil {
 		return i.value, err
 	}
-	var value T
-	err := wire.Decode(content, &value)
-	return value, err
+	return collective.Decode[T](content)
 }
 
-var spare = sync.Pool{New: func() any { return new([]float64) }}
+var (
+	spare      = sync.Pool{New: func() any { return new([]float64) }}
+	spareBytes = sync.Pool{New: func() any { return new([]byte) }}
+)
 
 func lend[T any](from place, getIn func(memory *[]float64) (T, error), use func(T) error) error {
 	var memory *[]float64

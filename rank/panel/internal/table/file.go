@@ -48,24 +48,33 @@ type Column struct {
 
 // A File is what a survey found. Its size is O(rows + series).
 type File struct {
-	Path, Format, Layout string
-	Size                 int64
-
+	Path string
 	Listing
-	Time timeline.Line // in file order; of kind None if there is none
-
-	Facts    [][2]string // for people: what was found
+	Time     timeline.Line // in file order; of kind None if there is none
 	Warnings []string
 
-	// How to read it.
+	extent
+	shape
+}
+
+// An extent says where a file's rows lie.
+type extent struct {
+	Size  int64
+	Marks []mark
+	Last  int64 // the offset of the last row
+}
+
+// A shape says how to read a file. Thousands of files may have the same.
+type shape struct {
+	Format, Layout string
+	Facts          [][2]string // for people: what was found
+
 	Encoding, Sheet string
 	Rendered        bool // a workbook or Parquet file that is read as text
 	Dialect         text.Dialect
 	Numbers         text.Numbers
 	Width, Needed   int   // cells in a row, and the fewest that hold all the data
 	Columns         []int // of each series (wide), time (rows) or value (long); in the first two, one stands for a run
-	Marks           []mark
-	Last            int64 // the offset of the last row
 	Keys            longKeys
 	Array           npyHeader
 }
@@ -88,7 +97,7 @@ func (f *File) warn(format string, args ...any) {
 
 // Survey works out how to read a file.
 func Survey(path string, o Options) (*File, error) {
-	f := &File{Path: path, Encoding: o.Encoding, Sheet: o.Sheet}
+	f := &File{Path: path, shape: shape{Encoding: o.Encoding, Sheet: o.Sheet}}
 	file, err := f.identify()
 	if err == nil {
 		defer file.Close()

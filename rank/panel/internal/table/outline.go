@@ -1,21 +1,20 @@
 package table
 
 import (
+	"reflect"
 	"strings"
 
-	"github.com/factortree/factortree/internal/wire"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
-// An Outline is a File without its times and warnings. Every rank keeps that of every file,
-// so what only a reader needs is packed.
+// An Outline is a File without its times and warnings. Every rank keeps that of every file.
 type Outline struct {
 	Path string
 	Listing
 	Time timeline.Kind
-	Long bool // it may lack some cells
 
-	packed string // not bytes, which would keep alive the whole message that they came in
+	extent extent
+	shape  *shape // nil for a matrix
 }
 
 // A Listing says which series a file has.
@@ -35,28 +34,35 @@ func (l *Listing) Name(i int) string {
 	return l.Names.At(i)
 }
 
-// Outline packs the file.
+// Outline returns the file's.
 func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	rest := *f
-	rest.Path, rest.Listing, rest.Warnings, rest.Time = "", Listing{}, nil, timeline.Line{Kind: f.Time.Kind}
-	packed, err := wire.Append(nil, &rest)
-	if err != nil {
-		panic(err) // the type is wrong, whatever the file
-	}
-	return &Outline{f.Path, f.Listing, f.Time.Kind, f.Layout == Long, string(packed)}
+	return &Outline{f.Path, f.Listing, f.Time.Kind, f.extent, new(f.shape)}
 }
 
-// File unpacks it. That of a matrix has only its path and listing.
+// File returns what is needed to read it. That of a matrix has only its path and listing.
 func (o *Outline) File() *File {
-	f := &File{}
-	if o.packed != "" {
-		if err := wire.Decode([]byte(o.packed), f); err != nil {
-			panic(err) // Outline made the bytes, and messages carry checksums
-		}
+	f := &File{Path: o.Path, Listing: o.Listing, Time: timeline.Line{Kind: o.Time}, extent: o.extent}
+	if o.shape != nil {
+		f.shape = *o.shape
 	}
-	f.Path, f.Listing = o.Path, o.Listing
 	return f
+}
+
+// Long reports whether the file has a row per observation, and so may lack some cells.
+func (o *Outline) Long() bool { return o.shape.Layout == Long }
+
+// Shapes holds the latest shape of each size of table.
+type Shapes map[[2]int]*shape
+
+// Share makes an outline use an equal shape's memory.
+func (known Shapes) Share(o *Outline) {
+	size := [2]int{o.Count, o.shape.Array.Rows}
+	if like := known[size]; like == nil || !reflect.DeepEqual(like, o.shape) {
+		known[size] = o.shape
+	} else if like != o.shape {
+		o.shape = like
+	}
 }

@@ -2,7 +2,7 @@ package table
 
 // ReadText returns the rows of a small table of text, such as a groups file.
 func ReadText(path, encoding string) (rows [][]string, lines []int, err error) {
-	f := &File{Path: path, Encoding: encoding, Dialect: renderedDialect}
+	f := &File{Path: path, shape: shape{Encoding: encoding, Dialect: renderedDialect}}
 	file, err := f.identify()
 	if err != nil {
 		return nil, nil, Blame(path, err)
