@@ -50,9 +50,6 @@ type groupRecipe struct {
 }
 
 func newRecipe(m *model.Model) (r recipe) {
-	if m.Segments != nil {
-		m = m.Segments[len(m.Segments)-1]
-	}
 	r.times = m.Time[max(len(m.Time)-400, 0):]
 	first, factors := 0, len(m.Global.Eigenvalues)
 	for _, g := range m.Groups {
@@ -79,7 +76,10 @@ func Run(ctx context.Context, c *collective.Comm, m *model.Model, data *panel.Pa
 	clock := track.NewClock()
 	var r recipe
 	if c.Rank() == 0 {
-		if m.Weights == nil && m.Segments == nil {
+		if m.Segments != nil {
+			m = m.Segments[len(m.Segments)-1]
+		}
+		if m.Weights == nil {
 			return nil, errors.New("the model is lazy and does not hold its weights; save it, and apply what model.Open gives")
 		}
 		r = newRecipe(m)

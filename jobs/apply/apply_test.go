@@ -123,9 +123,10 @@ func TestASingleRowContinuesTheFittedOnes(t *testing.T) {
 }
 
 func TestALazyModelIsRefused(t *testing.T) {
-	m := fitted(t, panel.Options{}, fit.Options{Lazy: true})
-	if _, err := try(t.Context(), 2, m, example, panel.Options{}); err == nil || !strings.Contains(err.Error(), "save it") {
-		t.Error(err)
+	for _, o := range []fit.Options{{Lazy: true}, {Lazy: true, Segments: 2, Horizontal: "segment"}} {
+		if _, err := try(t.Context(), 2, fitted(t, panel.Options{}, o), example, panel.Options{}); err == nil || !strings.Contains(err.Error(), "save it") {
+			t.Error(err)
+		}
 	}
 }
 

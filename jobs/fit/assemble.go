@@ -1,9 +1,11 @@
 package fit
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/internal/input"
@@ -13,6 +15,10 @@ import (
 
 // assemble makes a model of what rank 0 has gathered.
 func (j *job) assemble(all *gathered) (*model.Model, error) {
+	stability, err := j.followSigns(all)
+	if err != nil {
+		return nil, err
+	}
 	var models []*model.Model
 	for first, root := range j.plan.trees {
 		m, err := j.assembleTree(all, first, root)
@@ -25,6 +31,7 @@ func (j *job) assemble(all *gathered) (*model.Model, error) {
 		return models[0], nil
 	}
 	m := joinSegments(models)
+	m.Stability = stability
 	j.remark(m, all, 0, len(j.plan.nodes))
 	return m, nil
 }
@@ -56,8 +63,26 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	return m, stackRows(m, groups)
 }
 
+// joinSegments makes a model of the segments' own, with their global factors joined.
+func joinSegments(segments []*model.Model) *model.Model {
+	joined, widest := &model.Model{Segments: segments}, 0
+	for _, m := range segments {
+		joined.Time, widest = append(joined.Time, m.Time...), max(widest, len(m.Global.Eigenvalues))
+	}
+	joined.Global.Factors = linalg.New(len(joined.Time), widest)
+	floats.AddConst(math.NaN(), joined.Global.Factors.RawMatrix().Data)
+	row := 0
+	for _, m := range segments {
+		for i := range m.Time {
+			copy(joined.Global.Factors.RawRowView(row), m.Global.Factors.RawRowView(i))
+			row++
+		}
+	}
+	return joined
+}
+
 // link completes the summaries of a node and all below it, with their names, factors and parents.
-func (j *job) link(all *gathered, index int) (err error) {
+func (j *job) link(all *gathered, index int) error {
 	n, summary, column := j.plan.nodes[index], &all.summaries[index], 0
 	if summary.Loadings != nil && !n.isGroup() {
 		summary.Inputs = slices.Grow(summary.Inputs, summary.Loadings.RawMatrix().Rows)
@@ -67,7 +92,7 @@ func (j *job) link(all *gathered, index int) (err error) {
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
 		if j.shelf != nil {
 			child.SetSource(&all.sources[c])
-		} else if child.Factors, err = all.sources[c].factors.Get(); err != nil {
+		} else if err := all.sources[c].WithFactors(func(held *mat.Dense) error { child.Factors = held; return nil }); err != nil {
 			return err
 		}
 		if !j.options.KeepGlobal {

@@ -166,7 +166,7 @@ func (p *Plan) estimate() []estimate {
 		}
 	}
 	for rank, e := range all {
-		if j.lazy() {
+		if j.options.Lazy {
 			e.results = min(e.results, j.resultRoom(rank)/8)
 		}
 		all[rank].memory += e.results

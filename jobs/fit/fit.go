@@ -54,7 +54,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if err != nil {
 		return nil, err
 	}
-	if j.lazy() {
+	if o.Lazy {
 		j.shelf = shelf.New(j.resultRoom(c.Rank()))
 	}
 	j.parked, j.inputs = make([]shelf.Item[*solution], len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))

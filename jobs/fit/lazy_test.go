@@ -50,7 +50,7 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 			m := fitOn(t, 1+random.IntN(4), y, groups, o)
 			begun, _ := filepath.Glob(filepath.Join(parent, ".out*"))
 			drafts += len(begun)
-			if held := m.Loadings != nil; held && m.Segments == nil && o.Horizontal != "segment" || !bytes.Equal(saved(t, m, to), want) {
+			if held := m.Loadings != nil || m.Segments != nil && m.Segments[0].Loadings != nil; held || !bytes.Equal(saved(t, m, to), want) {
 				t.Fatalf("seed %d, %s, %+v: the result differs, or is held (%t)", seed, pass, o, held)
 			}
 		}

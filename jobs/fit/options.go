@@ -52,7 +52,7 @@ type Options struct {
 
 	// Lazy keeps a rank's memory from growing with the result. Beyond some megabytes it goes
 	// to a temporary file, and the model's large tables are given only by Model.Sources.
-	// That is enough for Model.Save and report.Fit. The segment scheme, forecasts and studies ignore it.
+	// That is enough for Model.Save and report.Fit. Forecasts and studies ignore it.
 	Lazy bool
 
 	// Draft, if not nil, is given groups' factors to write while rank 0 waits for other ranks.

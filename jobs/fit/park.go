@@ -6,9 +6,6 @@ import (
 
 var resultBytes = 16 << 20
 
-// lazy is false under the segment scheme, which changes the tables after they are gathered.
-func (j *job) lazy() bool { return j.options.Lazy && j.plan.scheme != segment }
-
 // resultRoom is the memory for a rank's results: what the list of series leaves of resultBytes,
 // and an eighth of its largest block. If not even one factor a node would fit, nearly all will
 // go to the file anyway, and the root's long vectors need the memory more.

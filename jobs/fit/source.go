@@ -16,13 +16,25 @@ type source struct {
 	factors shelf.Matrix
 	last    *shelf.Matrix // as in digest
 	name    string
+
+	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
 
-func (s *source) WithFactors(use func(*mat.Dense) error) error { return s.factors.With(use) }
+func (s *source) WithFactors(use func(*mat.Dense) error) error {
+	return s.factors.With(func(factors *mat.Dense) error { return use(turned(factors, s.signs)) })
+}
+
+func (s *source) withTurned(use func(*groupRows) error) error {
+	return s.rows.With(func(shelved *groupRows) error {
+		rows := *shelved
+		rows.groupLoadings, rows.loadings, rows.weights = turned(rows.groupLoadings, s.signs), turned(rows.loadings, s.globalSigns), turned(rows.weights, s.globalSigns)
+		return use(&rows)
+	})
+}
 
 func (s *source) WithRows(use func(model.Rows) error) error {
 	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
-		return s.rows.With(func(rows *groupRows) error {
+		return s.withTurned(func(rows *groupRows) error {
 			return use(model.Rows{
 				Series:   func(row int) model.Series { return s.describe(rows, last, row) },
 				Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,

@@ -1,0 +1,157 @@
+package fit
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+)
+
+// followSigns lets each segment's signs follow the previous one's, and measures how far the loadings move.
+func (j *job) followSigns(all *gathered) (moves []model.Stability, err error) {
+	for first, root := range j.plan.trees {
+		if first == 0 {
+			continue
+		}
+		s := succession{gathered: all, nodes: j.plan.nodes, size: root + 1 - first}
+		s.global = compare(linalg.New(0, s.count(root)), linalg.New(0, s.count(root-s.size)), nil)
+		global, segment := len(moves), first/s.size+1
+		moves = append(moves, model.Stability{Segment: segment})
+		for index := first; index < root; index++ {
+			if !s.nodes[index].isGroup() {
+				s.followMiddle(index)
+			} else if own, err := s.followGroup(index); err != nil {
+				return nil, err
+			} else if own != nil {
+				moves = append(moves, model.Stability{Segment: segment, Group: s.nodes[index].name, Distance: own.distance()})
+			}
+		}
+		moves[global].Distance = s.global.distance()
+		s.followRoot(root)
+	}
+	return moves, nil
+}
+
+// A succession is a segment's tree beside the previous one, whose nodes come size places earlier.
+type succession struct {
+	*gathered
+	nodes  []*node
+	size   int
+	global comparison // of the groups followed so far
+}
+
+func (s *succession) count(index int) int { return len(s.summaries[index].Eigenvalues) }
+
+// followGroup returns nil unless both segments have the group's own loadings.
+func (s *succession) followGroup(index int) (own *comparison, err error) {
+	if s.summaries[index].Series == 0 || s.summaries[index-s.size].Series == 0 {
+		return nil, nil
+	}
+	err = s.sources[index].withTurned(func(now *groupRows) error {
+		return s.sources[index-s.size].withTurned(func(before *groupRows) error {
+			var shared [][2]int
+			for row, series := range now.keep {
+				if earlier, found := slices.BinarySearch(before.keep, series); found {
+					shared = append(shared, [2]int{row, earlier})
+				}
+			}
+			if s.global.add(compare(now.loadings, before.loadings, shared)); now.groupLoadings != nil {
+				own = new(compare(now.groupLoadings, before.groupLoadings, shared))
+				s.sources[index].signs = own.signs()
+			}
+			return nil
+		})
+	})
+	return own, err
+}
+
+func (s *succession) followMiddle(index int) {
+	if n := &s.summaries[index]; n.Loadings != nil {
+		s.sources[index].signs = compare(n.Loadings, s.summaries[index-s.size].Loadings, s.turnInputs(index)).signs()
+		n.Loadings = turned(n.Loadings, s.sources[index].signs)
+	}
+}
+
+func (s *succession) followRoot(root int) {
+	n, signs := &s.summaries[root], s.global.signs()
+	if n.Loadings != nil {
+		s.turnInputs(root)
+	}
+	n.Factors, n.Loadings = turned(n.Factors, signs), turned(n.Loadings, signs)
+	for index := root + 1 - s.size; index < root; index++ {
+		s.sources[index].globalSigns = signs
+	}
+}
+
+// turnInputs gives the rows of a node's loadings its children's signs. It returns
+// those that the previous segment has too, with their places there.
+func (s *succession) turnInputs(index int) (shared [][2]int) {
+	row, earlier := 0, 0
+	for _, child := range s.nodes[index].children {
+		for f, sign := range s.sources[child].signs {
+			floats.Scale(sign, s.summaries[index].Loadings.RawRowView(row+f))
+		}
+		for f := range min(s.count(child), s.count(child-s.size)) {
+			shared = append(shared, [2]int{row + f, earlier + f})
+		}
+		row, earlier = row+s.count(child), earlier+s.count(child-s.size)
+	}
+	return shared
+}
+
+// turned returns m with its columns times signs. Either may be nil.
+func turned(m *mat.Dense, signs []float64) *mat.Dense {
+	if m == nil || signs == nil {
+		return m
+	}
+	return linalg.Data{Y: m, Scale: signs}.Dense()
+}
+
+// A comparison holds k columns of loadings and then the previous segment's, on the rows that
+// both have, or anything with the same cross-product.
+type comparison struct {
+	both *mat.Dense
+	k    int
+}
+
+func compare(now, before *mat.Dense, shared [][2]int) comparison {
+	k := now.RawMatrix().Cols
+	both := linalg.New(len(shared), k+before.RawMatrix().Cols)
+	for i, rows := range shared {
+		copy(both.RawRowView(i), now.RawRowView(rows[0]))
+		copy(both.RawRowView(i)[k:], before.RawRowView(rows[1]))
+	}
+	return comparison{both, k}
+}
+
+// add takes in more rows, in the memory of a few.
+func (c *comparison) add(more comparison) {
+	c.both = factor.Merge(c.both.RawMatrix().Cols, c.both, more.both)
+}
+
+func (c comparison) halves() (now, before *mat.Dense) {
+	rows, cols := c.both.Dims()
+	return linalg.Slice(c.both, 0, rows, 0, c.k), linalg.Slice(c.both, 0, rows, c.k, cols)
+}
+
+func (c comparison) distance() float64 { return linalg.Distance(c.halves()) }
+
+// signs are -1 for the factors that point away from their predecessors, and nil if none does.
+func (c comparison) signs() (signs []float64) {
+	now, before := c.halves()
+	agreement := linalg.Data{Y: now}.TransMul(before)
+	for f := range min(agreement.Dims()) {
+		if agreement.At(f, f) >= 0 {
+			continue
+		}
+		if signs == nil {
+			signs = slices.Repeat([]float64{1}, c.k)
+		}
+		signs[f] = -1
+	}
+	return signs
+}
