@@ -163,7 +163,11 @@ func LeadingOfGram(gram *mat.Dense, rows int, count Counter) (Eigen, error) {
 		return Eigen{Vectors: New(n, 0), Spectrum: exactSpectrum(make([]float64, size))}, nil
 	}
 	unit := trace / float64(rows)
-	s, err := solveGram(scaled(Join(n, gram), 1/trace), func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
+	padded := kernel.Pad(n)
+	own := view(borrow(padded*padded), n, n, padded)
+	defer giveBackMatrices(own)
+	own.Copy(gram)
+	s, err := solveGram(scaled(own, 1/trace), func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
 	if err != nil {
 		return Eigen{}, err
 	}

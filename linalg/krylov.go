@@ -37,7 +37,7 @@ func newKrylov(n int) *krylov {
 // reserve makes room for so many rows of the basis. A large one grows only once, to its greatest size, in pages
 // that take no memory until they are used. Growing by steps would hold it nearly three times over.
 func (k *krylov) reserve(rows int) {
-	const mostBorrowed = 1 << 20
+	const mostBorrowed = 1 << 18
 	old, releaseOld, padded := k.basis, k.release, kernel.Pad(k.n)
 	switch {
 	case rows*padded <= mostBorrowed:

@@ -251,6 +251,22 @@ func TestEigenvaluesAgreeWithGonum(t *testing.T) {
 	})
 }
 
+func TestALargeGramMatrixIsReducedInPlaceAndRestored(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		n := inPlaceOrder + random.IntN(30)
+		y := New(40, n)
+		y.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, y)
+		gram, _ := Data{Y: y}.gramAndSums() // which leaves numbers in the padding
+		scaled(gram, 1/gram.Trace())
+		before := mat.DenseCopyOf(gram)
+		want, _ := tridiagonalize(before).values()
+		s, err := solveDense(gram, keep(20))
+		if err != nil || !mat.Equal(gram, before) || !floats.Equal(s.spectrum.lower[:40], want[:40]) {
+			t.Errorf("order %d: the matrix or its eigenvalues changed (%v)", n, err)
+		}
+	})
+}
+
 // The minors of such matrices would underflow many times over.
 func TestManyTinyEigenvaluesAgreeWithGonum(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))

@@ -93,7 +93,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 }
 
 // solveGram iterates on a large matrix for as long as that is cheaper than the
-// reduction to tridiagonal form, which handles every spectrum.
+// reduction to tridiagonal form, which handles every spectrum. The matrix is padded as Gram's is.
 func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
 	if iteratesOn(n, n) {
@@ -113,10 +113,19 @@ func (d Data) combineBlock(x *mat.Dense) *mat.Dense {
 	return d.combineRows(columns)
 }
 
+// inPlaceOrder is that from which a second copy of a Gram matrix takes megabytes.
+const inPlaceOrder = 512
+
 func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	n, _ := gram.Dims()
-	reduced := tridiagonalize(gram)
-	defer giveBackMatrices(reduced.reflectors)
+	var reduced tridiagonal
+	restore := func() {}
+	if n >= inPlaceOrder {
+		reduced, restore = tridiagonalizeInPlace(gram)
+	} else {
+		reduced = tridiagonalize(gram)
+		defer giveBackMatrices(reduced.reflectors)
+	}
 	values, err := reduced.values()
 	if err != nil {
 		return solution{}, err
@@ -130,6 +139,7 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	if s.vectors, err = reduced.vectors(values[:min(k, n)]); err != nil {
 		return s, err
 	}
+	restore()
 	images := Data{Y: gram}.combineBlock(s.vectors)
 	defer giveBackMatrices(images)
 	for i := range images.RawMatrix().Rows {

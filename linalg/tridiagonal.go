@@ -23,19 +23,50 @@ type tridiagonal struct {
 	norm          float64
 }
 
-// tridiagonalize reduces the matrix that has the given upper triangle, in borrowed
-// memory. Each step applies the previous reflection and prepares its own in one pass.
+// tridiagonalize reduces the matrix that has the given upper triangle, in borrowed memory.
 func tridiagonalize(upper *mat.Dense) tridiagonal {
 	n, _ := upper.Dims()
 	padded := (n + block - 1) / block * block
-	a, work := borrow(padded*padded), borrow(5*padded)
-	defer giveBack(work)
+	a := borrow(padded * padded)
 	for i := range n {
 		copy(a[i*padded+i:], upper.RawRowView(i)[i:])
 		for j := i / block * block; j < i; j++ {
 			a[i*padded+j] = a[j*padded+i]
 		}
 	}
+	return reduce(a, n, padded)
+}
+
+// tridiagonalizeInPlace is for a Gram matrix too large to copy, whose rows and columns must be padded to
+// whole blocks. restore ends the use of the reflections, and brings the matrix back from its lower triangle.
+func tridiagonalizeInPlace(gram *mat.Dense) (t tridiagonal, restore func()) {
+	raw := gram.RawMatrix()
+	a, n, padded := raw.Data, raw.Rows, raw.Stride
+	diagonalBlock := func(i int) []float64 { return a[i*padded+i/block*block:][:block] }
+	saved := make([]float64, 0, n*block)
+	for i := range n {
+		clear(a[i*padded+n : (i+1)*padded])
+		saved = append(saved, diagonalBlock(i)...)
+	}
+	clear(a[n*padded : padded*padded])
+	return reduce(a, n, padded), func() {
+		for i := range n {
+			copy(diagonalBlock(i), saved[i*block:])
+		}
+		for first := 0; first < n; first += block {
+			for j := first + block; j < n; j++ {
+				for i := first; i < first+block; i++ {
+					a[i*padded+j] = a[j*padded+i]
+				}
+			}
+		}
+	}
+}
+
+// reduce overwrites a's blocks from the diagonal on. Each step applies the previous reflection and prepares its own in one pass.
+func reduce(a []float64, n, padded int) tridiagonal {
+	work := borrow(5 * padded)
+	defer giveBack(work)
 	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: view(a, n, n, padded)}
 	vector := func(i int) []float64 { return work[i*padded : (i+1)*padded] }
 	u, v, w, p, spare := vector(0), vector(1), vector(2), vector(3), vector(4)

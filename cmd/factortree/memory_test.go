@@ -21,9 +21,14 @@ import (
 
 func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	b := newBench(t)
-	for _, c := range []struct{ groups, rows, cols, factors int }{
-		{120, 20_000, 10, 8}, // 154 MB of factors
-		{4000, 200, 40, 20},  // and a root with 80,000 inputs
+	for _, c := range []struct {
+		groups, rows, cols, factors int
+		scheme                      string
+	}{
+		{120, 20_000, 10, 8, ""}, // 154 MB of factors
+		{120, 20_000, 10, 8, " --segments 4 --horizontal segment"},
+		{120, 20_000, 10, 8, " --segments 4 --horizontal average"},
+		{4000, 200, 40, 20, ""}, // a root with 80,000 inputs
 	} {
 		b.dir = t.TempDir()
 		b.run(fmt.Sprintf("simulate --num-groups 2 --series %d --length %d --format npy -o two", c.cols, c.rows))
@@ -36,13 +41,14 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors))
+		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors, c.scheme))
 		m, err := model.Open(b.path("out"))
 		if err != nil {
 			t.Fatal(err)
 		}
 		for rank, r := range m.Run.PerRank {
-			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(m.Groups[rank].Factors, m.Groups[c.groups-2+rank].Factors) {
+			groups := slices.Concat([]*model.Model{m}, m.Segments)[len(m.Segments)].Groups
+			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}
 		}

@@ -8,8 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/factortree/factortree/collective"
-	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -60,7 +58,11 @@ func (a *averaging) fitBlock(b block, rule factor.Options) (blockFit, error) {
 		if err := a.checkLength(n, b.segment, inputs); err != nil {
 			return blockFit{}, err
 		}
-		y.Shift, _ = linalg.Moments(y.Y)
+		means, err := a.in.means(b, y)
+		if err != nil {
+			return blockFit{}, err
+		}
+		y.Shift, y.SumSquares = means, 0
 		c, err := factor.Extract(y, rule)
 		if err != nil {
 			return blockFit{}, a.blame(n, b.segment, err)
@@ -161,77 +163,21 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 		part: func(b block) ([]*mat.Dense, error) {
 			c := rotations[b.node]
 			scores := linalg.Mul(a.scores[b], c.Vectors)
+			delete(a.scores, b)
 			c.Vectors, c.Scores = linalg.Mul(spans[b.node], c.Vectors), linalg.Stack(len(c.Values), scores)
 			piece := a.solution(c)
-			a.pieces[b] = offer{factors: piece.factors, sent: piece.sent}
+			a.pieces[b] = heldOffer{factors: shelf.PutMatrix(a.shelf, piece.factors), sent: piece.sent}
 			return []*mat.Dense{scores}, nil
 		},
 		merge: concat[*mat.Dense], direct: true,
 		conclude: func(node int, pieces []*mat.Dense) (bool, error) {
 			c := components[node]
 			c.Scores = linalg.Stack(len(c.Values), pieces...)
-			a.solved[node] = a.in.finish(node, c)
-			a.solved[node].explained = explained[node]
+			s := a.in.finish(node, c)
+			s.explained = explained[node]
+			a.park(node, s)
 			return true, nil
 		},
 	}.run(ctx, a.job, a.nodes)
 	return err
-}
-
-// upperBlocks is the input of blocks above the groups: their children's factors in their rows.
-type upperBlocks struct {
-	*job
-	offers map[block][]heldOffer
-}
-
-func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
-	defer u.clock.Time("tree")()
-	from, to := u.plan.span(b)
-	return withOffers(to-from, u.offers[b], func(y linalg.Data, passes bool) error {
-		scale := y.Scale
-		y.Scale = nil
-		return use(linalg.Data{Y: y.Dense(), Scale: scale}, passes)
-	})
-}
-
-func (upperBlocks) identify(block, string, any) (*checkpoint.Store, checkpoint.Key) { return nil, nil }
-
-func (u upperBlocks) finish(_ int, c factor.Components) *solution { return u.solution(c) }
-
-// averageUpperNodes repeats the scheme at every height above the groups.
-func (j *job) averageUpperNodes(ctx context.Context) error {
-	for height := 1; height <= j.plan.nodes[len(j.plan.nodes)-1].height; height++ {
-		var nodes []int
-		var tree collective.Tree
-		var blocks []block
-		for i, n := range j.plan.nodes {
-			if n.height != height {
-				continue
-			}
-			nodes = append(nodes, i)
-			for segment, owner := range n.owners {
-				parent := len(tree) + len(n.children)
-				for _, child := range n.children {
-					tree, blocks = append(tree, collective.Node{Parent: parent, Owner: j.plan.nodes[child].owners[segment]}), append(blocks, block{child, segment})
-				}
-				tree, blocks = append(tree, collective.Node{Parent: -1, Owner: owner}), append(blocks, block{i, segment})
-			}
-		}
-		in := upperBlocks{j, map[block][]heldOffer{}}
-		if _, err := (collective.Reduction[offer, heldOffer]{
-			Hold: func(_ int, o offer) heldOffer {
-				return heldOffer{factors: shelf.PutMatrix(nil, o.factors), sent: o.sent}
-			},
-			Combine: func(at int, offers []heldOffer) (offer, error) {
-				in.offers[blocks[at]] = offers
-				return j.pieces[blocks[at]], nil
-			},
-		}).Run(ctx, j.comm, tree); err != nil {
-			return err
-		}
-		if err := j.averageNodes(ctx, nodes, in); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -68,7 +68,13 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 		return offer{}, err
 	}
 	o := offer{factors: s.factors, sent: s.sent}
-	if n.parent < 0 || j.options.Horizontal == average { // which has solved the parent, and needs the factors again
+	if n.parent < 0 {
+		return o, nil
+	}
+	if j.options.Horizontal == average { // which has parked the node and solved its parent
+		if !n.isGroup() {
+			s.factors = nil
+		}
 		return o, nil
 	}
 	if o.squares = sumSquares(s.factors); j.lastTree {
@@ -166,31 +172,37 @@ func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) 
 	return s, err
 }
 
-func (j *job) solveUpper(index int, offers []heldOffer) (*solution, error) {
+func (j *job) solveUpper(index int, offers []heldOffer) (s *solution, err error) {
 	defer j.clock.Time("tree")()
-	n := j.plan.nodes[index]
-	if j.options.Horizontal != average { // which has solved it block by block
-		err := withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
-			_, inputs := y.Dims()
-			var c factor.Components
-			if passes {
-				c = passThrough(y)
-			} else if err = j.checkLength(n, 0, inputs); err != nil {
-				return err
-			} else if c, err = factor.Extract(y, j.options.counting(n)); err != nil {
-				return j.blame(n, 0, err)
-			}
-			j.solved[index] = j.solution(c)
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
+	if j.options.Horizontal == average { // which has solved it block by block
+		s, err = j.parked[index].solution()
+	} else {
+		s, err = j.combine(j.plan.nodes[index], offers)
 	}
-	s := j.solved[index]
+	if err != nil {
+		return nil, err
+	}
+	j.solved[index] = s
 	s.childStarts = make([]int, len(offers)+1)
 	for i, o := range offers {
 		s.childStarts[i+1] = s.childStarts[i] + o.factors.Cols
 	}
 	return s, nil
+}
+
+func (j *job) combine(n *node, offers []heldOffer) (s *solution, err error) {
+	err = withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
+		_, inputs := y.Dims()
+		var c factor.Components
+		if passes {
+			c = passThrough(y)
+		} else if err = j.checkLength(n, 0, inputs); err != nil {
+			return err
+		} else if c, err = factor.Extract(y, j.options.counting(n)); err != nil {
+			return j.blame(n, 0, err)
+		}
+		s = j.solution(c)
+		return nil
+	})
+	return s, err
 }

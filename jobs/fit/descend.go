@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
-	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -71,7 +70,7 @@ func (j *job) reportGroup(index int, d descent) (parcel, error) {
 	}
 	if j.lastTree {
 		delete(j.solved, index)
-		j.parked[index] = shelf.Item[*solution]{}
+		j.parked[index] = parked{}
 	}
 	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}, labels: s.labels}
 	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {

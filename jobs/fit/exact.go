@@ -74,7 +74,7 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 				return nil, nil
 			},
 		}.run(ctx, s.job, s.groups)
-		if err == nil {
+		if err == nil && counting.Rule == factor.ACF {
 			more, err = collective.AllReduce(ctx, s.comm, more, func(a, b bool) bool { return a || b })
 		}
 	}

@@ -17,3 +17,11 @@ func SendFilesInTurns(t *testing.T, files int) {
 	filesAtOnce = files
 	t.Cleanup(func() { filesAtOnce = usual })
 }
+
+// LimitWaves makes split nodes go through their rounds a few at a time, until the test ends.
+func LimitWaves(t *testing.T, cells int) {
+	t.Helper()
+	usual := waveCells
+	waveCells = cells
+	t.Cleanup(func() { waveCells = usual })
+}

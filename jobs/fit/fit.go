@@ -57,13 +57,12 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if o.Lazy {
 		j.shelf = shelf.New(j.resultRoom(c.Rank()))
 	}
-	j.parked, j.inputs = make([]shelf.Item[*solution], len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))
+	j.parked, j.inputs = make([]parked, len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
-	whole := slices.DeleteFunc(slices.Clone(j.loader.own), j.plan.splits)
-	split := slices.DeleteFunc(j.loader.own, func(b block) bool { return !j.plan.splits(b) })
-	if err := j.solveSplitGroups(ctx, split); err != nil {
+	whole := slices.DeleteFunc(j.loader.own, j.plan.splits)
+	if err := j.solveSplitGroups(ctx); err != nil {
 		return nil, err
 	}
 	if err := j.restoreGroups(whole); err != nil { // the others are fitted as the tree asks for them
@@ -101,18 +100,18 @@ type job struct {
 
 	partitioned bool // it has formed the groups itself
 
-	shelf  *shelf.Shelf            // nil unless the model is to be lazy
-	parked []shelf.Item[*solution] // by node: groups, once they have left solved
-	inputs []shelf.Matrix          // by node: the factors of its nodes' children, if their tables are kept
+	shelf  *shelf.Shelf   // nil unless the model is to be lazy
+	parked []parked       // by node: groups once they have left solved, and whatever rounds have solved
+	inputs []shelf.Matrix // by node: the factors of its nodes' children, if their tables are kept
 
 	draft     func() (worked bool) // from drafter
 	undrafted []int                // those of the inputs that it has yet to see
 
 	loader   *loader
-	solved   map[int]*solution // the nodes that this rank owns
-	lastTree bool              // no later tree will use the solutions, so their memory can go
-	pieces   map[block]offer   // under average: each block's rows of what its node sends up
-	remarks  remarks           // from partitioning, on rank 0
+	solved   map[int]*solution   // the nodes that this rank owns
+	lastTree bool                // no later tree will use the solutions, so their memory can go
+	pieces   map[block]heldOffer // under average: each block's rows of what its node sends up
+	remarks  remarks             // from partitioning, on rank 0
 	store    *checkpoint.Store
 	clock    *track.Clock
 	progress *track.Progress
@@ -125,7 +124,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	ungrouped := *data
 	ungrouped.Groups = nil // the plan will have them in less memory
 	j = &job{comm: c, data: &ungrouped, digest: digestOf(&ungrouped), options: o.withDefaults(), partitioned: o.partitions(data),
-		solved: map[int]*solution{}, pieces: map[block]offer{}, clock: track.NewClock()}
+		solved: map[int]*solution{}, pieces: map[block]heldOffer{}, clock: track.NewClock()}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}

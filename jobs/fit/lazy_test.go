@@ -43,6 +43,7 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 		o, to := randomOptions(random), model.Output{Dir: filepath.Join(parent, "out"), Format: []string{"csv", "npy", "parquet"}[seed%3]}
 		want := saved(t, fitOn(t, 1, y, groups, o), to)
 		fit.LeaveRoom(t, random.IntN(3)*8000)
+		fit.LimitWaves(t, 1000<<random.IntN(5))
 		o.Lazy, o.Checkpoint = true, t.TempDir()
 		for _, pass := range []string{"afresh", "from the checkpoint"} {
 			to.Draft = model.NewDraft(to)

@@ -33,19 +33,27 @@ func newLoader(j *job, rank int) *loader {
 	if len(j.plan.cuts) > 2 {
 		l.budget = smallCells
 	}
-	l.own = j.plan.blocks(rank)
+	own := j.plan.blocks(rank)
+	l.shared = j.shareFiles(own)
+	l.begin(own)
+	return l
+}
+
+// shareFiles reports whether some file holds series of several of the blocks' groups.
+func (j *job) shareFiles(blocks []block) bool {
 	users := map[string]string{}
-	for _, b := range l.own {
+	for _, b := range blocks {
 		n, last := j.plan.nodes[b.node], ""
-		for i := 0; i < n.series.count && !l.shared; i++ {
+		for i := range n.series.count {
 			if origin := j.data.Origin(n.series.at(i)); origin != last {
-				user, used := users[origin]
-				l.shared, users[origin], last = used && user != n.name, n.name, origin
+				if user, used := users[origin]; used && user != n.name {
+					return true
+				}
+				users[origin], last = n.name, origin
 			}
 		}
 	}
-	l.begin(l.own)
-	return l
+	return false
 }
 
 // begin starts a pass in which the given blocks will be fetched.

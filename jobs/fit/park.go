@@ -15,20 +15,36 @@ func (j *job) resultRoom(rank int) int {
 	for _, b := range j.plan.blocks(rank) {
 		largest = max(largest, 8*j.plan.cells(b))
 	}
-	if rank == 0 && 8*j.data.Len()*len(j.plan.nodes) > resultBytes {
+	if holdsRoot := rank == 0 || j.plan.scheme == average; holdsRoot && 8*j.data.Len()*len(j.plan.nodes) > resultBytes {
 		return largest / 8
 	}
 	return max(resultBytes-seriesBytes*len(j.data.Series)+largest/8, 0)
 }
 
-// park puts a group's solution aside.
+// A parked solution lies apart from its factors, so that its small tables do not keep those in memory.
+type parked struct {
+	rest    shelf.Item[*solution]
+	factors *shelf.Matrix
+}
+
+// park puts a solution aside.
 func (j *job) park(index int, s *solution) {
-	numbers := len(s.keep) * (3*len(s.summary.Eigenvalues) + 5)
+	var p parked
 	if s.factors != nil {
-		numbers += len(s.factors.RawMatrix().Data)
+		p.factors, s = new(shelf.PutMatrix(j.shelf, s.factors)), new(*s)
+		s.factors = nil
 	}
+	p.rest = shelf.Put(j.shelf, s, 8*s.loadings.RawMatrix().Rows*(3*len(s.summary.Eigenvalues)+5)+len(s.labels.names))
 	delete(j.solved, index)
-	j.parked[index] = shelf.Put(j.shelf, s, 8*numbers+len(s.labels.names))
+	j.parked[index] = p
+}
+
+func (p parked) solution() (s *solution, err error) {
+	if s, err = p.rest.Get(); err == nil && p.factors != nil {
+		s = new(*s)
+		s.factors, err = p.factors.Get()
+	}
+	return s, err
 }
 
 // solutionOf returns nil if the node is yet to be solved.
@@ -36,5 +52,5 @@ func (j *job) solutionOf(index int) (*solution, error) {
 	if s := j.solved[index]; s != nil {
 		return s, nil
 	}
-	return j.parked[index].Get()
+	return j.parked[index].solution()
 }

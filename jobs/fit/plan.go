@@ -59,10 +59,17 @@ func (p *plan) splits(b block) bool { return p.scheme == average || len(p.nodes[
 // blocks returns the groups' blocks: those of one rank, or all for collective.AnyRank.
 func (p *plan) blocks(rank int) (blocks []block) {
 	for i, n := range p.nodes {
-		for segment := 0; n.isGroup() && segment < len(n.owners); segment++ {
-			if rank == collective.AnyRank || n.owners[segment] == rank {
-				blocks = append(blocks, block{i, segment})
-			}
+		if n.isGroup() {
+			blocks = p.appendBlocks(blocks, i, rank)
+		}
+	}
+	return blocks
+}
+
+func (p *plan) appendBlocks(blocks []block, node, rank int) []block {
+	for segment, owner := range p.nodes[node].owners {
+		if rank == collective.AnyRank || owner == rank {
+			blocks = append(blocks, block{node, segment})
 		}
 	}
 	return blocks

@@ -73,6 +73,7 @@ func concat[T any](parts [][]T) []T { return slices.Concat(parts...) }
 // A blockInput gives the prepared input of nodes' blocks.
 type blockInput interface {
 	with(b block, use func(y linalg.Data, passes bool) error) error
+	means(b block, y linalg.Data) ([]float64, error) // of y before its shift and scale
 	// identify returns where a step's outcome for a block may be saved; nil for nowhere.
 	identify(b block, step string, told any) (*checkpoint.Store, checkpoint.Key)
 	finish(node int, c factor.Components) *solution

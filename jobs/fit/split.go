@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/screen"
 	"github.com/factortree/factortree/linalg"
@@ -45,27 +46,45 @@ func mergeTallies(parts []blockTally) blockTally {
 	return blockTally{parts[0].Merge(parts[1].Tally), parts[0].remarks}
 }
 
-func (j *job) solveSplitGroups(ctx context.Context, own []block) error {
-	s := &splitGroups{job: j, kept: map[block]*mat.Dense{}, fillings: map[block]filling{}, fillRoom: smallCells}
+func (j *job) solveSplitGroups(ctx context.Context) error {
+	var groups []int
 	for i, n := range j.plan.nodes {
 		if n.isGroup() && j.plan.splits(block{i, 0}) {
-			s.groups = append(s.groups, i)
+			groups = append(groups, i)
 		}
 	}
-	if s.groups == nil {
+	if groups == nil {
 		return nil
 	}
-	j.loader.begin(own)
-	s.keepRoom = j.loader.roomToKeep()
+	waves := j.waves(groups)
+	if len(waves) > 1 && j.shareFiles(j.plan.blocks(collective.AnyRank)) { // each would read those again
+		waves = [][]int{groups}
+	}
+	for _, wave := range waves {
+		s := &splitGroups{job: j, groups: wave, kept: map[block]*mat.Dense{}, fillings: map[block]filling{}, fillRoom: smallCells}
+		if err := s.solve(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *splitGroups) solve(ctx context.Context) error {
+	var own []block
+	for _, group := range s.groups {
+		own = s.plan.appendBlocks(own, group, s.comm.Rank())
+	}
+	s.loader.begin(own)
+	s.keepRoom = s.loader.roomToKeep()
 	for _, step := range []func(context.Context) error{s.findFences, s.screen, s.fill} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
-	if j.options.Horizontal == exact {
+	if s.options.Horizontal == exact {
 		return s.solveExactly(ctx)
 	}
-	return j.averageNodes(ctx, s.groups, s)
+	return s.averageNodes(ctx, s.groups, s)
 }
 
 // findFences needs whole series, so here alone a block's owner takes a band of
@@ -219,6 +238,11 @@ func (s *splitGroups) withComplete(b block, use func(y *mat.Dense, converged boo
 func (s *splitGroups) with(b block, use func(linalg.Data, bool) error) error {
 	defer s.progress.Step()
 	return s.withComplete(b, func(y *mat.Dense, _ bool) error { return use(s.preparations[b.node].apply(y), false) })
+}
+
+func (*splitGroups) means(_ block, y linalg.Data) ([]float64, error) {
+	means, _ := linalg.Moments(y.Y)
+	return means, nil
 }
 
 func (s *splitGroups) identify(b block, step string, told any) (*checkpoint.Store, checkpoint.Key) {
