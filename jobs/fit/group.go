@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -80,6 +81,7 @@ func (j *job) solveGroup(index int) (*solution, error) {
 		return nil, err
 	}
 	n := j.plan.nodes[index]
+	defer freeIfSlow(time.Now())
 	c, p, err := j.extract(n, loaded)
 	if j.loader.done(loaded); err != nil { // first, since a wide group's tables are large too
 		return nil, err

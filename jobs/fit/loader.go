@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -82,8 +83,7 @@ func (l *loader) roomToKeep() (cells int) {
 func (l *loader) load(series []int, from, to int) (*panel.Block, error) {
 	defer l.clock.Time("load")()
 	if max(len(series), to-from) > longSide && len(series)*(to-from) > smallCells {
-		runtime.GC() // the first of the two that empty the pools
-		debug.FreeOSMemory()
+		freeAll()
 	}
 	return l.data.Load(series, from, to)
 }
@@ -160,4 +160,16 @@ func (l *loader) done(b *panel.Block) {
 	} else if allocated && rows*cols > smallCells/4 {
 		runtime.GC()
 	}
+}
+
+// freeIfSlow follows work on a block. If that was slow it used large matrices, and freeing them costs little beside it.
+func freeIfSlow(start time.Time) {
+	if time.Since(start) > time.Second {
+		freeAll()
+	}
+}
+
+func freeAll() {
+	runtime.GC() // the first of the two that empty the pools
+	debug.FreeOSMemory()
 }
