@@ -27,7 +27,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	}{
 		{120, 20_000, 10, 8, ""}, // 154 MB of factors
 		{120, 20_000, 10, 8, " --segments 4 --horizontal segment"},
-		{120, 20_000, 10, 8, " --segments 4 --horizontal average"},
+		{120, 20_000, 10, 8, " --segments 4 --horizontal average --global-factors 6"},
 		{4000, 200, 40, 20, ""}, // a root with 80,000 inputs
 	} {
 		b.dir = t.TempDir()

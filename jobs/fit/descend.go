@@ -17,7 +17,7 @@ import (
 type descent struct {
 	loadings, weights *mat.Dense // k x r; nil at the root
 	lengths           []float64  // of the global factors
-	global            *mat.Dense // T x r, only where variance shares need regressions
+	global            *mat.Dense // as in job, if the rank may lack it
 }
 
 // descend multiplies loadings and weights down from the root. It reports on this rank's
@@ -26,6 +26,9 @@ func (j *job) descend(ctx context.Context) (map[int]*nodeReport, []descent, erro
 	reports, descents := map[int]*nodeReport{}, make([]descent, len(j.plan.nodes))
 	return reports, descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
 		n, s := j.plan.nodes[index], j.solved[index]
+		if d.global != nil {
+			j.global, d.global = d.global, nil
+		}
 		if n.isGroup() {
 			descents[index] = d
 			return nil, nil
@@ -39,15 +42,18 @@ func (j *job) descend(ctx context.Context) (map[int]*nodeReport, []descent, erro
 		if n.parent < 0 {
 			report.summary.Factors, d.lengths = s.factors, j.factorLengths(n, s)
 			if j.options.Horizontal == average {
-				d.global = s.factors
+				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
 		} else {
 			loadings, weights = s.onGlobal(d)
 		}
 		reports[index] = report
-		onward := make([]descent, len(n.children))
-		for i := range onward {
-			onward[i] = descent{s.childRows(loadings, i), s.childRows(weights, i), d.lengths, d.global}
+		onward, told := make([]descent, len(n.children)), map[int]bool{}
+		for i, c := range n.children {
+			onward[i] = descent{loadings: s.childRows(loadings, i), weights: s.childRows(weights, i), lengths: d.lengths}
+			if child := j.plan.nodes[c]; !child.isGroup() || !told[child.owner()] { // a group needs it only later
+				onward[i].global, told[child.owner()] = j.global, true
+			}
 		}
 		return onward, nil
 	})
@@ -106,8 +112,8 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
 func (j *job) varianceShares(n *node, s *solution, loadings *mat.Dense, d descent) *mat.Dense {
 	onGlobal := linalg.Data{Y: loadings, Scale: d.lengths}.Dense()
-	if d.global != nil { // regress the series' common component on the global factors
-		onGlobal = linalg.Mul(s.explained, unitColumns(s.factors, j.factorLengths(n, s)).TransMul(unitColumns(d.global, d.lengths).Dense()))
+	if j.global != nil { // regress the series' common component on the global factors
+		onGlobal = linalg.Mul(s.explained, unitColumns(s.factors, j.factorLengths(n, s)).TransMul(j.global))
 	}
 	shares := linalg.New(len(s.keep), 3)
 	for i, total := range s.squares {

@@ -61,7 +61,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
-	whole := slices.DeleteFunc(j.loader.own, j.plan.splits)
+	whole := slices.DeleteFunc(j.plan.blocks(c.Rank()), j.plan.splits)
 	if err := j.solveSplitGroups(ctx); err != nil {
 		return nil, err
 	}
@@ -111,6 +111,7 @@ type job struct {
 	solved   map[int]*solution   // the nodes that this rank owns
 	lastTree bool                // no later tree will use the solutions, so their memory can go
 	pieces   map[block]heldOffer // under average: each block's rows of what its node sends up
+	global   *mat.Dense          // under average: the global factors at length 1, T x r, for variance shares
 	remarks  remarks             // from partitioning, on rank 0
 	store    *checkpoint.Store
 	clock    *track.Clock

@@ -399,6 +399,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		"too large or too small":         {change: func(y *mat.Dense) { y.Set(4, 20, 1e200) }},
 		"no series can be used":          {change: (*mat.Dense).Zero},
 		"the matrix: no series can be":   {(*mat.Dense).Zero, fit.Options{NumGroups: 2}},
+		"used in segment 2, from 46":     {func(y *mat.Dense) { linalg.Slice(y, 45, 90, 0, 40).Zero() }, fit.Options{Segments: 2, Horizontal: "segment"}},
 		"segment 1 is too short":         {options: fit.Options{Segments: 30, Horizontal: "segment", GroupFactors: "3"}},
 	} {
 		y, groups := simulated(1, 2, 20, 90)

@@ -39,6 +39,7 @@ func (j *job) park(index int, s *solution) {
 	j.parked[index] = p
 }
 
+// solution returns a copy, if it has factors.
 func (p parked) solution() (s *solution, err error) {
 	if s, err = p.rest.Get(); err == nil && p.factors != nil {
 		s = new(*s)

@@ -71,7 +71,8 @@ func (s *succession) followGroup(index int) (own *comparison, err error) {
 
 func (s *succession) followMiddle(index int) {
 	if n := &s.summaries[index]; n.Loadings != nil {
-		s.sources[index].signs = compare(n.Loadings, s.summaries[index-s.size].Loadings, s.turnInputs(index)).signs()
+		s.turnInputs(index)
+		s.sources[index].signs = compare(n.Loadings, s.summaries[index-s.size].Loadings, s.sharedInputs(index)).signs()
 		n.Loadings = turned(n.Loadings, s.sources[index].signs)
 	}
 }
@@ -87,14 +88,21 @@ func (s *succession) followRoot(root int) {
 	}
 }
 
-// turnInputs gives the rows of a node's loadings its children's signs. It returns
-// those that the previous segment has too, with their places there.
-func (s *succession) turnInputs(index int) (shared [][2]int) {
-	row, earlier := 0, 0
+// turnInputs gives the rows of a node's loadings its children's signs.
+func (s *succession) turnInputs(index int) {
+	row := 0
 	for _, child := range s.nodes[index].children {
 		for f, sign := range s.sources[child].signs {
 			floats.Scale(sign, s.summaries[index].Loadings.RawRowView(row+f))
 		}
+		row += s.count(child)
+	}
+}
+
+// sharedInputs returns the rows of a node's loadings that the previous segment has too, with their places there.
+func (s *succession) sharedInputs(index int) (shared [][2]int) {
+	row, earlier := 0, 0
+	for _, child := range s.nodes[index].children {
 		for f := range min(s.count(child), s.count(child-s.size)) {
 			shared = append(shared, [2]int{row + f, earlier + f})
 		}

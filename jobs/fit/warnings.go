@@ -27,7 +27,7 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 			name = "the root"
 		}
 		note := func(list *[]string, applies bool) {
-			if applies && (j.plan.scheme != segment || !noted[mention{list, name}]) {
+			if applies && !noted[mention{list, name}] {
 				*list, noted[mention{list, name}] = append(*list, name), true
 			}
 		}

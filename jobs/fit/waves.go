@@ -2,10 +2,11 @@ package fit
 
 import "slices"
 
-var waveCells = 1 << 20 // of what a rank remembers from one round to the next
+var waveCells = 1 << 20 // that a rank may remember between rounds, and a quarter of a block more
 
 // waves divides split nodes into sets that go through their rounds together, so that what a rank
 // remembers between rounds does not grow with their number. Each takes an equal share of every owner's.
+// Every rank must come to the same ones, so they depend only on the plan and the options.
 func (j *job) waves(nodes []int) [][]int {
 	loads, most, largest := make([]int, j.comm.Size()), 0, 0
 	for _, index := range nodes {
@@ -22,7 +23,8 @@ func (j *job) waves(nodes []int) [][]int {
 	return slices.DeleteFunc(waves, func(wave []int) bool { return wave == nil })
 }
 
-// remembered guesses the cells that a node's rounds keep.
+// remembered guesses the cells that a node's rounds keep: its inputs' tallies and vectors, once for each block and
+// about four times more, its scores, and each block's bookkeeping.
 func (j *job) remembered(n *node) int {
 	const usualFactors, blockCells = 10, 150
 	k, fixed := j.options.counting(n).Rule.Number()

@@ -14,7 +14,7 @@ type Outline struct {
 	Time timeline.Kind
 
 	extent extent
-	shape  *shape // nil for a matrix
+	shape  *shape // nil for a matrix, which is neither read nor shared
 }
 
 // A Listing says which series a file has.
