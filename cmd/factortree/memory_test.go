@@ -19,6 +19,20 @@ import (
 	"github.com/factortree/factortree/jobs/model"
 )
 
+// twoFilesInTurn fills the folder data with groups g0, g1 and so on.
+func (b *bench) twoFilesInTurn(groups, rows, cols int) {
+	b.run(fmt.Sprintf("simulate --num-groups 2 --series %d --length %d --format npy -o two", cols, rows))
+	files, err := filepath.Glob(b.path("two/*.npy"))
+	if err != nil || len(files) != 2 || os.Mkdir(b.path("data"), 0o700) != nil {
+		b.Fatal(files, err)
+	}
+	for g := range groups {
+		if err := os.Link(files[g%2], b.path(fmt.Sprintf("data/g%d.npy", g))); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
 func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	b := newBench(t)
 	for _, c := range []struct {
@@ -31,16 +45,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4000, 200, 40, 20, ""}, // a root with 80,000 inputs
 	} {
 		b.dir = t.TempDir()
-		b.run(fmt.Sprintf("simulate --num-groups 2 --series %d --length %d --format npy -o two", c.cols, c.rows))
-		files, err := filepath.Glob(b.path("two/*.npy"))
-		if err != nil || len(files) != 2 || os.Mkdir(b.path("data"), 0o700) != nil {
-			t.Fatal(files, err)
-		}
-		for g := range c.groups {
-			if err := os.Link(files[g%2], b.path(fmt.Sprintf("data/g%d.npy", g))); err != nil {
-				t.Fatal(err)
-			}
-		}
+		b.twoFilesInTurn(c.groups, c.rows, c.cols)
 		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors, c.scheme))
 		m, err := model.Open(b.path("out"))
 		if err != nil {
@@ -51,6 +56,27 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}
+		}
+	}
+}
+
+func TestAGroupsFileTakesLittleMemory(t *testing.T) {
+	const groups, cols = 300, 1000
+	b := newBench(t)
+	b.twoFilesInTurn(groups, 30, cols)
+	var table strings.Builder
+	for j := range groups * cols {
+		fmt.Fprintf(&table, "g%d/V%d,group %[1]d,parent %[3]d\n", j/cols, j%cols+1, j/cols/10)
+	}
+	b.write("groups.csv", "series,group,parent\n"+table.String())
+	b.run("fit data --groups groups.csv -n 2 --format npy --no-report -o out --global-factors 2 --group-factors 2")
+	m, err := model.Open(b.path("out"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for rank, r := range m.Run.PerRank {
+		if r.PeakMemory > 100e6 || len(m.Middle) != groups/10 {
+			t.Errorf("rank %d took %d bytes, for %d parents", rank, r.PeakMemory, len(m.Middle))
 		}
 	}
 }

@@ -95,9 +95,9 @@ func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, er
 	return data, nil
 }
 
-var filesAtOnce = 2048
+var filesAtOnce = 256
 
-// broadcast gives every rank the findings of rank 0. Thousands of files go in turns,
+// broadcast gives every rank the findings of rank 0. Many files go in turns,
 // since a message is held several times over on its way.
 func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findings, err error) {
 	type turn struct {

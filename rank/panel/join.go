@@ -95,23 +95,6 @@ func repeatedNames(sources []*source) map[string]int {
 	return uses
 }
 
-// aliases returns the other ways to name a series: with or without its file, and by its describing cells.
-func (p *Panel) aliases(series int) []string {
-	s, index := p.sourceOf(series)
-	if s.memory != nil {
-		return nil
-	}
-	bare := s.seriesName(index)
-	aliases := []string{bare, s.name + "/" + bare}
-	file, column := s.locate(index)
-	for _, d := range file.Descriptors {
-		if d.Values[column] != "" {
-			aliases = append(aliases, d.Values[column])
-		}
-	}
-	return aliases
-}
-
 // filter keeps, or drops, the series that match any of the patterns.
 func (p *Panel) filter(flag string, patterns []string, keep bool) error {
 	if len(patterns) == 0 {
@@ -124,7 +107,7 @@ func (p *Panel) filter(flag string, patterns []string, keep bool) error {
 		if len(hits) == 0 {
 			wildcard, err := regexp.Compile("(?is)^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.TrimSpace(pattern))) + "$")
 			for j := 0; err == nil && j < len(p.Series); j++ {
-				if wildcard.MatchString(p.Name(j)) || slices.ContainsFunc(p.aliases(j), wildcard.MatchString) {
+				if slices.ContainsFunc(p.aliases(j), wildcard.MatchString) {
 					hits = append(hits, j)
 				}
 			}
@@ -191,48 +174,4 @@ func (p *Panel) cut(o Options) (*Panel, error) {
 		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path, p.time.At(0), p.time.At(p.rows-1))
 	}
 	return p.Rows(from, to), nil
-}
-
-func fold(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
-
-// A nameIndex finds series by name, then by alias, then by either regardless of case and padding.
-type nameIndex struct {
-	panel  *Panel
-	levels [3]map[string][]int
-}
-
-func (p *Panel) nameIndex() *nameIndex { return &nameIndex{panel: p} }
-
-func (n *nameIndex) find(name string) []int {
-	for level := range n.levels {
-		if n.levels[level] == nil {
-			n.build(level)
-		}
-		if level == 2 {
-			name = fold(name)
-		}
-		if found := n.levels[level][name]; found != nil {
-			return found
-		}
-	}
-	return nil
-}
-
-func (n *nameIndex) build(level int) {
-	index := make(map[string][]int, len(n.panel.Series))
-	for j := range n.panel.Series {
-		keys := []string{n.panel.Name(j)}
-		if level > 0 {
-			keys = append(keys, n.panel.aliases(j)...)
-		}
-		for _, key := range keys {
-			if level == 2 {
-				key = fold(key)
-			}
-			if known := index[key]; len(known) == 0 || known[len(known)-1] != j {
-				index[key] = append(known, j)
-			}
-		}
-	}
-	n.levels[level] = index
 }

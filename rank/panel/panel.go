@@ -138,8 +138,9 @@ func (p *Panel) Find(names []string) []int {
 	index := p.nameIndex()
 	found := make([]int, len(names))
 	for i, name := range names {
-		if found[i] = -1; len(index.find(name)) == 1 {
-			found[i] = index.find(name)[0]
+		found[i] = -1
+		if candidates := index.find(name); len(candidates) == 1 {
+			found[i] = candidates[0]
 		}
 	}
 	return found
@@ -156,13 +157,13 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 	file := &table.Outline{Path: "the matrix", Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
 	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
-	var grouping grouper
+	grouping := grouper{of: make([]int32, cols)}
 	for j := range cols {
 		if p.Series[j].Transform = Level; groups != nil {
-			grouping.add(j, []string{groups[j]})
+			grouping.put(j, []string{groups[j]})
 		}
 	}
-	p.Groups = grouping.groups
+	p.Groups = grouping.listed()
 	return p, nil
 }
 
