@@ -37,7 +37,7 @@ func tridiagonalize(upper *mat.Dense) tridiagonal {
 	return reduce(a, n, padded)
 }
 
-// tridiagonalizeInPlace is for a Gram matrix too large to copy, whose rows and columns must be padded to
+// tridiagonalizeInPlace is for a Gram matrix too large to copy, in a square of memory that is padded to
 // whole blocks. restore ends the use of the reflections, and brings the matrix back from its lower triangle.
 func tridiagonalizeInPlace(gram *mat.Dense) (t tridiagonal, restore func()) {
 	raw := gram.RawMatrix()

@@ -15,11 +15,11 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	all := remarks{}
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
-	type mention struct {
+	type listing struct {
 		list *[]string
 		name string
 	}
-	noted := map[mention]bool{} // since every segment has a node of the name
+	noted := map[listing]bool{} // since every segment has a node of the name
 	for index := first; index < end; index++ {
 		n, summary := j.plan.nodes[index], nodes.summaries[index]
 		name, own := n.name, nodes.remarks[index]
@@ -27,8 +27,8 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 			name = "the root"
 		}
 		note := func(list *[]string, applies bool) {
-			if applies && !noted[mention{list, name}] {
-				*list, noted[mention{list, name}] = append(*list, name), true
+			if applies && !noted[listing{list, name}] {
+				*list, noted[listing{list, name}] = append(*list, name), true
 			}
 		}
 		wanted, fixed := j.options.counting(n).Rule.Number()
