@@ -111,7 +111,6 @@ func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findin
 		if err != nil {
 			return all, err
 		}
-		panel.Compact(got.files)
 		all.files, all.groups = append(slices.Grow(all.files, got.total-len(all.files)), got.files...), append(all.groups, got.groups...)
 		if next.groups = nil; len(all.files) == got.total {
 			return all, nil

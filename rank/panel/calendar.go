@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/factortree/factortree/rank/panel/internal/table"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
@@ -17,9 +16,6 @@ type calendar struct {
 	first, low, high int64
 	labels           timeline.PackedText
 }
-
-// A digest stands for ticks, which thousands of files may have in common.
-type digest [16]byte
 
 var lastSurveyed atomic.Pointer[calendar]
 
@@ -38,33 +34,4 @@ func calendarOf(line timeline.Line) calendar {
 	c := *last
 	c.labels = timeline.PackText(line.Labels)
 	return c
-}
-
-// Compact keeps one copy of what surveyed files have in common, so that they are
-// cheap to send and to hold. They must then all go to Join, in any order and with any others.
-func Compact(files []File) {
-	held, shapes := map[digest]bool{}, table.Shapes{}
-	for i := range files {
-		if files[i].survey != nil {
-			shapes.Share(files[i].survey)
-		}
-		if c := &files[i].calendar; held[c.digest] {
-			c.ticks = timeline.Packed{}
-		} else if c.ticks.Len() > 0 {
-			held[c.digest] = true
-		}
-	}
-}
-
-// expandTimes undoes Compact.
-func expandTimes(files []File) {
-	ticks := map[digest]timeline.Packed{}
-	for _, f := range files {
-		if c := f.calendar; ticks[c.digest].Len() == 0 {
-			ticks[c.digest] = c.ticks
-		}
-	}
-	for i, f := range files {
-		files[i].calendar.ticks = ticks[f.calendar.digest]
-	}
 }

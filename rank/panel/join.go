@@ -15,7 +15,7 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 		return nil, badf("there are no data files to read")
 	}
 	p := &Panel{reader: &table.Reader{}}
-	expandTimes(files)
+	uncompact(files)
 	for _, f := range files {
 		p.Warnings = append(p.Warnings, f.warnings...)
 	}

@@ -37,7 +37,8 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 
-	survey   *table.Outline
+	survey   *table.Outline // without its shape, until Join
+	shape    knownShape
 	warnings []string
 	calendar calendar
 }
@@ -52,7 +53,7 @@ func (f *File) Survey(o Options) error {
 	if err != nil {
 		return inputError{err}
 	}
-	f.survey, f.warnings, f.calendar = found.Outline(), found.Warnings, calendarOf(found.Time)
+	f.survey, f.shape, f.warnings, f.calendar = found.Outline(), shapeOf(new(found.Shape)), found.Warnings, calendarOf(found.Time)
 	return nil
 }
 

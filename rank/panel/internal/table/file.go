@@ -54,7 +54,7 @@ type File struct {
 	Warnings []string
 
 	extent
-	shape
+	Shape
 }
 
 // An extent says where a file's rows lie.
@@ -64,8 +64,8 @@ type extent struct {
 	Last  int64 // the offset of the last row
 }
 
-// A shape says how to read a file. Thousands of files may have the same.
-type shape struct {
+// A Shape says how to read a file. Thousands of files may have the same.
+type Shape struct {
 	Format, Layout string
 	Facts          [][2]string // for people: what was found
 
@@ -97,7 +97,7 @@ func (f *File) warn(format string, args ...any) {
 
 // Survey works out how to read a file.
 func Survey(path string, o Options) (*File, error) {
-	f := &File{Path: path, shape: shape{Encoding: o.Encoding, Sheet: o.Sheet}}
+	f := &File{Path: path, Shape: Shape{Encoding: o.Encoding, Sheet: o.Sheet}}
 	file, err := f.identify()
 	if err == nil {
 		defer file.Close()

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"reflect"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
@@ -14,7 +13,7 @@ type Outline struct {
 	Time timeline.Kind
 
 	extent extent
-	shape  *shape // nil for a matrix, which is neither read nor shared
+	Shape  *Shape // nil for a matrix, which is never read
 }
 
 // A Listing says which series a file has.
@@ -34,35 +33,22 @@ func (l *Listing) Name(i int) string {
 	return l.Names.At(i)
 }
 
-// Outline returns the file's.
+// Outline returns the file's, for the caller to give a shape that others may share.
 func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	return &Outline{f.Path, f.Listing, f.Time.Kind, f.extent, new(f.shape)}
+	return &Outline{f.Path, f.Listing, f.Time.Kind, f.extent, nil}
 }
 
 // File returns what is needed to read it. That of a matrix has only its path and listing.
 func (o *Outline) File() *File {
 	f := &File{Path: o.Path, Listing: o.Listing, Time: timeline.Line{Kind: o.Time}, extent: o.extent}
-	if o.shape != nil {
-		f.shape = *o.shape
+	if o.Shape != nil {
+		f.Shape = *o.Shape
 	}
 	return f
 }
 
 // Long reports whether the file has a row per observation, and so may lack some cells.
-func (o *Outline) Long() bool { return o.shape.Layout == Long }
-
-// Shapes holds the latest shape of each size of table.
-type Shapes map[[2]int]*shape
-
-// Share makes an outline use an equal shape's memory.
-func (known Shapes) Share(o *Outline) {
-	size := [2]int{o.Count, o.shape.Array.Rows}
-	if like := known[size]; like == nil || !reflect.DeepEqual(like, o.shape) {
-		known[size] = o.shape
-	} else if like != o.shape {
-		o.shape = like
-	}
-}
+func (o *Outline) Long() bool { return o.Shape.Layout == Long }

@@ -4,7 +4,7 @@ import "github.com/factortree/factortree/rank/panel/internal/text"
 
 // ReadText returns the rows of a table of text, such as a groups file.
 func ReadText(path, encoding string) (rows PackedRows, err error) {
-	f := &File{Path: path, shape: shape{Encoding: encoding, Dialect: renderedDialect}}
+	f := &File{Path: path, Shape: Shape{Encoding: encoding, Dialect: renderedDialect}}
 	file, err := f.identify()
 	if err != nil {
 		return rows, Blame(path, err)
