@@ -51,8 +51,11 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		groups := m.Groups
+		if m.Segments != nil {
+			groups = m.Segments[len(m.Segments)-1].Groups
+		}
 		for rank, r := range m.Run.PerRank {
-			groups := slices.Concat([]*model.Model{m}, m.Segments)[len(m.Segments)].Groups
 			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}

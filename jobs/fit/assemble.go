@@ -43,10 +43,11 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 		return nil, err
 	}
 	m := &model.Model{Time: slices.Clip(j.digest.times()[cuts[0]:cuts[len(cuts)-1]]), Global: all.summaries[root]}
-	if j.remark(m, all, first, root+1); m.Global.Series == 0 && len(m.Time) < len(j.digest.times()) {
-		return nil, input.Errorf("%s: no series can be used in segment %d, from %s: %s; use fewer --segments, or see --from, --to and --max-missing",
-			j.digest.origin, slices.Index(j.plan.cuts, cuts[0])+1, m.Time[0], listDropped(m.Dropped))
-	} else if m.Global.Series == 0 {
+	if j.remark(m, all, first, root+1); m.Global.Series == 0 {
+		if j.plan.scheme == segment && j.plan.fitsSegments() {
+			return nil, input.Errorf("%s: no series can be used in segment %d, from %s: %s; use fewer --segments, or see --from, --to and --max-missing",
+				j.digest.origin, slices.Index(j.plan.cuts, cuts[0])+1, m.Time[0], listDropped(m.Dropped))
+		}
 		return nil, j.nothingLeft(m.Dropped)
 	}
 	if j.plan.scheme != segment { // then the summaries are not needed again

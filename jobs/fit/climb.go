@@ -71,10 +71,8 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 	if n.parent < 0 {
 		return o, nil
 	}
-	if j.options.Horizontal == average { // which has parked the node and solved its parent
-		if !n.isGroup() {
-			s.factors = nil
-		}
+	if j.options.Horizontal == average { // which has solved the parent, and keeps the factors parked
+		s.factors = nil
 		return o, nil
 	}
 	if o.squares = sumSquares(s.factors); j.lastTree {

@@ -139,12 +139,14 @@ func (t GroupTable) tally(index *nameIndex) (columns []columnTally) {
 			if j == len(columns) {
 				columns = append(columns, columnTally{})
 			}
-			if c := &columns[j]; cell != "" {
-				if c.lastFilled = line; cell != c.previous && (j == 0 || columns[0].count <= series/2) { // or else the first column has it
-					c.add(index.find(cell), series)
-				}
-				c.previous = cell
+			if cell == "" {
+				continue
 			}
+			c, firstHasMost := &columns[j], columns[0].count > series/2
+			if cell != c.previous && (j == 0 || !firstHasMost) {
+				c.add(index.find(cell), series)
+			}
+			c.lastFilled, c.previous = line, cell
 		}
 	}
 	return columns
