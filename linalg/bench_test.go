@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // BenchmarkGram times Y'Y on one core. With FACTORTREE_PYTHON naming a Python
@@ -70,4 +72,20 @@ func BenchmarkSmallEigenproblem(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
+}
+
+// BenchmarkRootPass times a step on the factors of many groups, which lie apart and are not in cache.
+func BenchmarkRootPass(b *testing.B) {
+	const rows, groups, factors = 1200, 2560, 5
+	SetThreads(1)
+	defer SetThreads(0)
+	random, parts := rand.New(rand.NewPCG(1, 1)), make([]*mat.Dense, groups)
+	for i := range parts {
+		parts[i] = normal(random, rows, factors)
+	}
+	d, x := SideBySide(rows, parts...).transposed(), normal(random, block, rows)
+	for b.Loop() {
+		giveBackMatrices(d.fusedTransposed(x))
+	}
+	b.ReportMetric(float64(4*block*rows*groups*factors*b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 }

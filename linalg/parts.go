@@ -50,13 +50,13 @@ func (d Data) InParts(widths []int, lend func(part int, use func(*mat.Dense))) D
 }
 
 // each lends use some whole columns, a part at a time.
-func (p *parts) each(from, to int, use func(firstColumn int, part blas64.General)) {
+func (p *parts) each(from, to int, use func(firstColumn int, part blas64.General, next *float64)) {
 	for from < to {
 		i, _ := slices.BinarySearch(p.ends, from+1)
 		end := min(p.ends[i], to)
 		cut := func(m blas64.General) {
 			m.Data, m.Cols = m.Data[from-(p.ends[i]-m.Cols):], end-from
-			use(from, m)
+			use(from, m, p.after(i, 0))
 		}
 		if p.lend == nil {
 			cut(p.matrices[i])
@@ -65,6 +65,15 @@ func (p *parts) each(from, to int, use func(firstColumn int, part blas64.General
 		}
 		from = end
 	}
+}
+
+// after returns a row of the part that follows, for a kernel to prefetch, or nil if there is none in memory.
+func (p *parts) after(part, row int) *float64 {
+	if part+1 >= len(p.matrices) {
+		return nil
+	}
+	next := &p.matrices[part+1]
+	return &next.Data[row*next.Stride]
 }
 
 // Join puts matrices with the same number of rows side by side.
@@ -108,12 +117,8 @@ func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
 func (p *parts) addFused(row, rows int, x, w, z []float64) {
 	each := func(product func(y blas64.General, x, w []float64, next *float64), x []float64) {
 		for i, m := range p.matrices {
-			var next *float64
-			if i+1 < len(p.matrices) {
-				next = &p.matrices[i+1].Data[row*p.matrices[i+1].Stride]
-			}
 			m.Rows, m.Data = rows, m.Data[row*m.Stride:]
-			product(m, x[(p.ends[i]-m.Cols)*block:], w, next)
+			product(m, x[(p.ends[i]-m.Cols)*block:], w, p.after(i, row))
 		}
 	}
 	each(kernel.ProjectThin, x)

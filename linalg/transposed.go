@@ -33,7 +33,7 @@ func leadingByRows(d Data, count Counter) (Eigen, error) {
 func (d Data) transposed() Data {
 	rows, cols := d.Dims()
 	t := Formed(cols, rows, func(to blas64.General, row, column int) {
-		d.eachPart(row, row+to.Rows, func(first int, part blas64.General) {
+		d.eachPart(row, row+to.Rows, func(first int, part blas64.General, _ *float64) {
 			for j := range part.Cols {
 				line, from := to.Data[(first-row+j)*to.Stride:][:to.Cols], part.Data[column*part.Stride+j:]
 				for i := range line {
@@ -50,7 +50,7 @@ func (d Data) transposed() Data {
 }
 
 // eachPart lends use some whole columns of Y - Shift, a few at a time.
-func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.General)) {
+func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.General, next *float64)) {
 	if d.parts != nil && d.Shift == nil {
 		d.parts.each(from, to, use)
 		return
@@ -63,7 +63,7 @@ func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.Gener
 	for ; from < to; from += width {
 		part := blas64.General{Rows: rows, Cols: min(width, to-from), Stride: width, Data: cells}
 		d.copyPart(part, 0, from)
-		use(from, part)
+		use(from, part, nil)
 	}
 }
 
@@ -109,9 +109,9 @@ func (d Data) addMulTransposed(sum, v *mat.Dense) {
 func (d Data) eachProduct(s sweep, stripe int, x []float64, use func(first int, part blas64.General, product []float64)) {
 	var product []float64
 	from, to := s.rowsOf(stripe)
-	d.transposeOf.eachPart(from, to, func(first int, part blas64.General) {
+	d.transposeOf.eachPart(from, to, func(first int, part blas64.General, next *float64) {
 		product = append(product[:0], make([]float64, part.Cols*block)...)
-		kernel.AccumulateThin(part, product, x, nil)
+		kernel.AccumulateThin(part, product, x, next)
 		d.transposeOf.scaleBlocks(product, first)
 		use(first, part, product)
 	})

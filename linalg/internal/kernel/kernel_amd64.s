@@ -2937,6 +2937,423 @@ next:
 	VZEROUPPER
 	RET
 
+// func thinProject1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject1AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate1AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VZEROUPPER
+	RET
+
+// func thinProject2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject2AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z1, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate2AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z24, Z1
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject3AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z1, Z24
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z2, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate3AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z24, Z1
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z24, Z2
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject4AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z1, Z24
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z2, Z24
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z3, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate4AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z24, Z1
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z24, Z2
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z24, Z3
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VMOVUPD      Z3, 192(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject5AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z1, Z24
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z2, Z24
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z3, Z24
+	VBROADCASTSD 32(AX), Z26
+	VFMADD231PD  Z26, Z4, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate5AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z24, Z1
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z24, Z2
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z24, Z3
+	VBROADCASTSD 32(AX), Z26
+	VFMADD231PD  Z26, Z24, Z4
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VMOVUPD      Z3, 192(DX)
+	VMOVUPD      Z4, 256(DX)
+	VZEROUPPER
+	RET
+
+// func thinProject6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinProject6AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	MOVQ    rows+0(FP), DX
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z0, Z24
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z1, Z24
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z2, Z24
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z3, Z24
+	VBROADCASTSD 32(AX), Z26
+	VFMADD231PD  Z26, Z4, Z24
+	VBROADCASTSD 40(AX), Z26
+	VFMADD231PD  Z26, Z5, Z24
+	VMOVUPD      Z24, (BX)
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DX
+	JNZ          row
+	VZEROUPPER
+	RET
+
+// func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·thinAccumulate6AVX512(SB), NOSPLIT, $0-48
+	MOVQ    y+8(FP), AX
+	MOVQ    yStride+16(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    x+24(FP), DX
+	MOVQ    w+32(FP), BX
+	MOVQ    next+40(FP), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	MOVQ    rows+0(FP), DI
+
+row:
+	PREFETCHT1   (SI)
+	VMOVUPD      (BX), Z24
+	VBROADCASTSD (AX), Z26
+	VFMADD231PD  Z26, Z24, Z0
+	VBROADCASTSD 8(AX), Z26
+	VFMADD231PD  Z26, Z24, Z1
+	VBROADCASTSD 16(AX), Z26
+	VFMADD231PD  Z26, Z24, Z2
+	VBROADCASTSD 24(AX), Z26
+	VFMADD231PD  Z26, Z24, Z3
+	VBROADCASTSD 32(AX), Z26
+	VFMADD231PD  Z26, Z24, Z4
+	VBROADCASTSD 40(AX), Z26
+	VFMADD231PD  Z26, Z24, Z5
+	ADDQ         CX, AX
+	ADDQ         CX, SI
+	ADDQ         $0x40, BX
+	DECQ         DI
+	JNZ          row
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VMOVUPD      Z3, 192(DX)
+	VMOVUPD      Z4, 256(DX)
+	VMOVUPD      Z5, 320(DX)
+	VZEROUPPER
+	RET
+
 // func tileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 // Requires: AVX, FMA3, MMX+
 TEXT ·tileAVX2(SB), NOSPLIT, $0-72
@@ -5313,7 +5730,7 @@ TEXT ·thinProject1AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5343,7 +5760,7 @@ TEXT ·thinAccumulate1AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5375,7 +5792,7 @@ TEXT ·thinProject2AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5410,7 +5827,7 @@ TEXT ·thinAccumulate2AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5449,7 +5866,7 @@ TEXT ·thinProject3AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5489,7 +5906,7 @@ TEXT ·thinAccumulate3AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5535,7 +5952,7 @@ TEXT ·thinProject4AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5580,7 +5997,7 @@ TEXT ·thinAccumulate4AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5633,7 +6050,7 @@ TEXT ·thinProject5AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5683,7 +6100,7 @@ TEXT ·thinAccumulate5AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5743,7 +6160,7 @@ TEXT ·thinProject6AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DX
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14
@@ -5798,7 +6215,7 @@ TEXT ·thinAccumulate6AVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), DI
 
 row:
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      32(BX), Y13
 	VBROADCASTSD (AX), Y14

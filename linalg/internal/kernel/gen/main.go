@@ -12,8 +12,7 @@ const block = 8 // as kernel.Block: the elements in a cache line
 
 func main() {
 	ConstraintExpr("amd64,!purego")
-	short := generator{avx2{laneMasks()}}
-	for _, set := range []isa{avx512{}, short.isa} {
+	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
 		g := generator{set}
 		g.tile()
 		for vectors := 1; vectors <= 3; vectors++ {
@@ -33,10 +32,10 @@ func main() {
 		g.axpy()
 		g.multiply()
 		g.reflect()
-	}
-	for cols := 1; cols <= thinColumns; cols++ { // both sets use these
-		short.thinProject(cols)
-		short.thinAccumulate(cols)
+		for cols := 1; cols <= thinColumns; cols++ {
+			g.thinProject(cols)
+			g.thinAccumulate(cols)
+		}
 	}
 	Generate()
 }

@@ -35,7 +35,7 @@ func (g generator) thin(name string, cols int, use func(entry, x, w reg.VecPhysi
 		VMOVUPD(at(x, g.bytes(i)), g.vec(i))
 	}
 	repeat("row", argument("rows"), func() {
-		PREFETCHT0(at(next, 0))
+		PREFETCHT1(at(next, 0))
 		for v := range vectors {
 			VMOVUPD(at(w, g.bytes(v)), g.scratch(v))
 		}
