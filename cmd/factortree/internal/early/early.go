@@ -14,6 +14,7 @@ import (
 
 func init() {
 	standby.Start(ranksAskedFor(os.Args))
+	calmMonitor()
 	useHugePages()
 }
 
