@@ -78,6 +78,7 @@ func reduce(a []float64, n, padded int) tridiagonal {
 		if t.norm = max(t.norm, math.Abs(row[k])+2*math.Abs(t.off[k])); k+1 == n {
 			break
 		}
+		v[k], w[k] = 0, 0
 		clear(u[:k+1])
 		copy(u[k+1:], row[k+1:])
 		kernel.Reflect(a, k+1, v, w, u, p, spare)

@@ -158,43 +158,56 @@ func (g generator) multiply() {
 	g.end()
 }
 
-// reflect works on rows whose length is whole vectors, and whose first vector crosses the diagonal.
+// reflect works on two rows at a time. Their length is whole vectors, and their first vector crosses the diagonal.
 func (g generator) reflect() {
 	g.begin("reflect", "func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)")
-	i, a, v, w, u, p := argument("first"), argument("a"), argument("v"), argument("w"), argument("u"), argument("p")
-	end, length, aStride, sums, j := argument("end"), stride("n"), stride("aStride"), argument("sums"), GP64()
-	sum, vi, wi, ui, entries, operand := g.vec(0), g.vec(1), g.vec(2), g.vec(3), g.vec(4), g.vec(5)
-	element := func(base reg.Register) Mem { return Mem{Base: base, Index: i, Scale: 8} }
+	i, v, w, u, p := argument("first"), argument("v"), argument("w"), argument("u"), argument("p")
+	rows, length, aStride, j := []reg.Register{argument("a"), GP64()}, stride("n"), stride("aStride"), GP64()
+	end, sums := argument("end"), argument("sums")
+	vj, wj, uj, pj, entries := g.vec(2), g.vec(3), g.vec(4), g.vec(5), g.vec(6)
+	scalars := func(row int) (vi, wi, ui reg.VecPhysical) { return g.vec(7 + row), g.vec(9 + row), g.vec(11 + row) }
+	element := func(base reg.Register, row int) Mem { return Mem{Base: base, Index: i, Scale: 8, Disp: 8 * row} }
 	column := func(base reg.Register) Mem { return Mem{Base: base, Index: j, Scale: 1} }
-	update := func() {
-		VMOVUPD(column(a), entries)
-		VFNMADD231PD(column(w), vi, entries)
-		VFNMADD231PD(column(v), wi, entries)
-		VMOVUPD(entries, column(a))
-		VFMADD231PD(column(u), entries, sum)
+	update := func(beyondDiagonal bool) {
+		VMOVUPD(column(v), vj)
+		VMOVUPD(column(w), wj)
+		VMOVUPD(column(u), uj)
+		for r, row := range rows {
+			vi, wi, ui := scalars(r)
+			VMOVUPD(column(row), entries)
+			VFNMADD231PD(wj, vi, entries)
+			VFNMADD231PD(vj, wi, entries)
+			VMOVUPD(entries, column(row))
+			VFMADD231PD(uj, entries, g.vec(r))
+			if beyondDiagonal {
+				VFMADD231PD(entries, ui, pj)
+			}
+		}
 	}
-	Label("row")
-	VBROADCASTSD(element(v), vi)
-	VBROADCASTSD(element(w), wi)
-	VBROADCASTSD(element(u), ui)
-	g.zero(1)
+	Label("pair")
+	LEAQ(rowAt(rows[0], aStride, 1), rows[1])
+	for r := range rows {
+		vi, wi, ui := scalars(r)
+		VBROADCASTSD(element(v, r), vi)
+		VBROADCASTSD(element(w, r), wi)
+		VBROADCASTSD(element(u, r), ui)
+	}
+	g.zero(2)
 	XORQ(j, j)
-	update()
+	update(false)
 	JMP(LabelRef("next"))
 	Label("beyond")
-	update()
-	VMOVUPD(column(p), operand)
-	VFMADD231PD(entries, ui, operand)
-	VMOVUPD(operand, column(p))
+	VMOVUPD(column(p), pj)
+	update(true)
+	VMOVUPD(pj, column(p))
 	Label("next")
 	ADDQ(U32(g.bytes(1)), j)
 	CMPQ(j, length)
 	JL(LabelRef("beyond"))
-	g.sumLanes()
-	VMOVSD(reg.X0, element(sums))
-	ADDQ(aStride, a)
-	INCQ(i)
+	VMOVUPD(g.foldPair(0, entries), element(sums, 0))
+	LEAQ(rowAt(rows[1], aStride, 1), rows[0])
+	ADDQ(Imm(2), i)
 	CMPQ(i, end)
-	JL(LabelRef("row"))
+	JL(LabelRef("pair"))
 	g.end()
 }
