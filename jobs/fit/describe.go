@@ -58,7 +58,7 @@ func (p *Plan) Describe(w io.Writer) error {
 		fmt.Fprintf(table, "Time is cut into %d segments, under the %s scheme.\n", segments, p.plan.scheme)
 	}
 	if len(p.plan.cuts) > 2 && p.plan.scheme == exact && slices.ContainsFunc(p.plan.nodes, func(n *node) bool { return n.isGroup() && n.betterWhole() }) {
-		fmt.Fprintln(table, "Groups with over 1,000 series, and under four rows for each, are left whole.")
+		fmt.Fprintln(table, "Groups with many series for their rows are left whole.")
 	}
 	fmt.Fprintln(table, "\nTree\tseries\tranks")
 	lines := p.outline(slices.IndexFunc(p.plan.nodes, func(n *node) bool { return n.parent < 0 }), "", "")

@@ -248,10 +248,10 @@ func TestExactLeavesAWideGroupWhole(t *testing.T) {
 			t.Errorf("on %d ranks the wide group was cut, and %d bytes were sent", ranks, cut.Run.SentRaw)
 		}
 	}
-	for rows, blocks := range map[int]int{4*wide - 1: 1, 4 * wide: 3} {
-		data, _ := panel.FromMatrix(linalg.New(rows, wide), nil, groups[narrow:narrow+wide])
+	for shape, blocks := range map[[2]int]int{{4*wide - 1, wide}: 1, {4 * wide, wide}: 3, {299, 300}: 1, {300, 300}: 3, {60, 251}: 1, {60, 250}: 3} {
+		data, _ := panel.FromMatrix(linalg.New(shape[0], shape[1]), nil, groups[narrow:][:shape[1]])
 		if plan, err := fit.NewPlan(data, fit.Options{Segments: 3}, 2); err != nil || plan.Blocks() != blocks {
-			t.Errorf("%d rows do not make %d blocks (%v)", rows, blocks, err)
+			t.Errorf("%v does not make %d blocks (%v)", shape, blocks, err)
 		}
 	}
 	// Counts that the rows cannot give are lowered, as they are without segments.
