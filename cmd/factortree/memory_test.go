@@ -84,6 +84,20 @@ func TestAGroupsFileTakesLittleMemory(t *testing.T) {
 	}
 }
 
+func TestDroppedSeriesTakeLittleMemory(t *testing.T) {
+	const groups, cols = 250, 1000
+	b := newBench(t)
+	b.twoFilesInTurn(groups, 4, cols)
+	b.run("fit data --transform log --missing drop-series -n 2 --format npy --no-report -o out --global-factors 1 --group-factors 1")
+	m, err := model.Open(b.path("out"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if peak := m.Run.PerRank[0].PeakMemory; peak > 100e6 || len(m.Dropped) < groups*cols/2 || len(m.Dropped)+len(m.Series) != groups*cols {
+		t.Errorf("rank 0 took %d bytes, to drop %d series and keep %d", peak, len(m.Dropped), len(m.Series))
+	}
+}
+
 func TestMemoryDoesNotGrowWithTheCalendars(t *testing.T) {
 	const files, rows = 400, 4000
 	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))

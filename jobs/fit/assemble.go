@@ -32,8 +32,7 @@ func (j *job) assemble(all *gathered) (*model.Model, error) {
 	}
 	m := joinSegments(models)
 	m.Stability = stability
-	j.remark(m, all, 0, len(j.plan.nodes))
-	return m, nil
+	return m, j.remark(m, all, 0, len(j.plan.nodes))
 }
 
 // assembleTree makes a model of the nodes from first to their root.
@@ -43,7 +42,10 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 		return nil, err
 	}
 	m := &model.Model{Time: slices.Clip(j.digest.times()[cuts[0]:cuts[len(cuts)-1]]), Global: all.summaries[root]}
-	if j.remark(m, all, first, root+1); m.Global.Series == 0 {
+	if err := j.remark(m, all, first, root+1); err != nil {
+		return nil, err
+	}
+	if m.Global.Series == 0 {
 		if j.plan.scheme == segment && j.plan.fitsSegments() {
 			return nil, input.Errorf("%s: no series can be used in segment %d, from %s: %s; use fewer --segments, or see --from, --to and --max-missing",
 				j.digest.origin, slices.Index(j.plan.cuts, cuts[0])+1, m.Time[0], listDropped(m.Dropped))

@@ -37,13 +37,13 @@ type parcel struct {
 type gathered struct {
 	summaries []model.Node
 	sent      []float64
-	remarks   map[int]remarks // of the nodes that have any
+	remarks   map[int]shelf.Item[remarks] // of the nodes that have any
 	sources   []source
 }
 
 func (j *job) newGathered() *gathered {
 	n := len(j.plan.nodes)
-	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]remarks{}, make([]source, n)}
+	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]shelf.Item[remarks]{}, make([]source, n)}
 	for i, node := range j.plan.nodes {
 		all.sources[i] = source{name: node.name, last: j.digest.last[i]}
 	}
@@ -105,7 +105,9 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 	}
 	n := &all.summaries[index]
 	if *n, all.sent[index] = p.report.summary, p.report.sent; !p.report.remarks.empty() {
-		all.remarks[index] = p.report.remarks
+		var own remarks
+		own.add(p.report.remarks) // a copy, which lets go of the message
+		all.remarks[index] = shelf.Put(j.shelf, own, own.bytes())
 	}
 	// Its numbers are copied, or they would keep their whole message in memory.
 	n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)

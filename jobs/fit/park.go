@@ -34,7 +34,7 @@ func (j *job) park(index int, s *solution) {
 		p.factors, s = new(shelf.PutMatrix(j.shelf, s.factors)), new(*s)
 		s.factors = nil
 	}
-	p.rest = shelf.Put(j.shelf, s, 8*s.loadings.RawMatrix().Rows*(3*len(s.summary.Eigenvalues)+5)+len(s.labels.names))
+	p.rest = shelf.Put(j.shelf, s, 8*s.loadings.RawMatrix().Rows*(3*len(s.summary.Eigenvalues)+5)+len(s.labels.names)+s.remarks.bytes())
 	delete(j.solved, index)
 	j.parked[index] = p
 }

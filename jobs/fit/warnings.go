@@ -11,8 +11,14 @@ import (
 )
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
-func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
-	all := remarks{}
+func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
+	dropped := len(j.remarks.dropped)
+	for index := first; index < end; index++ {
+		if n := j.plan.nodes[index]; n.isGroup() {
+			dropped += n.series.count - nodes.summaries[index].Series
+		}
+	}
+	all := remarks{dropped: slices.Grow([]model.Dropped(nil), dropped)} // growing by steps would take twice the memory
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
 	type listing struct {
@@ -22,7 +28,11 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	noted := map[listing]bool{} // since every segment has a node of the name
 	for index := first; index < end; index++ {
 		n, summary := j.plan.nodes[index], nodes.summaries[index]
-		name, own := n.name, nodes.remarks[index]
+		own, err := nodes.remarks[index].Get()
+		if err != nil {
+			return err
+		}
+		name := n.name
 		if all.add(own); n.parent < 0 {
 			name = "the root"
 		}
@@ -62,6 +72,7 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) {
 	if m.Segments == nil && len(m.Global.Eigenvalues) == 0 && j.options.GlobalFactors != "0" {
 		m.Warnings = append(m.Warnings, "no global factor was found; to have some regardless, set --group-factors N and --global-factors N")
 	}
+	return nil
 }
 
 // nothingMoreIsShared is true if the next eigenvalue of unit factors is too small for two children to have a part in it.
@@ -84,27 +95,16 @@ func (j *job) aboutShortSegments() []string {
 	return []string{fmt.Sprintf("each segment counts the factors from its own %d rows, and may find too few; compare with --horizontal exact, or set --group-factors N and --global-factors N", rows/segments)}
 }
 
-func (r remarks) aboutValues() (warnings []string) {
-	for format, mentions := range map[string][]mention{
-		"values up to zero have no logarithm, and became gaps, in %s; choose another --transform if they are real": r.nonpositive,
-		"an extreme value such as -999 recurs in %s; if it marks gaps, add --na with that value":                   r.coded,
-	} {
-		var names []string
-		for _, m := range slices.Compact(slices.SortedFunc(slices.Values(mentions), func(a, b mention) int { return a.series - b.series })) {
-			names = append(names, m.name)
-		}
-		if names != nil {
-			warnings = append(warnings, fmt.Sprintf(format, input.List(names)))
-		}
+func (r *remarks) aboutValues() (warnings []string) {
+	if names := r.coded.list(); names != "" {
+		warnings = append(warnings, "an extreme value such as -999 recurs in "+names+"; if it marks gaps, add --na with that value")
 	}
-	slices.Sort(warnings)
+	if names := r.nonpositive.list(); names != "" {
+		warnings = append(warnings, "values up to zero have no logarithm, and became gaps, in "+names+"; choose another --transform if they are real")
+	}
 	return warnings
 }
 
 func listDropped(dropped []model.Dropped) string {
-	names := make([]string, len(dropped))
-	for i, d := range dropped {
-		names[i] = fmt.Sprintf("%s (%s)", d.Series, d.Reason)
-	}
-	return input.List(names)
+	return input.ListOf(len(dropped), func(i int) string { return fmt.Sprintf("%s (%s)", dropped[i].Series, dropped[i].Reason) })
 }

@@ -106,7 +106,7 @@ func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(
 func (m *Model) write(w *folder.Writer, format string) error {
 	_, r := m.Global.Factors.Dims()
 	d := description{Format: folder.Format, Rows: len(m.Time), TableFormat: format, Options: m.Options,
-		Warnings: orEmpty(m.Warnings), Dropped: orEmpty(m.Dropped), Filled: m.Filled, Outliers: m.Outliers}
+		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
 	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: [][]string{m.Time}, Values: linalg.New(len(m.Time), 0)})
 	w.AddTable("factors", format, overTime("F", m.Time, m.Global.Factors))
 	t := tables{m, format, m.Sources()}
@@ -142,5 +142,6 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	if m.Options["partition"] != nil {
 		t.addGroupsFile(w)
 	}
-	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, groups, middle)
+	dropped := folder.List{Key: "dropped", Len: len(m.Dropped), At: func(i int) any { return &m.Dropped[i] }}
+	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, groups, middle, dropped)
 }

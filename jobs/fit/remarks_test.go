@@ -1,0 +1,61 @@
+package fit_test
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+func TestAWarningNamesTheFirstSeriesAndCountsEachOnce(t *testing.T) {
+	const files, cols, rows = 3, 30, 40
+	dir, random := t.TempDir(), rand.New(rand.NewPCG(1, 1))
+	var withZeros []string
+	for file := range files {
+		text := "year"
+		for j := range cols {
+			if text += fmt.Sprintf(",s%d_%d", file, j); j%3 > 0 {
+				withZeros = append(withZeros, fmt.Sprintf("s%d_%d", file, j))
+			}
+		}
+		for row := range rows {
+			text += fmt.Sprint("\n", 1950+row)
+			for j := range cols {
+				value := 1 + random.Float64()
+				if j%3 > 0 && row == 30 || j%3 == 2 && row == 5 { // in the second segment, or in both
+					value = 0
+				}
+				text += fmt.Sprint(",", value)
+			}
+		}
+		if err := os.WriteFile(filepath.Join(dir, fmt.Sprintf("g%d.csv", file)), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	data, err := panel.Open([]string{dir}, panel.Options{Transform: "log"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := "values up to zero have no logarithm, and became gaps, in " + strings.Join(withZeros[:12], ", ") + " and 48 more; choose another --transform if they are real"
+	for _, o := range []fit.Options{{}, {Segments: 2}, {Segments: 2, Horizontal: "average"}, {Segments: 2, Horizontal: "segment"}, {NumGroups: 4}} {
+		o.GroupFactors, o.GlobalFactors = "1", "1"
+		err := collective.Run(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
+			m, err := fit.Run(ctx, c, data, o)
+			if m != nil && !slices.Contains(m.Warnings, want) {
+				t.Errorf("%+v: %q", o, m.Warnings)
+			}
+			return err
+		})
+		if err != nil {
+			t.Error(err)
+		}
+	}
+}
