@@ -35,9 +35,10 @@ func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
 
 // betterWhole reports whether summing cross-products over segments would save nothing: factors
 // are small, and a wide group's cross-products, which are held about four times, outweigh its data.
-// A group with more series than rows is also solved from the far smaller matrix of its rows' products.
+// With more series than rows, they are also slower to solve than the whole group.
 func (n *node) betterWhole() bool {
-	return !n.isGroup() || n.series.count > min(max(n.rows()/4, 1000), max(n.rows(), 250))
+	series := n.series.count
+	return !n.isGroup() || series > max(n.rows()/4, 1000) || series > max(n.rows(), 250)
 }
 
 // A block is one node in one of its segments.

@@ -12,13 +12,8 @@ import (
 
 // remark fills in a model's options, counts and warnings from the reports of some nodes.
 func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
-	dropped := len(j.remarks.dropped)
-	for index := first; index < end; index++ {
-		if n := j.plan.nodes[index]; n.isGroup() {
-			dropped += n.series.count - nodes.summaries[index].Series
-		}
-	}
-	all := remarks{dropped: slices.Grow([]model.Dropped(nil), dropped)} // growing by steps would take twice the memory
+	var all remarks
+	all.dropped = slices.Grow(all.dropped, j.countDropped(nodes, first, end)) // growing by steps would take twice the memory
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
 	type listing struct {
@@ -32,8 +27,9 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 		if err != nil {
 			return err
 		}
+		all.add(own)
 		name := n.name
-		if all.add(own); n.parent < 0 {
+		if n.parent < 0 {
 			name = "the root"
 		}
 		note := func(list *[]string, applies bool) {
@@ -73,6 +69,16 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 		m.Warnings = append(m.Warnings, "no global factor was found; to have some regardless, set --group-factors N and --global-factors N")
 	}
 	return nil
+}
+
+func (j *job) countDropped(nodes *gathered, first, end int) int {
+	count := len(j.remarks.dropped)
+	for index := first; index < end; index++ {
+		if n := j.plan.nodes[index]; n.isGroup() {
+			count += n.series.count - nodes.summaries[index].Series
+		}
+	}
+	return count
 }
 
 // nothingMoreIsShared is true if the next eigenvalue of unit factors is too small for two children to have a part in it.

@@ -30,6 +30,9 @@ func TestMonitorIsTheBatchThread(t *testing.T) {
 			monitor, _ = strconv.Atoi(thread.Name())
 		}
 	}
+	if mostNaps == 0 {
+		t.Skip("this kernel counts no context switches")
+	}
 	if policy := policyOf(monitor); policy != batchPolicy {
 		t.Errorf("thread %d, which has slept %d times, has policy %d", monitor, mostNaps, policy)
 	}
