@@ -14,7 +14,7 @@ func TestMonitorIsTheBatchThread(t *testing.T) {
 	if policyOf(os.Getpid()) != usualPolicy {
 		t.Skip("the tests were started under another policy")
 	}
-	for start := time.Now(); time.Since(start) < 200*time.Millisecond; { //nolint:revive // to keep the monitor awake
+	for start := time.Now(); time.Since(start) < 200*time.Millisecond; { // to keep the monitor awake
 	}
 	threads, err := os.ReadDir("/proc/self/task")
 	if err != nil {
