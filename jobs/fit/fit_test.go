@@ -292,7 +292,7 @@ func TestAverageTrafficGrowsWithPAndExactWithItsSquare(t *testing.T) {
 	growth := func(scheme string) float64 {
 		var sent [2]float64
 		for i, series := range []int{100, 400} {
-			y, groups := simulated(1, 1, series, 240)
+			y, groups := simulated(1, 1, series, 400) // with fewer rows, exact would leave the wider group whole
 			sent[i] = float64(fitOn(t, 4, y, groups, fit.Options{Segments: 4, Horizontal: scheme}).Run.SentRaw)
 		}
 		return sent[1] / sent[0]
