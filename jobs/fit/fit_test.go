@@ -39,11 +39,15 @@ func simulated(example, groups, series, rows int) (y *mat.Dense, names []string)
 	return linalg.Join(rows, parts...), names
 }
 
-func tryOn(ctx context.Context, ranks int, y *mat.Dense, groups []string, o fit.Options) (m *model.Model, err error) {
+func tryOn(ctx context.Context, ranks int, y *mat.Dense, groups []string, o fit.Options) (*model.Model, error) {
 	data, err := panel.FromMatrix(y, nil, groups)
 	if err != nil {
 		return nil, err
 	}
+	return tryPanelOn(ctx, ranks, data, o)
+}
+
+func tryPanelOn(ctx context.Context, ranks int, data *panel.Panel, o fit.Options) (m *model.Model, err error) {
 	err = collective.Run(ctx, ranks, func(ctx context.Context, c *collective.Comm) error {
 		fitted, err := fit.Run(ctx, c, data, o)
 		if c.Rank() == 0 {

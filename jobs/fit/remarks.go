@@ -25,7 +25,7 @@ func remarksOn(data *panel.Panel, loaded *panel.Block) remarks {
 }
 
 func (r *remarks) empty() bool {
-	return r.bytes()+r.filled+r.outliers == 0 && !r.unconverged && !r.uneven
+	return len(r.dropped)+len(r.nonpositive.series)+len(r.coded.series)+r.filled+r.outliers == 0 && !r.unconverged && !r.uneven
 }
 
 // bytes is about the memory of its lists.
@@ -56,7 +56,8 @@ type mention struct {
 
 func mentionsOf(data *panel.Panel, series []int) (m mentions) {
 	for i, s := range slices.Sorted(slices.Values(series)) {
-		if m.series = append(m.series, int32(s)); i < input.Shown {
+		m.series = append(m.series, int32(s))
+		if i < input.Shown {
 			m.first = append(m.first, mention{s, data.Name(s)})
 		}
 	}

@@ -1,7 +1,6 @@
 package fit_test
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -47,15 +45,12 @@ func TestAWarningNamesTheFirstSeriesAndCountsEachOnce(t *testing.T) {
 	want := "values up to zero have no logarithm, and became gaps, in " + strings.Join(withZeros[:12], ", ") + " and 48 more; choose another --transform if they are real"
 	for _, o := range []fit.Options{{}, {Segments: 2}, {Segments: 2, Horizontal: "average"}, {Segments: 2, Horizontal: "segment"}, {NumGroups: 4}} {
 		o.GroupFactors, o.GlobalFactors = "1", "1"
-		err := collective.Run(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
-			m, err := fit.Run(ctx, c, data, o)
-			if m != nil && !slices.Contains(m.Warnings, want) {
-				t.Errorf("%+v: %q", o, m.Warnings)
-			}
-			return err
-		})
+		m, err := tryPanelOn(t.Context(), 3, data, o)
 		if err != nil {
-			t.Error(err)
+			t.Fatal(err)
+		}
+		if !slices.Contains(m.Warnings, want) {
+			t.Errorf("%+v: %q", o, m.Warnings)
 		}
 	}
 }
