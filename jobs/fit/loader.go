@@ -42,6 +42,9 @@ func newLoader(j *job, rank int) *loader {
 
 // shareFiles reports whether some file holds series of several of the blocks' groups.
 func (j *job) shareFiles(blocks []block) bool {
+	if j.data.Held() {
+		return false
+	}
 	users := map[string]string{}
 	for _, b := range blocks {
 		n, last := j.plan.nodes[b.node], ""

@@ -126,6 +126,9 @@ func (p *Panel) Private() bool {
 	return slices.ContainsFunc(p.sources, func(s *source) bool { return s.rank != Shared })
 }
 
+// Held reports whether the values are in memory, as FromMatrix and InMemory leave them.
+func (p *Panel) Held() bool { return len(p.sources) == 1 && p.sources[0].memory != nil }
+
 // Origin names the file or folder that holds a series.
 func (p *Panel) Origin(series int) string {
 	s, _ := p.sourceOf(series)
