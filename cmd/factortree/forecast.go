@@ -37,7 +37,7 @@ func forecastCommand() *cobra.Command {
 	o, output := addForecastFlags(command), addOutputFlags(command, false, true)
 	data, modelling, ranks := addDataFlags(command, "series"), addModelFlags(command, true), addRankFlags(command, true)
 	section(command, "Forecast", func(f *pflag.FlagSet) {
-		f.StringVar(&o.Share, "share", "", "what the ranks share out: `origins|blocks` (default blocks if the panel is private or over 1 GiB)")
+		f.StringVar(&o.Share, "share", "", "what the ranks share out: `origins|blocks` (default origins with --holdout, unless the panel is private or over 1 GiB)")
 	})
 	offer(command, "share", "origins", "blocks")
 	command.RunE = func(_ *cobra.Command, paths []string) error {
@@ -64,6 +64,7 @@ func forecastCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			o.Fit.RootThreads = ranks.cores
 			result, err := forecast.Run(ctx, c, opened, *o)
 			if result == nil {
 				return err

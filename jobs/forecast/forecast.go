@@ -70,12 +70,15 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	}
 	j = &job{Options: o, comm: c, data: data}
 	j.Level = cmp.Or(o.Level, 0.9)
-	j.Fit.Checkpoint, j.Fit.Progress, j.Fit.Lazy, j.Fit.Draft = "", nil, false, nil
+	j.Fit.Checkpoint, j.Fit.Progress, j.Fit.Lazy, j.Fit.Draft, j.Fit.OnIdle = "", nil, false, nil, nil
 	if j.Horizons = slices.Compact(slices.Sorted(slices.Values(o.Horizons))); j.Horizons == nil {
 		j.Horizons = []int{1}
 	}
 	pooling := !data.Private() && data.Len()*len(data.Series) <= largestDealtPanel
-	j.Share = cmp.Or(o.Share, map[bool]string{true: "origins", false: "blocks"}[pooling])
+	j.Share = cmp.Or(o.Share, map[bool]string{true: "origins", false: "blocks"}[pooling && o.Holdout > 0])
+	if j.Share == "origins" { // then no rank is idle
+		j.Fit.RootThreads = 0
+	}
 	if j.specs, err = j.Options.specs(pooling); err != nil {
 		return nil, err
 	}
@@ -86,7 +89,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 		return j, err
 	}
 	scope := j.Options
-	scope.Share = ""
+	scope.Share, scope.Fit.RootThreads = "", 0
 	if j.store, err = checkpoint.Open(o.Fit.Checkpoint, scope); err != nil {
 		return nil, err
 	}
@@ -147,12 +150,15 @@ func (j *job) key(origin int) checkpoint.Key {
 	return func() (string, error) { return fmt.Sprint(j.fingerprint, origin), nil }
 }
 
+// dealOrigins begins with the final one. That reads the files itself, for what it has
+// to say about them, and would otherwise hold its blocks beside the whole panel.
 func (j *job) dealOrigins(ctx context.Context, origins []int, progress *track.Progress) ([]outcome, error) {
-	held := sync.OnceValues(j.data.InMemory)
-	return track.Deal(ctx, j.comm, progress, len(origins), func(i int) (outcome, error) {
+	held, final := sync.OnceValues(j.data.InMemory), len(origins)-1
+	origins = slices.Concat(origins[final:], origins[:final])
+	outcomes, err := track.Deal(ctx, j.comm, progress, len(origins), func(i int) (outcome, error) {
 		return checkpoint.Do(j.store, j.key(origins[i]), func() (o outcome, err error) {
-			data := j.data // the final fit reads the files itself, for what it has to say about them
-			if i < len(origins)-1 {
+			data := j.data
+			if i > 0 {
 				if data, err = held(); err != nil {
 					return o, err
 				}
@@ -164,6 +170,10 @@ func (j *job) dealOrigins(ctx context.Context, origins []int, progress *track.Pr
 			return o, err
 		})
 	})
+	if outcomes == nil {
+		return nil, err
+	}
+	return append(outcomes[1:], outcomes[0]), nil
 }
 
 func (j *job) shareBlocks(ctx context.Context, origins []int, progress *track.Progress) (outcomes []outcome, err error) {

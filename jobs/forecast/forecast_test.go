@@ -120,6 +120,20 @@ func TestSharingBlocksOrOriginsGivesTheSameBits(t *testing.T) {
 	}
 }
 
+func TestASingleOriginIsSpreadOverTheRanks(t *testing.T) {
+	y, groups := simulated(400)
+	o := Options{Targets: []string{"V3"}, Fit: fit.Options{RootThreads: 2}}
+	alone, spread := run(t, 1, y, groups, o), run(t, 3, y, groups, o)
+	if fmt.Sprint(alone.Forecasts) != fmt.Sprint(spread.Forecasts) || !slices.ContainsFunc(spread.Forecasts, func(f Forecast) bool { return f.Model == "sw" }) {
+		t.Errorf("%v differ from %v, or lack sw", spread.Forecasts, alone.Forecasts)
+	}
+	for rank, r := range spread.Run.PerRank[1:] {
+		if r.SentRaw < 8*400 {
+			t.Errorf("rank %d sent %d bytes, less than one factor", rank+1, r.SentRaw)
+		}
+	}
+}
+
 func TestIntervalsCoverAndFactorsBeatTheMean(t *testing.T) {
 	y, groups := simulated(500)
 	overall := run(t, 2, y, groups, Options{Targets: []string{"V1", "V17", "V33"}, Holdout: 200, Level: 0.8, Models: []string{"3glb", "mean"}}).Overall()

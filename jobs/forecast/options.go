@@ -29,8 +29,8 @@ type Options struct {
 	Level   float64 // of the prediction intervals; 0.9
 
 	// Share is origins, to deal them out to ranks that each hold the whole panel, or
-	// blocks, to fit each across the ranks. By default it is blocks for private
-	// files and for panels over 1 GiB. It does not change the answer.
+	// blocks, to fit each across the ranks. By default it is origins for a backtest,
+	// unless the panel is private or over 1 GiB. It does not change the answer.
 	Share string
 }
 
