@@ -3,6 +3,7 @@ package apply_test
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -137,5 +138,64 @@ func TestAbsentSeriesAreNamedAndFilled(t *testing.T) {
 		if d := linalg.Distance(r.Factors, m.Global.Factors); len(r.Absent) != 11 || !strings.Contains(r.Warnings[0], "east_1, west_10") || d > 0.05 || math.IsNaN(d) {
 			t.Errorf("absent %v, distance %g", r.Absent, d)
 		}
+	}
+}
+
+// longPanel has two groups of positive series under every transform, and more rows than many bands.
+func longPanel(t *testing.T) (y *mat.Dense, view func() *panel.Panel) {
+	t.Helper()
+	const rows, series = 2500, 400
+	random := rand.New(rand.NewPCG(1, 1))
+	y = linalg.New(rows, series)
+	for i := range rows {
+		common := random.NormFloat64()
+		for j := range series {
+			y.Set(i, j, 100+common*float64(1+j%3)+random.NormFloat64())
+		}
+	}
+	return y, func() *panel.Panel {
+		data, err := panel.FromMatrix(y, nil, append(slices.Repeat([]string{"a"}, 30), slices.Repeat([]string{"b"}, series-30)...))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for j := range data.Series {
+			data.Series[j].Transform = panel.Level + panel.Transform(j%7)
+		}
+		return data.Rows(2, rows)
+	}
+}
+
+func TestBandsOfRowsJoinUpOnAnyThreads(t *testing.T) {
+	defer linalg.SetThreads(0)
+	y, view := longPanel(t)
+	err := collective.Run(t.Context(), 1, func(ctx context.Context, c *collective.Comm) error {
+		m, err := fit.Run(ctx, c, view(), fit.Options{Standardize: true, GroupFactors: "2"})
+		if err != nil {
+			return err
+		}
+		var results []*apply.Result
+		for _, threads := range []int{1, 3} {
+			linalg.SetThreads(threads)
+			r, err := apply.Run(ctx, c, m, view())
+			if err != nil {
+				return err
+			} else if results = append(results, r); !mat.Equal(r.Factors, results[0].Factors) {
+				t.Error("the factors depend on the threads")
+			}
+			if r.Filled != 0 || !mat.EqualApprox(r.Factors, m.Global.Factors, 1e-9) || !mat.EqualApprox(r.Groups[1].Factors, m.Groups[1].Factors, 1e-9) {
+				t.Errorf("on %d threads the factors are not the fitted ones", threads)
+			}
+		}
+		y.Set(2400, 36, math.NaN()) // a first difference
+		if r, err := apply.Run(ctx, c, m, view()); err != nil || r.Filled != 2 {
+			t.Errorf("one missing value did not leave two gaps: %v", err)
+		}
+		y.Set(2400, 399, math.Inf(1))
+		y.Set(1300, 37, math.Inf(-1))
+		_, err = apply.Run(ctx, c, m, view())
+		return err
+	})
+	if err == nil || !strings.Contains(err.Error(), `row 1301, series "V38": the value is infinite`) {
+		t.Errorf("the first infinity gave %v", err)
 	}
 }

@@ -92,7 +92,7 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 	if block.Coded, err = p.inspect(raw, series, from-lead); err != nil || plain {
 		return block, err
 	}
-	for i, lost := range transform(raw, lead, transforms) {
+	for i, lost := range TransformRows(raw, lead, transforms) {
 		if lost {
 			block.Nonpositive = append(block.Nonpositive, series[i])
 		}

@@ -88,8 +88,9 @@ func (t Transform) Undo(y, previous, before float64) float64 {
 	}
 }
 
-// transform overwrites raw from row lead on, and returns the columns that lost values to a logarithm.
-func transform(raw *mat.Dense, lead int, transforms []Transform) (nonpositive []bool) {
+// TransformRows is Apply on each column of raw, in place, from row lead on. No transform
+// may need more earlier rows than that. It reports which columns lost values to a logarithm.
+func TransformRows(raw *mat.Dense, lead int, transforms []Transform) (nonpositive []bool) {
 	rows, _ := raw.Dims()
 	nonpositive = make([]bool, len(transforms))
 	var logarithmic []int

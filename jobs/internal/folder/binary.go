@@ -2,7 +2,6 @@ package folder
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +31,7 @@ func (s *Stream) writeNPY(t Table) error {
 	if raw.Stride != raw.Cols {
 		raw = linalg.Join(raw.Rows, t.Values).RawMatrix()
 	}
-	_, err := s.w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(raw.Data))), 8*raw.Rows*raw.Cols))
+	_, err := s.w.Write(asBytes(raw.Data[:raw.Rows*raw.Cols]))
 	return err
 }
 
@@ -45,8 +44,12 @@ func readNPY(content []byte) (*mat.Dense, error) {
 		return nil, errors.New("its header does not match its size")
 	}
 	m := linalg.New(int(rows), int(cols))
-	_, err := binary.Decode(content[npyHeader:], binary.LittleEndian, m.RawMatrix().Data)
-	return m, err
+	copy(asBytes(m.RawMatrix().Data), content[npyHeader:])
+	return m, nil
+}
+
+func asBytes(numbers []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), 8*len(numbers))
 }
 
 func newParquetWriter(w io.Writer, t Table) *parquet.GenericWriter[any] {
