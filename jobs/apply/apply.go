@@ -92,21 +92,7 @@ func Run(ctx context.Context, c *collective.Comm, m *model.Model, data *panel.Pa
 	if err != nil {
 		return nil, err
 	}
-	tree, groupAt, err := rows.plan(c.Size())
-	if err != nil {
-		return nil, err
-	}
-	roots, err := collective.Reduce(ctx, c, tree, func(node int, parts []share) (share, error) {
-		if len(parts) == 0 {
-			defer clock.Time("groups")()
-			return rows.project(r.groups[groupAt[node]], rows.columns[groupAt[node]])
-		}
-		for _, part := range parts[1:] {
-			floats.Add(parts[0].global.RawMatrix().Data, part.global.RawMatrix().Data)
-			parts[0].groups, parts[0].filled = append(parts[0].groups, part.groups...), parts[0].filled+part.filled
-		}
-		return parts[0], nil
-	})
+	total, err := rows.sum(ctx, c, r.groups, clock)
 	if err != nil {
 		return nil, err
 	}
@@ -114,12 +100,43 @@ func Run(ctx context.Context, c *collective.Comm, m *model.Model, data *panel.Pa
 	if err != nil || c.Rank() != 0 {
 		return nil, err
 	}
-	total := roots[len(tree)-1]
 	result := &Result{rows.raw.Rows(rows.first, rows.raw.Len()).Times(), total.global, total.groups, rows.absent, total.filled, append([]string{}, data.Warnings...), run}
 	if rows.absent != nil {
 		result.Warnings = append(result.Warnings, fmt.Sprintf("%d of the model's series are not in the data, and count as gaps: %s", len(rows.absent), input.List(rows.absent)))
 	}
 	return result, nil
+}
+
+// sum returns the total of the groups' shares on rank 0.
+func (n *newRows) sum(ctx context.Context, c *collective.Comm, groups []groupRecipe, clock *track.Clock) (share, error) {
+	tree, groupAt, err := n.plan(c.Size())
+	if err != nil {
+		return share{}, err
+	}
+	blocks := &loader{raw: n.raw}
+	defer blocks.release()
+	for node, leaf := range tree { // in the order in which Reduce takes them
+		if group, isLeaf := groupAt[node]; isLeaf && leaf.Owner == c.Rank() {
+			blocks.groups = append(blocks.groups, present(n.columns[group]))
+		}
+	}
+	roots, err := collective.Reduce(ctx, c, tree, func(node int, parts []share) (share, error) {
+		if len(parts) == 0 {
+			defer clock.Time("groups")()
+			values, err := blocks.next()
+			if err != nil {
+				return share{}, err
+			}
+			g := groups[groupAt[node]]
+			return g.project(n.ofGroup(g.series, n.columns[groupAt[node]], values))
+		}
+		for _, part := range parts[1:] {
+			floats.Add(parts[0].global.RawMatrix().Data, part.global.RawMatrix().Data)
+			parts[0].groups, parts[0].filled = append(parts[0].groups, part.groups...), parts[0].filled+part.filled
+		}
+		return parts[0], nil
+	})
+	return roots[len(tree)-1], err
 }
 
 // plan sums the groups' shares in a binary tree, so that the order of the sum is the model's alone.
@@ -131,10 +148,13 @@ func (n *newRows) plan(ranks int) (tree collective.Tree, groupAt map[int]int, er
 		if end-first > 1 {
 			left, right := join(first, (first+end)/2), join((first+end)/2, end)
 			tree[left].Parent, tree[right].Parent, owner = len(tree), len(tree), tree[left].Owner
-		} else if home, homeErr := n.home(first); home != panel.Shared {
-			owner, err = home, cmp.Or(err, homeErr)
+		} else {
+			groupAt[len(tree)] = first
+			if home, homeErr := n.home(first); home != panel.Shared {
+				owner, err = home, cmp.Or(err, homeErr)
+			}
 		}
-		groupAt[len(tree)], tree = first, append(tree, collective.Node{Owner: owner})
+		tree = append(tree, collective.Node{Owner: owner})
 		return len(tree) - 1
 	}
 	top := join(0, len(n.columns))

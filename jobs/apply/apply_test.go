@@ -141,6 +141,17 @@ func TestAbsentSeriesAreNamedAndFilled(t *testing.T) {
 	}
 }
 
+func TestAWholeGroupMayBeAbsent(t *testing.T) {
+	m := fitted(t, panel.Options{Transform: "diff"}, fit.Options{})
+	whole := applied(t, 1, m, example, panel.Options{})
+	for ranks := 1; ranks <= 4; ranks++ {
+		r := applied(t, ranks, m, example, panel.Options{Drop: []string{"north_*"}})
+		if mat.Norm(r.Groups[1].Factors, 1) != 0 || r.Filled != m.Groups[1].Series*len(m.Time) || !mat.Equal(r.Groups[2].Factors, whole.Groups[2].Factors) {
+			t.Errorf("on %d ranks, %d gaps were filled, and the groups' factors are wrong", ranks, r.Filled)
+		}
+	}
+}
+
 // longPanel has two groups of positive series under every transform, and more rows than many bands.
 func longPanel(t *testing.T) (y *mat.Dense, view func() *panel.Panel) {
 	t.Helper()

@@ -19,20 +19,24 @@ type groupRows struct {
 	transforms []panel.Transform
 	lead       int // the most earlier rows that one of them needs
 
-	block           *panel.Block // the raw values of the series that are not absent
-	present, places []int        // of its columns: their indexes in raw, and among the series
+	values          *mat.Dense // raw, of the series that are not absent
+	present, places []int      // of its columns: their indexes in raw, and among the series
 }
 
-func (n *newRows) load(recipe groupRecipe, columns []int) (g *groupRows, err error) {
-	g = &groupRows{newRows: n, series: recipe.series, transforms: make([]panel.Transform, len(columns))}
+func (n *newRows) ofGroup(series []model.Series, columns []int, values *mat.Dense) *groupRows {
+	g := &groupRows{newRows: n, series: series, values: values, present: present(columns), transforms: make([]panel.Transform, len(columns))}
 	for j, column := range columns {
 		g.transforms[j] = panel.Transform(g.series[j].Transform)
 		if g.lead = max(g.lead, g.transforms[j].Lead()); column >= 0 {
-			g.present, g.places = append(g.present, column), append(g.places, j)
+			g.places = append(g.places, j)
 		}
 	}
-	g.block, err = n.raw.Load(g.present, 0, n.raw.Len())
-	return g, err
+	return g
+}
+
+// present leaves out the absent series.
+func present(columns []int) []int {
+	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return column < 0 })
 }
 
 // prepare returns some rows as the model sees them, with NaN for gaps and outliers, and whether
@@ -62,7 +66,7 @@ func (g *groupRows) copyRaw(to []float64, row int) error {
 	if row < 0 {
 		return nil
 	}
-	values := g.block.Y.RawRowView(row)
+	values := g.values.RawRowView(row)
 	if sum := floats.Sum(values); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		if i := slices.IndexFunc(values, func(x float64) bool { return math.IsInf(x, 0) }); i >= 0 {
 			return g.raw.Infinite(g.present[i], row)

@@ -13,13 +13,8 @@ import (
 const bandCells, leastBandRows = 1 << 15, 24
 
 // project works a band at a time, so the group's block is never copied.
-func (n *newRows) project(g groupRecipe, columns []int) (share, error) {
-	source, err := n.load(g, columns)
-	if err != nil {
-		return share{}, err
-	}
-	defer source.block.Release()
-	rows, weights := n.raw.Len()-n.first, []*mat.Dense{g.weights}
+func (g groupRecipe) project(source *groupRows) (share, error) {
+	rows, weights := source.raw.Len()-source.first, []*mat.Dense{g.weights}
 	if g.kept {
 		weights = append(weights, g.ownWeights())
 	}
@@ -28,15 +23,15 @@ func (n *newRows) project(g groupRecipe, columns []int) (share, error) {
 		factors = append(factors, linalg.New(rows, w.RawMatrix().Cols))
 	}
 	basis := linalg.Transpose(linalg.Orthonormalize(g.loadings, 1e-10).Q)
-	height := min(max(bandCells/len(columns), leastBandRows), rows)
+	height := min(max(bandCells/len(g.series), leastBandRows), rows)
 	bands := (rows + height - 1) / height
 	threads := min(linalg.Threads(), (bands+7)/8)
 	var filled atomic.Int64
-	err = linalg.Share(threads, threads, func(thread int) error {
-		scratch := linalg.New(source.lead+height, len(columns))
+	err := linalg.Share(threads, threads, func(thread int) error {
+		scratch := linalg.New(source.lead+height, len(g.series))
 		for band := thread * bands / threads; band < (thread+1)*bands/threads; band++ {
 			from, to := band*height, min((band+1)*height, rows)
-			y, gaps, err := source.prepare(scratch, n.first+from, n.first+to)
+			y, gaps, err := source.prepare(scratch, source.first+from, source.first+to)
 			if err != nil {
 				return err
 			} else if gaps {
