@@ -1,11 +1,95 @@
 package fit_test
 
 import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/rank/panel"
 )
+
+// inOneFile returns y as a panel in memory, and as one whose groups share a CSV file of the given size.
+func inOneFile(t *testing.T, y *mat.Dense, groups []string) (held, filed *panel.Panel, size int) {
+	t.Helper()
+	held, err := panel.FromMatrix(y, nil, groups)
+	if err != nil {
+		t.Fatal(err)
+	}
+	text := []byte("time")
+	for j := range held.Series {
+		text = fmt.Append(text, ",", held.Name(j))
+	}
+	for i := range held.Len() {
+		text = fmt.Appendf(text, "\n%d,%s", i+1, strings.ReplaceAll(strings.Trim(fmt.Sprint(y.RawRowView(i)), "[]"), " ", ","))
+	}
+	path := filepath.Join(t.TempDir(), "all.csv")
+	if err := os.WriteFile(path, text, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if filed, err = panel.Open([]string{path}, panel.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	filed.Groups = held.Groups
+	return held, filed, len(text)
+}
+
+func TestASharedFileGivesTheBitsOfItsMatrix(t *testing.T) {
+	for seed := range uint64(40) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		y, groups := simulated(1, 2+random.IntN(6), 1+random.IntN(12), 100+random.IntN(60))
+		rows, cols := y.Dims()
+		for range random.IntN(2) * cols {
+			y.Set(random.IntN(rows), random.IntN(cols), math.NaN())
+		}
+		if seed%2 == 0 {
+			random.Shuffle(cols, func(a, b int) { groups[a], groups[b] = groups[b], groups[a] })
+		}
+		held, filed, _ := inOneFile(t, y, groups)
+		o := randomOptions(random)
+		want, err := tryPanelOn(t.Context(), 1, held, o)
+		got, otherErr := tryPanelOn(t.Context(), 1+random.IntN(4), filed, o)
+		if err != nil || otherErr != nil {
+			t.Fatal(seed, err, otherErr)
+		}
+		for i, table := range tables(want) {
+			if !floats.Same(numbers(table), numbers(tables(got)[i])) {
+				t.Fatalf("seed %d, %+v: table %d differs", seed, o, i)
+			}
+		}
+	}
+}
+
+func bytesRead(t *testing.T) (count int) {
+	t.Helper()
+	text, _ := os.ReadFile("/proc/self/io")
+	if _, err := fmt.Sscanf(string(text), "rchar: %d", &count); err != nil {
+		t.Skip("this system does not count the bytes that a process reads")
+	}
+	return count
+}
+
+func TestASharedFileIsNotReadAgainForEachGroup(t *testing.T) {
+	y, groups := simulated(1, 40, 8, 300)
+	_, filed, size := inOneFile(t, y, groups)
+	for _, o := range []fit.Options{{}, {Segments: 3}, {Segments: 3, Outliers: 10}, {Horizontal: "average", Outliers: 10}, {Segments: 3, Horizontal: "segment"}} {
+		before := bytesRead(t)
+		if _, err := tryPanelOn(t.Context(), 1, filed, o); err != nil {
+			t.Fatal(err)
+		}
+		if times := float64(bytesRead(t)-before) / float64(size); times < 0.9 || times > 8 {
+			t.Errorf("%+v: the file was read %.1f times", o, times)
+		}
+	}
+}
 
 func TestAMatrixIsFittedWhereItLies(t *testing.T) {
 	const groups, series, rows = 8, 150, 4000

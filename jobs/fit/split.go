@@ -87,29 +87,6 @@ func (s *splitGroups) solve(ctx context.Context) error {
 	return s.averageNodes(ctx, s.groups, s)
 }
 
-// findFences needs whole series, so here alone a block's owner takes a band of
-// columns, of a block's size, in place of a band of rows.
-func (s *splitGroups) findFences(ctx context.Context) (err error) {
-	if s.options.Outliers == 0 {
-		return nil
-	}
-	s.fences, err = round[[]screen.Fences, []screen.Fences]{
-		part: func(b block) ([]screen.Fences, error) {
-			n := s.plan.nodes[b.node]
-			band := n.series.list()[b.segment*n.series.count/len(n.owners) : (b.segment+1)*n.series.count/len(n.owners)]
-			loaded, err := s.loader.load(band, 0, n.rows())
-			if err != nil {
-				return nil, err
-			}
-			defer s.loader.done(loaded)
-			return s.options.rules().Fences(loaded.Y)
-		},
-		merge: concat[screen.Fences], direct: true,
-		conclude: func(_ int, fences []screen.Fences) ([]screen.Fences, error) { return fences, nil },
-	}.run(ctx, s.job, s.groups)
-	return err
-}
-
 // withRaw lends use a block with its outliers blanked.
 func (s *splitGroups) withRaw(b block, use func(loaded *panel.Block, outliers int) error) error {
 	if y := s.kept[b]; y != nil {
