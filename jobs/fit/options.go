@@ -58,8 +58,8 @@ type Options struct {
 	// Draft, if not nil, is given groups' factors to write while rank 0 waits for other ranks.
 	Draft *model.Draft
 
-	// RootThreads, if positive, is given to linalg.SetThreads while the root is fitted.
-	// The other ranks are idle by then, so rank 0 may as well use their cores.
+	// RootThreads, if positive, is given to linalg.SetThreads while groups are formed and while the root is fitted.
+	// The other ranks are idle then, so rank 0 may as well use their cores.
 	RootThreads int
 
 	// OnIdle, if not nil, is called, perhaps often, once this rank has fitted all its groups. See rank.LendCores.
