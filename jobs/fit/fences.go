@@ -29,12 +29,16 @@ func (s *splitGroups) findFences(ctx context.Context) (err error) {
 	return err
 }
 
-// fencesOfFirst returns those of the first block's band or, if groups share a file, of as many as one reading may take.
+// fencesOfFirst returns those of as many blocks' bands as one reading may take: a narrow band costs a pass over its whole file.
 func (s *splitGroups) fencesOfFirst(blocks []block) (byBlock [][]screen.Fences, err error) {
 	var series, widths []int
+	room := smallCells / 4
+	if s.loader.shared {
+		room = s.loader.budget
+	}
 	for i, b := range blocks {
 		band := s.plan.nodes[b.node].band(b.segment)
-		if i > 0 && (!s.loader.shared || (len(series)+len(band))*s.data.Len() > s.loader.budget) {
+		if i > 0 && (len(series)+len(band))*s.data.Len() > room {
 			break
 		}
 		series, widths = append(series, band...), append(widths, len(band))
