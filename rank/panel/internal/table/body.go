@@ -12,9 +12,9 @@ import (
 
 // A body is the outline of a table's observations.
 type body struct {
-	offsets []int64
+	last    int64 // the offset of the last
 	marks   []mark
-	times   []string
+	times   timeList // empty ones if there is no time column
 	sample  [][]byte // every stride-th record
 	stride  int
 	notes   []string // rows in or after it that are not data
@@ -41,12 +41,12 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 		if !observation {
 			time, observation = f.carryYear(b, spec, record, time)
 		}
-		if !headed && hints.Format == "" && (len(b.offsets) == 0 || b.periods.months > 0) {
+		if !headed && hints.Format == "" && (b.times.len() == 0 || b.periods.months > 0) {
 			coarser, finer := b.periods.sift(time)
 			if coarser {
 				return nil
 			} else if finer {
-				b.periods.coarser += len(b.offsets) + len(pending)
+				b.periods.coarser += b.times.len() + len(pending)
 				b, pending = &body{stride: 1, notes: b.notes, periods: b.periods}, nil
 			}
 			observation = observation || b.periods.coarser > 0 && timeline.IsDate(time)
@@ -71,7 +71,7 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 			return err
 		}
 		if len(b.marks) == 0 || between > 1 || offset-b.marks[len(b.marks)-1].Offset > markSpacing {
-			b.marks = append(b.marks, mark{len(b.offsets), offset})
+			b.marks = append(b.marks, mark{b.times.len(), offset})
 		}
 		pending, parted, between = nil, false, 0
 		b.add(offset, time, record, h.width)
@@ -80,18 +80,18 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 	if err == nil && b.next == 0 {
 		err = f.setAside(source, b, pending, spec, true)
 	}
-	if kept := len(b.offsets); err == nil && b.periods.coarser > 0 && kept > 0 && (kept < 3 || 4*kept < b.periods.coarser) {
-		err = fmt.Errorf("row %d: %w", f.Dialect.Line(source, b.offsets[0]), &timeline.CellError{Cell: b.times[0]})
+	if kept := b.times.len(); err == nil && b.periods.coarser > 0 && kept > 0 && (kept < 3 || 4*kept < b.periods.coarser) {
+		err = fmt.Errorf("row %d: %w", f.Dialect.Line(source, b.marks[0].Offset), &timeline.CellError{Cell: b.times.at(0)})
 	}
 	return b, err
 }
 
 // carryYear completes the time of a record whose year is given only in an earlier one.
 func (f *File) carryYear(b *body, spec timeSpec, record []byte, time string) (completed string, ok bool) {
-	if len(b.times) == 0 || len(spec.Roles) < 2 || spec.Roles[0] != "year" || len(f.Dialect.Cell(record, spec.Columns[0])) > 0 {
+	if b.times.len() == 0 || len(spec.Roles) < 2 || spec.Roles[0] != "year" || len(f.Dialect.Cell(record, spec.Columns[0])) > 0 {
 		return time, false
 	}
-	if completed = b.times[len(b.times)-1][:4] + time; !timeline.IsDate(completed) {
+	if completed = b.times.at(b.times.len() - 1)[:4] + time; !timeline.IsDate(completed) {
 		return time, false
 	}
 	b.yearCarried = true
@@ -107,7 +107,7 @@ func (f *File) headsAnother(h *head, r row) bool {
 }
 
 func (b *body) add(offset int64, time string, record []byte, width int) {
-	if len(b.offsets)%b.stride == 0 {
+	if b.times.len()%b.stride == 0 {
 		b.sample = append(b.sample, bytes.Clone(record))
 		if limit := max(12, min(4000/width, 256)); len(b.sample) > limit && len(b.sample)%2 == 1 {
 			for i := 0; i < len(b.sample); i += 2 {
@@ -116,7 +116,8 @@ func (b *body) add(offset int64, time string, record []byte, width int) {
 			b.sample, b.stride = b.sample[:(len(b.sample)+1)/2], 2*b.stride
 		}
 	}
-	b.offsets, b.times = append(b.offsets, offset), append(b.times, time)
+	b.last = offset
+	b.times.add(time)
 }
 
 // setAside keeps rows that are not observations as notes. One with numbers is an
@@ -140,12 +141,20 @@ func (f *File) setAside(source *text.Source, b *body, rows []row, spec timeSpec,
 func (f *File) membership(h *head, spec timeSpec, hints timeline.Hints) func(record []byte) (time string, ok bool) {
 	if len(spec.Columns) > 0 && hints.Format != "text" {
 		dated := slices.ContainsFunc(h.rows, func(r row) bool { return timeline.IsDate(spec.text(r.cell)) })
-		return func(record []byte) (string, bool) {
+		type verdict struct {
+			time string
+			ok   bool
+		}
+		judge := remembering(f.Dialect, spec.Columns, func(record []byte) verdict {
 			time := spec.of(f.Dialect, record)
 			if dated {
-				return time, timeline.IsDate(time)
+				return verdict{time, timeline.IsDate(time)}
 			}
-			return time, classify(f.Numbers, time) == number
+			return verdict{time, classify(f.Numbers, time) == number}
+		})
+		return func(record []byte) (string, bool) {
+			v := judge(record)
+			return v.time, v.ok
 		}
 	}
 	probe := max(slices.Index(h.kinds, number), 0)

@@ -47,8 +47,8 @@ func isLong(t rawTable, p *profile, o Options) bool {
 	if len(ids) == 0 {
 		return false
 	}
-	repeats := len(t.times) - distinctCount(t.times)
-	return 4*repeats >= len(t.times) || repeats > 0 && len(values) == 1
+	repeats := t.times.len() - distinctCount(t.times.spellings)
+	return 4*repeats >= t.times.len() || repeats > 0 && len(values) == 1
 }
 
 func longCandidates(t rawTable, p *profile) (ids, values []int) {
@@ -157,20 +157,23 @@ func chooseValues(t rawTable, candidates []int, o Options) ([]int, error) {
 	return nil, fmt.Errorf("it has a row per series and time, and several columns could hold the values: %s; choose one or more with --value, or add --layout wide", List(t.labels(candidates)))
 }
 
-// indexTimes fills in the distinct times and returns the place of each row's among them.
+// indexTimes fills in the distinct times and returns the place among them of each of the list's spellings.
 func (f *File) indexTimes(t rawTable) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
-	spellings, distinct, firstRow := map[string]int32{}, []string{}, []int{}
-	timeOf = make([]int32, len(t.times))
-	for i, time := range t.times {
+	spellings, distinct := map[string]int32{}, []string{}
+	timeOf = make([]int32, len(t.times.spellings))
+	for i, time := range t.times.spellings {
 		at, seen := spellings[time]
 		if !seen {
-			at = int32(len(firstRow))
-			spellings[time], firstRow, distinct = at, append(firstRow, i), append(distinct, time)
+			at = int32(len(distinct))
+			spellings[time], distinct = at, append(distinct, time)
 		}
 		timeOf[i] = at
 	}
-	if err := f.readTime(t, distinct, func(i int) int64 { return t.offsets[firstRow[i]] }); err != nil {
+	firstLine := func(i int) int {
+		return f.lineOf(t.source, slices.Index(t.times.places, int32(slices.Index(timeOf, int32(i)))))
+	}
+	if err := f.readTime(t, distinct, firstLine); err != nil {
 		return nil, err
 	}
 	places, ticks, index := map[int64]int{}, []int64{}, make([]int64, len(distinct))
@@ -195,8 +198,7 @@ func (f *File) indexSeries(t rawTable, timeOf []int32, described []int) error {
 		f.Descriptors = append(f.Descriptors, Column{Name: t.label(j)})
 	}
 	index := map[string]int{}
-	seen := map[[2]int]uint64{} // by series and 64 times
-	return f.everyRecord(t.source, t.body, func(i int, record []byte) error {
+	seriesOf := remembering(f.Dialect, f.Keys.Columns, func(record []byte) int {
 		key := joinCells(f.Dialect, record, f.Keys.Columns)
 		series, known := index[f.Keys.identity(key)]
 		if !known {
@@ -206,45 +208,17 @@ func (f *File) indexSeries(t rawTable, timeOf []int32, described []int) error {
 				f.Descriptors[d].Values = append(f.Descriptors[d].Values, slices.Repeat([]string{text.Clean(f.Dialect.Cell(record, j))}, len(f.Columns))...)
 			}
 		}
-		time := int(timeOf[i])
-		word, bit := [2]int{series, time / 64}, uint64(1)<<(time%64)
+		return series
+	})
+	seen := map[int]uint64{} // by series and 64 times
+	return f.everyRecord(t.source, t.body, func(i int, record []byte) error {
+		time := int(timeOf[t.times.places[i]])
+		word, bit := seriesOf(record)*(f.Length/64+1)+time/64, uint64(1)<<(time%64)
 		if seen[word]&bit != 0 {
-			return fmt.Errorf("row %d: series %q has a second row for %s; remove one, or tell the series apart with --series A,B", f.Dialect.Line(t.source, t.offsets[i]), key, t.times[i])
+			return fmt.Errorf("row %d: series %q has a second row for %s; remove one, or tell the series apart with --series A,B",
+				f.lineOf(t.source, i), joinCells(f.Dialect, record, f.Keys.Columns), t.times.at(i))
 		}
 		seen[word] |= bit
-		return nil
-	})
-}
-
-func (f *File) readLong(source *text.Source, r Request) error {
-	rowOf, columnsOf := map[string]int{}, map[string][]stretch{}
-	wanted := make(map[int]int, len(r.Rows))
-	for _, p := range r.Rows {
-		wanted[p.From] = p.To
-	}
-	index := f.Keys.TimeIndex.Unpack()
-	for i, spelling := range f.Keys.Times.Unpack() {
-		if to, ok := wanted[int(index[i])]; ok {
-			rowOf[spelling] = to
-		}
-	}
-	for _, p := range r.Series {
-		key := f.Keys.identity(f.Keys.Series[p.From/len(f.Columns)])
-		columnsOf[key] = append(columnsOf[key], stretch{f.Columns[p.From%len(f.Columns)], p.To, 1})
-	}
-	for _, cells := range columnsOf {
-		slices.SortFunc(cells, func(a, b stretch) int { return a.column - b.column })
-	}
-	return f.Dialect.Scan(source, f.Marks[0].Offset, func(offset int64, record []byte) error {
-		if offset > f.Last {
-			return text.ErrStop
-		}
-		key := joinCells(f.Dialect, record, f.Keys.Columns)
-		if cells := columnsOf[f.Keys.identity(key)]; cells != nil {
-			if to, ok := rowOf[f.Keys.Time.of(f.Dialect, record)]; ok {
-				return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to)), func(int) string { return key })
-			}
-		}
 		return nil
 	})
 }

@@ -51,7 +51,16 @@ func (f *File) eachRecord(source *text.Source, n int, row func(i int) int, visit
 	return nil
 }
 
+// lineOf returns the line in which one of the table's rows begins, for an error.
+func (f *File) lineOf(source *text.Source, row int) (line int) {
+	_ = f.eachRecord(source, 1, func(int) int { return row }, func(_ int, offset int64, _ []byte) error {
+		line = f.Dialect.Line(source, offset)
+		return nil
+	})
+	return line
+}
+
 // everyRecord visits all the rows of a table that is being surveyed.
 func (f *File) everyRecord(source *text.Source, b *body, visit func(i int, record []byte) error) error {
-	return f.eachRecord(source, len(b.offsets), func(i int) int { return i }, func(i int, _ int64, record []byte) error { return visit(i, record) })
+	return f.eachRecord(source, b.times.len(), func(i int) int { return i }, func(i int, _ int64, record []byte) error { return visit(i, record) })
 }

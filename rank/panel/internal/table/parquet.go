@@ -172,7 +172,7 @@ func (f *File) surveyParquet(o Options) error {
 			}
 		}
 		for i := 0; len(parts) > 0 && i < int(p.NumRows()); i++ {
-			t.times = append(t.times, t.spec.text(func(j int) string { return parts[j][i] }))
+			t.times.add(t.spec.text(func(j int) string { return parts[j][i] }))
 		}
 		counts := &profile{counts: make([][word + 1]int, h.width)}
 		for j, kind := range h.kinds {

@@ -17,7 +17,7 @@ func (f *File) surveyRows(t rawTable, o Options) error {
 	if len(t.headers) > 0 {
 		header = t.headers[len(t.headers)-1]
 	}
-	f.Layout, f.Count = Rows, len(t.offsets)
+	f.Layout, f.Count = Rows, t.times.len()
 	f.note("layout", "a series in each row")
 	if f.Columns = timeColumns(header); f.Columns == nil {
 		f.Columns = countingColumns(header)
@@ -27,7 +27,7 @@ func (f *File) surveyRows(t rawTable, o Options) error {
 		times[i] = headedTime(header.cells[j])
 	}
 	t.hints = timeline.Hints{Order: o.DateOrder, Format: o.TimeFormat}
-	if err := f.readTime(t, times, func(int) int64 { return header.offset }); err != nil {
+	if err := f.readTime(t, times, func(int) int { return f.Dialect.Line(t.source, header.offset) }); err != nil {
 		return err
 	}
 	var described []int

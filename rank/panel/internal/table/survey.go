@@ -36,7 +36,7 @@ func (f *File) surveyText(o Options) error {
 	if err != nil {
 		return err
 	}
-	f.Width, f.Marks, f.Last = t.width, t.marks, t.offsets[len(t.offsets)-1]
+	f.Width, f.Marks, f.Last = t.width, t.marks, t.last
 	judged := make([]bool, t.width)
 	for j := range judged {
 		judged[j] = !slices.Contains(t.spec.Columns, j)
@@ -88,7 +88,7 @@ func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen r
 		if err == nil {
 			t.body, err = f.walk(source, t.head, t.spec, t.hints)
 		}
-		if err == nil && len(t.offsets) == 0 {
+		if err == nil && t.times.len() == 0 {
 			err = errNoTable
 		}
 		if err != nil && tables > 0 && (tables >= wanted || errors.Is(err, errNoTable)) {
@@ -107,7 +107,7 @@ func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen r
 	}
 	if tables > 1 {
 		if f.note("table", "%d of %d", wanted, tables); o.Table == 0 {
-			f.warn("it holds %d tables, and the first, which ends at row %d, was read; choose with --table N", tables, f.Dialect.Line(source, chosen.offsets[len(chosen.offsets)-1]))
+			f.warn("it holds %d tables, and the first, which ends at row %d, was read; choose with --table N", tables, f.Dialect.Line(source, chosen.last))
 		}
 	}
 	f.Numbers.GapValues = append(declaredGaps(notes), numericGaps(o.Gaps)...)
@@ -128,7 +128,7 @@ func (f *File) describeText(t rawTable, p *profile) {
 		mark := map[byte]string{'.': "point", ',': "comma"}[f.Numbers.Point]
 		f.note("dialect", "%s, %s between cells, decimal %s", strings.TrimSpace(t.source.Compression+" "+t.source.Encoding), delimiterName(f.Dialect.Delimiter), mark)
 	}
-	f.note("header", "%d row(s); the data begin in row %d", len(t.headers), f.Dialect.Line(t.source, t.offsets[0]))
+	f.note("header", "%d row(s); the data begin in row %d", len(t.headers), f.Dialect.Line(t.source, t.marks[0].Offset))
 	if len(f.Numbers.GapValues) > 0 {
 		f.note("gap codes", "%s", strings.Trim(fmt.Sprint(f.Numbers.GapValues), "[]"))
 	}
@@ -136,19 +136,19 @@ func (f *File) describeText(t rawTable, p *profile) {
 		f.note("percent", "signs are dropped: 5%% is read as 5")
 	}
 	if t.periods.coarser > 0 {
-		f.warn("it mixes frequencies; the rows like %s were read, and %d for longer periods were left out", t.times[0], t.periods.coarser)
+		f.warn("it mixes frequencies; the rows like %s were read, and %d for longer periods were left out", t.times.at(0), t.periods.coarser)
 	}
 	if len(t.skipped) > 0 {
 		f.warn("%s at the end has numbers but no time, and was left out", List(t.skipped))
 	}
 }
 
-// readTime interprets cells; offsetOf says where each came from.
-func (f *File) readTime(t rawTable, cells []string, offsetOf func(i int) int64) (err error) {
+// readTime interprets cells; lineOf says where each came from.
+func (f *File) readTime(t rawTable, cells []string, lineOf func(i int) int) (err error) {
 	f.Length = len(cells)
 	if f.Time, err = timeline.Read(cells, t.hints); err != nil {
 		if bad, ok := errors.AsType[*timeline.CellError](err); ok && t.source != nil {
-			return fmt.Errorf("row %d: %w", f.Dialect.Line(t.source, offsetOf(bad.Index)), err)
+			return fmt.Errorf("row %d: %w", lineOf(bad.Index), err)
 		}
 		return err
 	}

@@ -29,11 +29,11 @@ func (f *File) checkOneTime(t rawTable, o Options) error {
 }
 
 func (f *File) surveyWide(t rawTable, p *profile) error {
-	f.Layout, f.Length = Wide, max(f.Length, len(t.offsets))
+	f.Layout, f.Length = Wide, max(f.Length, t.times.len())
 	f.note("layout", "a series in each column")
 	if len(t.spec.Columns) > 0 {
 		f.note("time", "column %s", strings.Join(t.labels(t.spec.Columns), " + "))
-		if err := f.readTime(t, t.times, func(i int) int64 { return t.offsets[i] }); err != nil {
+		if err := f.readTime(t, t.times.all(), func(row int) int { return f.lineOf(t.source, row) }); err != nil {
 			return err
 		}
 	}

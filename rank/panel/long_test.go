@@ -1,0 +1,99 @@
+package panel_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/rank/panel"
+)
+
+// longRows lists a table in which series j is worth j + i/1024 in month i, but for gaps where i = j+1. A
+// name and a time have several spellings. The two cells of a name would be another's if they were run together.
+func longRows(series, months int, order string) (rows []string) {
+	for at := range series * months {
+		i, j := at%months, at/months
+		if order == "by time" {
+			i, j = at/series, at%series
+		}
+		name := fmt.Sprintf([]string{"x%d,y", "x%d,Y", `"x%d", y`}[at%3], j/2)
+		if j%2 == 1 {
+			name = fmt.Sprintf("x%dy,", j/2)
+		}
+		if i != j+1 {
+			rows = append(rows, fmt.Sprintf("%s,%d,%0*d,%v", name, 1900+i/12, 1+at%2, 1+i%12, float64(j)+float64(i)/1024))
+		}
+	}
+	if order == "shuffled" {
+		rand.New(rand.NewPCG(1, 1)).Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
+	}
+	return rows
+}
+
+func openLong(t *testing.T, rows []string) (*panel.Panel, error) {
+	t.Helper()
+	return open(t, files{"x": "firm,item,year,month,value\n" + strings.Join(rows, "\n")}, panel.Options{Series: []string{"firm", "item"}})
+}
+
+func TestALargeLongTableIsReadInAnyOrderOnAnyThreads(t *testing.T) {
+	defer linalg.SetThreads(0)
+	for order, shape := range map[string][2]int{"by series": {200, 600}, "shuffled": {200, 600}, "by time": {70_000, 3}} {
+		series, months := shape[0], shape[1]
+		p, err := openLong(t, slices.Insert(longRows(series, months, order), 50_000, "", "# a note"))
+		if err != nil || len(p.Series) != series || p.Len() != months {
+			t.Fatalf("%s: %v", order, err)
+		}
+		names := make([]string, series)
+		for j := range names {
+			names[j] = fmt.Sprintf([]string{"x%d y", "x%dy"}[j%2], j/2)
+		}
+		columns := p.Find(names)
+		for _, threads := range []int{1, 3} {
+			linalg.SetThreads(threads)
+			y, err := loadAll(p)
+			for at := 0; at < series*months && err == nil; at++ {
+				i, j := at%months, at/months
+				if got := y.At(i, columns[j]); i == j+1 != math.IsNaN(got) || i != j+1 && got != float64(j)+float64(i)/1024 {
+					err = fmt.Errorf("month %d of %s is %v", i, names[j], got)
+				}
+			}
+			if err != nil {
+				t.Errorf("%s, %d threads: %v", order, threads, err)
+			}
+		}
+	}
+}
+
+func TestAFaultFarIntoALongTableIsPlaced(t *testing.T) {
+	defer linalg.SetThreads(0)
+	linalg.SetThreads(3)
+	rows := longRows(200, 600, "by series")
+	for fault, want := range map[string]string{
+		"x5y,,1901,2,7":    `row 100002: series "x5y " has a second row for 1901-2`,
+		"new,y,1901,2,7o":  `row 100002, series "new y": "7o" is not a finite number`,
+		"new,y,1901,2,7,8": "row 100002 has 6 cells",
+	} {
+		p, err := openLong(t, slices.Insert(slices.Clone(rows), 100_000, fault))
+		if err == nil {
+			_, err = loadAll(p)
+		}
+		if !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: %v", fault, err)
+		}
+	}
+}
+
+func TestALongTablesUnreadableTimeIsPlacedAtItsFirstRow(t *testing.T) {
+	text := []byte("date,series,value\n")
+	for at := range 40_000 {
+		text = fmt.Appendf(text, "13/%02d/2020,s%d,1\n", 1+at%10, at/10)
+	}
+	text = append(text, "12/13/2020,a,1\n12/13/2020,b,1\n"...)
+	if _, err := open(t, files{"x": string(text)}, panel.Options{DateOrder: "dmy"}); !strings.Contains(fmt.Sprint(err), "row 40002:") {
+		t.Error(err)
+	}
+}
