@@ -123,7 +123,9 @@ func sniff(source *text.Source, given byte, numeric bool) (d text.Dialect, start
 	var votes [len(candidates)]int
 	for _, line := range lines {
 		if winner := bestDelimiter(line, candidates, numeric); winner >= 0 {
-			votes[winner]++
+			if votes[winner]++; 2*votes[winner] > len(lines) {
+				break
+			}
 		}
 	}
 	d.Delimiter = ','

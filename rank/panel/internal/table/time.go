@@ -176,6 +176,9 @@ func counts(numbers []float64) bool {
 	return len(numbers) > 0 && (numbers[0] == 0 || numbers[0] == 1)
 }
 
+// joints come before the parts of a time, by role.
+var joints = map[string]string{"quarter": "Q", "month": "-", "day": "-", "hour": " ", "minute": ":", "second": ":", "": " "}
+
 // text returns a row's time as one piece of text.
 func (s timeSpec) text(cell func(column int) string) string {
 	if len(s.Columns) == 1 {
@@ -189,7 +192,9 @@ func (s timeSpec) text(cell func(column int) string) string {
 			if part == "M13" || part == "Q05" { // the year's average
 				break
 			}
-			if whole, err := strconv.ParseFloat(part, 64); err == nil {
+			if whole, err := strconv.Atoi(part); err == nil {
+				part = strconv.Itoa(whole)
+			} else if whole, err := strconv.ParseFloat(part, 64); err == nil {
 				part = fmt.Sprint(whole)
 			}
 			if role == "quarter" || role == "month" && timeline.Month(strings.ToLower(part)) == 0 {
@@ -197,7 +202,7 @@ func (s timeSpec) text(cell func(column int) string) string {
 			}
 		}
 		if i > 0 {
-			b.WriteString(map[string]string{"quarter": "Q", "month": "-", "day": "-", "hour": " ", "minute": ":", "second": ":", "": " "}[role])
+			b.WriteString(joints[role])
 		}
 		if b.WriteString(part); role == "hour" && i == len(s.Columns)-1 && !strings.Contains(part, ":") {
 			b.WriteString(":00")

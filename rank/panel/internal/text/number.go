@@ -24,7 +24,7 @@ func (n Numbers) IsGap(cell string) bool {
 	if slices.Contains(n.GapWords, cell) {
 		return true
 	}
-	if cell != "" && cell[0] >= '0' && cell[0] <= '9' {
+	if cell != "" && isDigit(cell[0]) {
 		return false
 	}
 	return slices.Contains(gapWords, strings.ToLower(withoutFlags(cell)))
@@ -73,7 +73,7 @@ func Decimals(cell string) (count int, simple bool) {
 	for i := range len(cell) {
 		if cell[i] == '.' && point < 0 && i > 0 {
 			point = i
-		} else if cell[i]-'0' > 9 {
+		} else if !isDigit(cell[i]) {
 			return 0, false
 		}
 	}
@@ -88,13 +88,14 @@ func Decimals(cell string) (count int, simple bool) {
 func Spelled(cell string, point byte) (float64, bool) {
 	if value, length := Plain([]byte(cell), point); length > 0 && length == len(cell) {
 		return value, true
+	} else if length > 0 && length+1 < len(cell) && (cell[length] == '-' || cell[length] == '/') && isDigit(cell[length+1]) {
+		return 0, false // a date, the commonest other cell
 	}
 	s := strings.TrimPrefix(withoutFlags(cell), "'")
 	if strings.ContainsFunc(s, func(r rune) bool { return r > '~' }) {
 		s = typography.Replace(width.Fold.String(s))
 	}
-	const ornaments = " %$€£¥₹"
-	s = strings.Trim(s, ornaments)
+	s = withoutOrnaments(s)
 	sign := "-"
 	if inner, found := strings.CutPrefix(s, "-"); found {
 		s = inner
@@ -105,7 +106,7 @@ func Spelled(cell string, point byte) (float64, bool) {
 	} else {
 		s, sign = strings.TrimPrefix(s, "+"), ""
 	}
-	s, exponent := strings.Trim(s, ornaments), ""
+	s, exponent := withoutOrnaments(s), ""
 	if at := strings.IndexAny(s, "eEdD"); at >= 0 {
 		s, exponent = s[:at], "e"+s[at+1:]
 	}
@@ -120,7 +121,22 @@ func Spelled(cell string, point byte) (float64, bool) {
 
 var typography = strings.NewReplacer("−", "-", "–", "-", "’", "'")
 
-func allDigits(s string) bool { return strings.Trim(s, "0123456789") == "" }
+func withoutOrnaments(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool {
+		return r == ' ' || r == '%' || r == '$' || r > '~' && strings.ContainsRune("€£¥₹", r)
+	})
+}
+
+func isDigit(b byte) bool { return b-'0' <= 9 }
+
+func allDigits(s string) bool {
+	for i := range len(s) {
+		if !isDigit(s[i]) {
+			return false
+		}
+	}
+	return true
+}
 
 // ungroup removes thousands separators, which must stand where they belong.
 func ungroup(whole string) (string, bool) {
@@ -128,11 +144,12 @@ func ungroup(whole string) (string, bool) {
 	if at < 0 {
 		return whole, allDigits(whole)
 	}
-	groups := strings.Split(whole, whole[at:at+1])
-	ok := at >= 1 && at <= 3 && whole[0] != '0'
-	for i, group := range groups {
-		lakh := len(group) == 2 && i < len(groups)-1 && whole[at] == ','
-		ok = ok && allDigits(group) && (i == 0 || len(group) == 3 || lakh)
+	separator, ok := whole[at:at+1], at >= 1 && at <= 3 && whole[0] != '0' && allDigits(whole[:at])
+	for rest, more := whole[at+1:], true; more && ok; {
+		var group string
+		group, rest, more = strings.Cut(rest, separator)
+		lakh := len(group) == 2 && more && separator == ","
+		ok = allDigits(group) && (len(group) == 3 || lakh)
 	}
-	return strings.Join(groups, ""), ok
+	return strings.ReplaceAll(whole, separator, ""), ok
 }

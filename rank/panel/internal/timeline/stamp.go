@@ -187,7 +187,25 @@ func Month(word string) int {
 	return 0
 }
 
+// plainClock is the quick way to 09:30 and 09:30:00.
+func plainClock(cell string) (clock time.Duration, ok bool) {
+	if len(cell) != 5 && len(cell) != 8 {
+		return 0, false
+	}
+	for at, unit := 0, time.Hour; at < len(cell); at, unit = at+3, unit/60 {
+		tens, ones := cell[at]-'0', cell[at+1]-'0'
+		if tens > 5 || ones > 9 || at > 0 && cell[at-1] != ':' {
+			return 0, false
+		}
+		clock += time.Duration(10*tens+ones) * unit
+	}
+	return clock, clock < 24*time.Hour
+}
+
 func parseClock(cell string) (clock, offset time.Duration, ok bool) {
+	if clock, ok = plainClock(cell); ok {
+		return clock, 0, true
+	}
 	rest := strings.TrimLeft(cell, "0123456789:.,")
 	parts := strings.Split(strings.Replace(cell[:len(cell)-len(rest)], ",", ".", 1), ":")
 	if len(parts) < 2 || len(parts) > 3 || len(parts[0]) > 2 {

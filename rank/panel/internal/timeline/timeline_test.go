@@ -98,6 +98,16 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
+func TestPlainClocksAreReadLikeThoseInUTC(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		cell := rapid.StringMatching(`[0-3][0-9]:[0-6][0-9]([:.][0-6][0-9])?`).Draw(t, "cell")
+		got, _, ok := parseClock(cell)
+		if want, _, wantOK := parseClock(cell + "Z"); got != want || ok != wantOK {
+			t.Fatal(got, ok, want, wantOK)
+		}
+	})
+}
+
 func TestDashedDatesAreReadLikeSlashedOnes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		cell := rapid.StringMatching(`[0-2Q][0-9 ]{3}-[01 a][0-9.]-[0-4Q][0-9 ](T10:30Z| 9:00 PM)?`).Draw(t, "cell")
