@@ -58,12 +58,10 @@ func (g *groupRows) prepare(scratch *mat.Dense, from, to int) (y *mat.Dense, gap
 
 // copyRaw gives a value for every series. Row -1 is the last that was fitted.
 func (g *groupRows) copyRaw(to []float64, row int) error {
-	for j := 0; j < len(to) && (row < 0 || len(g.present) < len(to)); j++ {
-		if to[j] = math.NaN(); row < 0 && g.continues {
+	if row < 0 { // only rows that continue the fitted ones begin so early
+		for j := range to {
 			to[j] = g.series[j].Last[-1-row]
 		}
-	}
-	if row < 0 {
 		return nil
 	}
 	values := g.values.RawRowView(row)
@@ -75,6 +73,9 @@ func (g *groupRows) copyRaw(to []float64, row int) error {
 	if len(values) == len(to) {
 		copy(to, values)
 		return nil
+	}
+	for j := range to {
+		to[j] = math.NaN()
 	}
 	for i, j := range g.places {
 		to[j] = values[i]

@@ -61,6 +61,16 @@ func (j *job) idle() (worked bool) {
 	return worked
 }
 
+// takeIdleCores is for work during which the other ranks only wait.
+func (j *job) takeIdleCores() (giveBack func()) {
+	if j.options.RootThreads <= 0 {
+		return func() {}
+	}
+	own := linalg.Threads()
+	linalg.SetThreads(j.options.RootThreads)
+	return func() { linalg.SetThreads(own) }
+}
+
 func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 	n := j.plan.nodes[index]
 	s, err := j.solve(index, offers)
@@ -148,10 +158,9 @@ func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) 
 		return j.solveUpper(index, offers)
 	}
 	j.options.OnIdle() // until then, the threads may be borrowed ones
-	defer linalg.SetThreads(linalg.Threads())
+	defer j.takeIdleCores()()
 	cores := j.options.RootThreads
 	if j.draft == nil || cores == 1 {
-		linalg.SetThreads(cores)
 		return j.solveUpper(index, offers)
 	}
 	linalg.SetThreads(cores - 1)

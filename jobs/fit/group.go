@@ -194,6 +194,9 @@ func (j *job) key(b block, step string, told ...any) checkpoint.Key {
 // solveGroupsFrom fits the given group and, if blocks are too small to share
 // between threads, the rank's next few beside it.
 func (j *job) solveGroupsFrom(index int) error {
+	if onlyGroup := len(j.plan.nodes) == 2; onlyGroup {
+		defer j.takeIdleCores()()
+	}
 	own := j.loader.own
 	first, _ := slices.BinarySearchFunc(own, index, func(b block, node int) int { return b.node - node })
 	end, cells := first+1, j.plan.cells(own[first])

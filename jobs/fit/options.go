@@ -58,8 +58,8 @@ type Options struct {
 	// Draft, if not nil, is given groups' factors to write while rank 0 waits for other ranks.
 	Draft *model.Draft
 
-	// RootThreads, if positive, is given to linalg.SetThreads while groups are formed and while the root is fitted.
-	// The other ranks are idle then, so rank 0 may as well use their cores.
+	// RootThreads, if positive, is given to linalg.SetThreads for forming groups, and for fitting the root
+	// or a panel's only group. The other ranks are idle then, so this one may as well use their cores.
 	RootThreads int
 
 	// OnIdle, if not nil, is called, perhaps often, once this rank has fitted all its groups. See rank.LendCores.

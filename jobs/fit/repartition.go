@@ -115,10 +115,7 @@ func (j *job) formGroups(ctx context.Context, own summaries) ([]panel.Group, err
 
 func (j *job) assign(all []summaries) ([]panel.Group, error) {
 	defer j.clock.Time("partition")()
-	if j.options.RootThreads > 0 {
-		defer linalg.SetThreads(linalg.Threads())
-		linalg.SetThreads(j.options.RootThreads)
-	}
+	defer j.takeIdleCores()()
 	var series []int
 	bySeries := make([][]float64, len(j.data.Series))
 	for _, s := range all {

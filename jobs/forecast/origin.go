@@ -73,7 +73,13 @@ func (k *knowledge) learn(ctx context.Context, c *collective.Comm, known *panel.
 		if s.kind != "sw" {
 			continue
 		}
-		m, err := fitPooled(ctx, c, *known, k.Fit, s.rule)
+		whole, o := *known, k.Fit
+		whole.Groups = []panel.Group{{Path: []string{"all series"}, Series: make([]int, len(known.Series))}}
+		for i := range whole.Groups[0].Series {
+			whole.Groups[0].Series[i] = i
+		}
+		o.GroupFactors, o.GlobalFactors, o.MaxGroupFactors, o.Partition, o.NumGroups, o.Horizontal = s.rule, factor.Ratio, 0, nil, 0, ""
+		m, err := fit.Run(ctx, c, &whole, o)
 		if err != nil {
 			return nil, err
 		} else if m != nil {
@@ -88,20 +94,6 @@ func (k *knowledge) learn(ctx context.Context, c *collective.Comm, known *panel.
 		k.models[rules[i]], warnings = m, m.Warnings
 	}
 	return warnings, err
-}
-
-// fitPooled fits all the series as one group.
-func fitPooled(ctx context.Context, c *collective.Comm, data panel.Panel, o fit.Options, rule factor.Rule) (*model.Model, error) {
-	data.Groups = []panel.Group{{Path: []string{"all series"}, Series: make([]int, len(data.Series))}}
-	for i := range data.Groups[0].Series {
-		data.Groups[0].Series[i] = i
-	}
-	o.GroupFactors, o.GlobalFactors, o.MaxGroupFactors, o.Partition, o.NumGroups, o.Horizontal = rule, factor.Ratio, 0, nil, 0, ""
-	if oneBlock := o.Segments <= 1 && data.Periods == nil; oneBlock && c.Rank() == 0 && o.RootThreads > 0 { // the other ranks only wait
-		defer linalg.SetThreads(linalg.Threads())
-		linalg.SetThreads(o.RootThreads)
-	}
-	return fit.Run(ctx, c, &data, o)
 }
 
 func (k *knowledge) forecast(t target, h int) ([]estimate, error) {

@@ -2,9 +2,11 @@ package folder
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"reflect"
 	"unsafe"
 
@@ -31,7 +33,7 @@ func (s *Stream) writeNPY(t Table) error {
 	if raw.Stride != raw.Cols {
 		raw = linalg.Join(raw.Rows, t.Values).RawMatrix()
 	}
-	_, err := s.w.Write(asBytes(raw.Data[:raw.Rows*raw.Cols]))
+	_, err := s.w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(raw.Data))), 8*raw.Rows*raw.Cols))
 	return err
 }
 
@@ -44,12 +46,11 @@ func readNPY(content []byte) (*mat.Dense, error) {
 		return nil, errors.New("its header does not match its size")
 	}
 	m := linalg.New(int(rows), int(cols))
-	copy(asBytes(m.RawMatrix().Data), content[npyHeader:])
+	numbers := m.RawMatrix().Data
+	for i := range numbers { // binary.Decode makes a call for each
+		numbers[i] = math.Float64frombits(binary.LittleEndian.Uint64(content[npyHeader+8*i:]))
+	}
 	return m, nil
-}
-
-func asBytes(numbers []float64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), 8*len(numbers))
 }
 
 func newParquetWriter(w io.Writer, t Table) *parquet.GenericWriter[any] {

@@ -125,7 +125,7 @@ func (f *File) surveyLong(t rawTable, p *profile, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	f.Layout, f.Marks = Long, f.Marks[:1]
+	f.Layout, f.Marks = Long, sparseMarks(f.Marks)
 	f.note("layout", "long: series by %s, values in %s", strings.Join(t.labels(f.Keys.Columns), " + "), List(t.labels(f.Columns)))
 	f.note("time", "column %s", strings.Join(t.labels(t.spec.Columns), " + "))
 	var names []string
@@ -157,7 +157,7 @@ func chooseValues(t rawTable, candidates []int, o Options) ([]int, error) {
 	return nil, fmt.Errorf("it has a row per series and time, and several columns could hold the values: %s; choose one or more with --value, or add --layout wide", List(t.labels(candidates)))
 }
 
-// indexTimes fills in the distinct times and returns the place among them of each of the list's spellings.
+// indexTimes fills in the distinct times and returns the place among them of each spelling in t.times.
 func (f *File) indexTimes(t rawTable) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
 	spellings, distinct := map[string]int32{}, []string{}

@@ -7,10 +7,21 @@ import (
 	"github.com/factortree/factortree/rank/panel/internal/text"
 )
 
+// sparseMarks keeps those at which a thread may as well begin. They no longer serve eachRecord.
+func sparseMarks(marks []mark) []mark {
+	kept := []mark{marks[0]}
+	for _, m := range marks {
+		if m.Offset-kept[len(kept)-1].Offset > 3*markSpacing {
+			kept = append(kept, m)
+		}
+	}
+	return kept
+}
+
 // readLong scans the whole table, a run of marks to each thread, since any row may be wanted.
 func (f *File) readLong(source *text.Source, r Request) error {
 	rowOf, cellsOf := f.longRows(r.Rows), f.longCells(r.Series)
-	parts := min(linalg.Threads(), 1+len(f.Marks)/8)
+	parts := min(linalg.Threads(), len(f.Marks))
 	return linalg.Share(parts, parts, func(part int) error {
 		last := f.Last
 		if part < parts-1 {

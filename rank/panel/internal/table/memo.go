@@ -15,7 +15,7 @@ func worthRemembering(rows, remembered int) bool {
 	return rows > rowsBeforeRemembering && remembered < mostRemembered
 }
 
-// remembering returns a quicker meaning, for one thread. That must depend only on the given columns.
+// remembering wraps a function of the given columns of a record, and of no others. The result is for one thread.
 func remembering[V any](d text.Dialect, columns []int, meaning func(record []byte) V) func(record []byte) V {
 	var cells, lastCells []byte
 	var last V
@@ -41,39 +41,4 @@ func remembering[V any](d text.Dialect, columns []int, meaning func(record []byt
 		cells, lastCells = lastCells, cells
 		return last
 	}
-}
-
-// A timeList holds the time of each row, in four bytes if it repeats.
-type timeList struct {
-	spellings []string // in order of appearance, though some may appear again
-	places    []int32  // each row's among them
-	known     map[string]int32
-}
-
-func (l *timeList) add(time string) {
-	place, found := l.known[time]
-	if !found {
-		place, l.spellings = int32(len(l.spellings)), append(l.spellings, time)
-	}
-	if !found && worthRemembering(len(l.places), len(l.known)) {
-		if l.known == nil {
-			l.known = map[string]int32{}
-		}
-		l.known[time] = place
-	}
-	l.places = append(l.places, place)
-}
-
-func (l *timeList) len() int          { return len(l.places) }
-func (l *timeList) at(row int) string { return l.spellings[l.places[row]] }
-
-func (l *timeList) all() []string {
-	if len(l.spellings) == l.len() {
-		return l.spellings
-	}
-	all := make([]string, l.len())
-	for row := range all {
-		all[row] = l.at(row)
-	}
-	return all
 }
