@@ -203,8 +203,8 @@ func plainClock(cell string) (clock time.Duration, ok bool) {
 }
 
 func parseClock(cell string) (clock, offset time.Duration, ok bool) {
-	if clock, ok = plainClock(cell); ok {
-		return clock, 0, true
+	if plain, is := plainClock(cell); is {
+		return plain, 0, true
 	}
 	rest := strings.TrimLeft(cell, "0123456789:.,")
 	parts := strings.Split(strings.Replace(cell[:len(cell)-len(rest)], ",", ".", 1), ":")

@@ -1,9 +1,11 @@
 package timeline
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 )
@@ -98,14 +100,16 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-func TestPlainClocksAreReadLikeThoseInUTC(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		cell := rapid.StringMatching(`[0-3][0-9]:[0-6][0-9]([:.][0-6][0-9])?`).Draw(t, "cell")
-		got, _, ok := parseClock(cell)
-		if want, _, wantOK := parseClock(cell + "Z"); got != want || ok != wantOK {
-			t.Fatal(got, ok, want, wantOK)
+func TestEveryPlainClockIsRead(t *testing.T) {
+	for n := range 100 * 100 {
+		hour, minute := n/100, n%100
+		for text, second := range map[string]int{"": 0, ":00": 0, ":59": 59, ":60": 60, ":61": 61} {
+			cell, want := fmt.Sprintf("%02d:%02d%s", hour, minute, text), time.Duration(3600*hour+60*minute+second)*time.Second
+			if got, _, ok := parseClock(cell); ok != (hour <= 24 && minute < 60 && second <= 60) || ok && got != want {
+				t.Fatalf("%s gave %s, %t", cell, got, ok)
+			}
 		}
-	})
+	}
 }
 
 func TestDashedDatesAreReadLikeSlashedOnes(t *testing.T) {
