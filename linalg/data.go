@@ -105,7 +105,7 @@ func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
 	if s.data.remainder != nil || s.data.fill != nil {
 		p.Stride = kernel.Pad(p.Cols)
-		p.Data, _ = borrowAsIs(p.Rows * p.Stride)
+		p.Data = borrowAsIs(p.Rows * p.Stride)
 		defer giveBack(p.Data)
 		s.data.copyUnprepared(blas64.General{Rows: p.Rows, Cols: p.Cols, Stride: p.Stride, Data: p.Data}, from, 0)
 	}

@@ -22,7 +22,7 @@ type crossProduct struct {
 
 func newCrossProduct(n, depth int) crossProduct {
 	padded := kernel.Pad(n)
-	packed, _ := borrowAsIs(padded * min(packedRows, depth+3)) // what lies beyond column n is never used
+	packed := borrowAsIs(padded * min(packedRows, depth+3)) // what lies beyond column n is never used
 	return crossProduct{n, padded / strip, borrow(padded * padded), packed}
 }
 
@@ -126,7 +126,7 @@ func (d Data) outerGram() *mat.Dense {
 		depth := min(packedRows, cols-first)
 		c.add(depth, func(packed []float64, stripLength int) {
 			parallel(c.strips, float64(32*depth*rows), func(s int) {
-				cells, _ := borrowAsIs(strip * depth)
+				cells := borrowAsIs(strip * depth)
 				defer giveBack(cells)
 				height := min(strip, rows-s*strip)
 				d.copyPart(blas64.General{Rows: height, Cols: depth, Stride: depth, Data: cells}, s*strip, first)

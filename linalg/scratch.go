@@ -58,12 +58,13 @@ func Recycle(m *mat.Dense) {
 
 // newScores is New, in recycled memory if that fits.
 func newScores(rows, cols int) *mat.Dense {
+	n := rows * cols
 	old, _ := recycled.Get().(*[]float64)
-	if n := rows * cols; old != nil && n <= len(*old) && 2*n > len(*old) {
-		clear(*old)
-		return view((*old)[:n], rows, cols, cols)
+	if old == nil || n > len(*old) || 2*n <= len(*old) {
+		old = new(uncleared(n))
 	}
-	return New(rows, cols)
+	clear(*old) // as in borrow
+	return view((*old)[:n], rows, cols, cols)
 }
 
 // spare holds used working memory by size class. Touching fresh pages costs as
@@ -72,23 +73,21 @@ var spare [23]sync.Pool
 
 // borrow is aligned for working memory, which giveBack may take when it is done with.
 func borrow(n int) []float64 {
-	buffer, used := borrowAsIs(n)
-	if used {
-		clear(buffer)
-	}
+	buffer := borrowAsIs(n)
+	clear(buffer) // new memory too: a page that is read before it is written costs two faults
 	return buffer
 }
 
 // borrowAsIs is borrow for memory that need not be zero.
-func borrowAsIs(n int) (buffer []float64, used bool) {
+func borrowAsIs(n int) []float64 {
 	class := bits.Len(uint(max(n, 1) - 1))
 	if class >= len(spare) {
-		return aligned(n), false
+		return aligned(n)
 	}
 	if start, ok := spare[class].Get().(*float64); ok {
-		return unsafe.Slice(start, 1<<class)[:n], true
+		return unsafe.Slice(start, 1<<class)[:n]
 	}
-	return aligned(1 << class)[:n], false
+	return aligned(1 << class)[:n]
 }
 
 func giveBack(buffers ...[]float64) {

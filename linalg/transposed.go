@@ -57,7 +57,7 @@ func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.Gener
 	}
 	const width = 48
 	rows, _ := d.Dims()
-	cells, _ := borrowAsIs(rows * width)
+	cells := borrowAsIs(rows * width)
 	defer giveBack(cells)
 	d.Scale = nil
 	for ; from < to; from += width {

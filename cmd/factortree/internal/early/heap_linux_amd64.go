@@ -1,12 +1,19 @@
 package early
 
-import "syscall"
+import (
+	"os"
+	"strconv"
+	"syscall"
+)
 
 // useHugePages asks Linux for them under the start of the heap, which makes first touching
 // it several times cheaper. Go has no call for this, so it marks a goroutine's huge stack,
 // which goes back to the heap when the goroutine ends.
 func useHugePages() {
 	const hugePage, collapse = 2 << 20, 25 // MADV_COLLAPSE
+	if order, _ := os.ReadFile("/sys/module/page_reporting/parameters/page_reporting_order"); hostTakesHugePages(string(order)) {
+		return
+	}
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -16,6 +23,15 @@ func useHugePages() {
 		_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, hugePage, collapse)            // the first is in use already
 	}()
 	<-done
+}
+
+// hostTakesHugePages reads the line that gives the smallest free block, as a power of two pages, that a virtual
+// machine hands back to its host. A huge page that has been handed back takes several times longer to get than
+// as many small ones, which come from blocks that the machine has kept.
+func hostTakesHugePages(line string) bool {
+	const hugeOrder = 9
+	order, err := strconv.Atoi(line[:max(len(line)-1, 0)])
+	return err == nil && order >= 0 && order <= hugeOrder
 }
 
 // hugeFrame grows the stack, without touching it, and says where its frame lay.
