@@ -154,14 +154,12 @@ func setOf(members []int) map[int]bool {
 	return set
 }
 
-// done gives a block back. A large one is collected at once, so that the next reuses its memory.
+// done gives a block back. The system gets a large one's memory at once, since the next may be mapped instead.
 func (l *loader) done(b *panel.Block) {
 	rows, cols := b.Y.Dims()
 	allocated := !b.Borrowed()
 	if b.Release(); allocated && rows*cols > smallCells {
-		debug.FreeOSMemory() // the next may be mapped instead
-	} else if allocated && rows*cols > smallCells/4 {
-		runtime.GC()
+		debug.FreeOSMemory()
 	}
 }
 

@@ -21,6 +21,7 @@ type Block struct {
 
 	borrowed bool
 	view     *table.View
+	cells    []float64 // under Y, if they are the block's own
 }
 
 // Writable makes Y the block's own, and returns it.
@@ -30,14 +31,14 @@ func (b *Block) Writable() *mat.Dense {
 	}
 	rows, cols := b.Y.Dims()
 	b.view.Discard(0, rows) // here and below, so that a large block is never in memory twice
-	copied, band := linalg.New(rows, cols), 1+(1<<20)/max(cols, 1)
+	copied, band := newCells(rows, cols), 1+(1<<20)/max(cols, 1)
 	for first := 0; first < rows && cols > 0; first += band {
 		end := min(first+band, rows)
 		linalg.Slice(copied, first, end, 0, cols).Copy(linalg.Slice(b.Y, first, end, 0, cols))
 		b.view.Discard(first, end)
 	}
 	b.Release()
-	b.Y, b.borrowed = copied, false
+	b.Y, b.cells, b.borrowed = copied, copied.RawMatrix().Data, false
 	return copied
 }
 
@@ -50,12 +51,14 @@ func (b *Block) Columns(from, to int) *Block {
 	return &Block{Y: linalg.Slice(b.Y, 0, b.Y.RawMatrix().Rows, from, to), borrowed: b.borrowed}
 }
 
-// Release ends the use of Y.
+// Release ends the use of Y, whose memory a later block may take.
 func (b *Block) Release() {
 	if b.view != nil {
 		b.view.Release()
+	} else if len(b.cells) > 0 {
+		release(b.cells)
 	}
-	b.Y, b.view = nil, nil
+	b.Y, b.view, b.cells = nil, nil, nil
 }
 
 // Load reads the given series, in that order, in rows from up to to. Several
@@ -88,7 +91,7 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 	if err != nil {
 		return nil, inputError{err}
 	}
-	block := &Block{Y: linalg.Slice(raw, lead, lead+to-from, 0, len(series))}
+	block := &Block{Y: linalg.Slice(raw, lead, lead+to-from, 0, len(series)), cells: raw.RawMatrix().Data}
 	if block.Coded, err = p.inspect(raw, series, from-lead); err != nil || plain {
 		return block, err
 	}
@@ -127,7 +130,7 @@ func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
 
 // read returns raw rows.
 func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
-	raw := linalg.New(to-from, len(series))
+	raw := newCells(to-from, len(series))
 	wanted := map[int32][]table.Pair{}
 	var order []int32
 	for i, s := range p.places.each(series) {
