@@ -69,12 +69,13 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		}
 		e.Spectrum = s.spectrum.after(known, unit, size)
 		sound := wellResolved(e.Spectrum, len(known), s.vectors.RawMatrix().Rows)
-		columns := Transpose(Slice(s.vectors, 0, sound, 0, cols))
-		giveBackMatrices(s.vectors)
+		vectors := Slice(s.vectors, 0, sound, 0, cols)
 		if s.scores == nil || sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
 			s.scores = newScores(rows, sound)
-			d.AddMul(s.scores, columns)
+			d.addMulRows(s.scores, vectors)
 		}
+		columns := Transpose(vectors)
+		giveBackMatrices(s.vectors)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
 		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
 		if sound == wanted && !unresolvedAfter(e.Spectrum, len(known), sound) {

@@ -43,7 +43,7 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 	case d.transposeOf != nil && x.Cols <= block:
 		d.addMulTransposed(sum, v)
 	case !narrow(y.Cols, x.Cols):
-		d.addMulRows(sum, Transpose(v))
+		d.addDots(sum, Transpose(v))
 	case x.Cols > 0:
 		if d.Scale != nil {
 			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
@@ -56,15 +56,23 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 
 // mulRows returns the matrix times x', where x is k x p.
 func (d Data) mulRows(x *mat.Dense) *mat.Dense {
-	if k, cols := x.Dims(); narrow(cols, k) {
-		return d.Mul(Transpose(x))
-	}
 	product := New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows)
 	d.addMulRows(product, x)
 	return product
 }
 
-func (d Data) addMulRows(sum, rows *mat.Dense) {
+// addMulRows adds the matrix times x' to sum.
+func (d Data) addMulRows(sum, x *mat.Dense) {
+	if k, cols := x.Dims(); narrow(cols, k) || d.transposeOf != nil {
+		v := transposeInto(x, borrow)
+		defer giveBackMatrices(v)
+		d.AddMul(sum, v)
+		return
+	}
+	d.addDots(sum, x)
+}
+
+func (d Data) addDots(sum, rows *mat.Dense) {
 	_, cols := d.Dims()
 	k, length := rows.Dims()
 	if length != cols {

@@ -111,15 +111,30 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
 func (j *job) varianceShares(n *node, s *solution, loadings *mat.Dense, d descent) *mat.Dense {
-	onGlobal := linalg.Data{Y: loadings, Scale: d.lengths}.Dense()
+	own := j.factorLengths(n, s)
+	onOwn, onGlobal := linalg.Data{Y: s.loadings, Scale: own}, linalg.Data{Y: loadings, Scale: d.lengths}
+	if s.explained != nil {
+		onOwn = linalg.Data{Y: s.explained}
+	}
 	if j.global != nil { // regress the series' common component on the global factors
-		onGlobal = linalg.Mul(s.explained, unitColumns(s.factors, j.factorLengths(n, s)).TransMul(j.global))
+		onGlobal = linalg.Data{Y: onOwn.Mul(unitColumns(s.factors, own).TransMul(j.global))}
 	}
 	shares := linalg.New(len(s.keep), 3)
 	for i, total := range s.squares {
-		common := min(floats.Dot(s.explained.RawRowView(i), s.explained.RawRowView(i))/total, 1)
-		global := min(floats.Dot(onGlobal.RawRowView(i), onGlobal.RawRowView(i))/total, common)
+		common := min(rowSquares(onOwn, i)/total, 1)
+		global := min(rowSquares(onGlobal, i)/total, common)
 		copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
 	}
 	return shares
+}
+
+// rowSquares returns the sum of the squares in a row of a matrix that has no shift.
+func rowSquares(d linalg.Data, row int) (sum float64) {
+	for j, v := range d.Y.RawRowView(row) {
+		if d.Scale != nil {
+			v *= d.Scale[j]
+		}
+		sum += v * v
+	}
+	return sum
 }

@@ -31,7 +31,7 @@ type solution struct {
 	// Of a group only.
 	preparation
 	labels    labels
-	explained *mat.Dense // p x k: the series' inner products with the factors scaled to length 1
+	explained *mat.Dense // p x k: the series' inner products with the factors at length 1; nil where the loadings give them
 }
 
 // A preparation says how a group's series become the input of its PCA.
@@ -139,8 +139,7 @@ func (j *job) solution(c factor.Components) *solution {
 
 func (j *job) groupSolution(n *node, c factor.Components, p preparation) *solution {
 	s := j.solution(c)
-	s.labels = labelsOf(j.data, n.series, p.keep)
-	s.preparation, s.explained = p, linalg.Data{Y: c.Vectors, Scale: lengths(c.Values, n.rows())}.Dense()
+	s.preparation, s.labels = p, labelsOf(j.data, n.series, p.keep)
 	return s
 }
 

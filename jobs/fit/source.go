@@ -25,6 +25,9 @@ func (s *source) WithFactors(use func(*mat.Dense) error) error {
 }
 
 func (s *source) withTurned(use func(*groupRows) error) error {
+	if s.signs == nil && s.globalSigns == nil {
+		return s.rows.With(use)
+	}
 	return s.rows.With(func(shelved *groupRows) error {
 		rows := *shelved
 		rows.groupLoadings, rows.loadings, rows.weights = turned(rows.groupLoadings, s.signs), turned(rows.loadings, s.globalSigns), turned(rows.weights, s.globalSigns)
