@@ -188,12 +188,12 @@ func (p *part) series(wanted []table.Pair) (pairs []table.Pair) {
 	return pairs
 }
 
-func (p *part) rows(from, to int) (pairs []table.Pair) {
+func (p *part) rows(from, to int) []table.Pair {
 	first, end := max(from, p.first), min(to, p.first+max(p.rowAt.Len(), p.file.Length))
 	if first >= end {
 		return nil
 	}
-	rowAt := p.rowAt.Unpack()
+	rowAt, pairs := p.rowAt.Unpack(), make([]table.Pair, 0, end-first)
 	for row := first; row < end; row++ {
 		index := row - p.first
 		if rowAt != nil {
