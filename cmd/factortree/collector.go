@@ -7,27 +7,28 @@ import (
 )
 
 const (
-	smallestGoal  = 4 << 20  // of the collector, at 100 percent
-	firstHeadroom = 56 << 20 // which most fits never use up
-	usualGoal     = 48 << 20 // which the first headroom has already paid for
-	headroom      = 14 << 20
-	leastPercent  = 20
+	smallestGoal = 4 << 20  // of the collector, at 100 percent
+	firstGoal    = 48 << 20 // which most fits never reach
+	headroom     = 14 << 20
+	leastPercent = 20
 )
 
 // paceCollections spares a small heap a collection every few megabytes, and keeps a large one
 // from doubling between two: it is usually numbers, which cost nothing to mark.
 func paceCollections() {
 	runtime.MemProfileRate = 0 // the NATS server links in the profiler, which would sample for nobody
-	usual := debug.SetGCPercent(100 * firstHeadroom / smallestGoal)
+	usual := debug.SetGCPercent(100 * firstGoal / smallestGoal)
 	if usual != 100 { // the user has set GOGC
 		debug.SetGCPercent(usual)
 		return
 	}
-	afterNextCollection(100 * firstHeadroom / smallestGoal)
+	afterNextCollection(100 * firstGoal / smallestGoal)
 }
 
+// afterNextCollection must be prompt: the old percentage of a heap that has grown is far too much room.
+// So it uses a finalizer, which unlike a cleanup does not wait for the whole heap to be swept.
 func afterNextCollection(percent int) {
-	runtime.AddCleanup(new([32]byte), func(percent int) {
+	runtime.SetFinalizer(new([32]byte), func(*[32]byte) {
 		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(heap)
 		next := percentToGrow(heap[0].Value.Uint64(), heap[1].Value.Uint64())
@@ -35,14 +36,14 @@ func afterNextCollection(percent int) {
 			debug.SetGCPercent(next)
 		}
 		afterNextCollection(next)
-	}, percent)
+	})
 }
 
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands
 // of groups. Marking them after every fixed amount of garbage would take quadratic time.
-// Up to the usual goal that costs no memory, so they get more.
+// Up to the first goal that costs no memory, so they get more.
 func percentToGrow(live, withPointers uint64) int {
-	affordable := min(2*withPointers, usualGoal-min(live, usualGoal))
+	affordable := min(2*withPointers, firstGoal-min(live, firstGoal))
 	room := max(headroom, affordable, withPointers/2)
 	return max(int(100*room/max(live, smallestGoal)), leastPercent)
 }

@@ -17,7 +17,7 @@ func TestAHeapOfNumbersGrowsByAFifth(t *testing.T) {
 	}
 }
 
-func TestPointersGetRoomOnlyUpToTheUsualGoal(t *testing.T) {
+func TestPointersGetRoomOnlyUpToTheFirstGoal(t *testing.T) {
 	const live = 25 << 20
 	if few, many := percentToGrow(live, 1<<20), percentToGrow(live, live); few != 56 || many != 92 {
 		t.Errorf("25 MB of numbers grow by %d%%, and of pointers by %d%%", few, many)
