@@ -97,3 +97,21 @@ func TestALongTablesUnreadableTimeIsPlacedAtItsFirstRow(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestALongTableRefusesAMistypedTimeButPassesOverNotes(t *testing.T) {
+	var rows []string
+	for at := range 40 {
+		rows = append(rows, fmt.Sprintf("2001-02-%02d,s%d,%d.5", 1+at%20, at/20, at))
+	}
+	for _, at := range []int{25, 40} {
+		for row, refused := range map[string]bool{
+			"2001-02-31,s1,7.5": true, "2001-13-01,s1,7.5": true, "2OO1-02-21,s1,7.5": true,
+			"Total,s1,7.5": false, "1 Preliminary,revised in,2019": false, "2001 to 2002,were revised,twice": false,
+		} {
+			p, err := open(t, files{"x": "date,series,value\n" + strings.Join(slices.Insert(slices.Clone(rows), at, row), "\n")}, panel.Options{})
+			if refused && !strings.Contains(fmt.Sprint(err), fmt.Sprintf("row %d: %q", at+2, row[:10])) || !refused && (err != nil || p.Len() != 20 || len(p.Series) != 2) {
+				t.Errorf("%s in row %d: %v", row, at+2, err)
+			}
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/factortree/factortree/rank/panel/internal/text"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
@@ -67,7 +68,7 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 			b.next = pending[0].offset
 			return text.ErrStop
 		}
-		if err := f.setAside(source, b, pending, spec, false); err != nil {
+		if err := f.setAside(source, h, b, pending, spec, false); err != nil {
 			return err
 		}
 		if len(b.marks) == 0 || between > 1 || offset-b.marks[len(b.marks)-1].Offset > markSpacing {
@@ -78,7 +79,7 @@ func (f *File) walk(source *text.Source, h *head, spec timeSpec, hints timeline.
 		return nil
 	})
 	if err == nil && b.next == 0 {
-		err = f.setAside(source, b, pending, spec, true)
+		err = f.setAside(source, h, b, pending, spec, true)
 	}
 	if kept := b.times.len(); err == nil && b.periods.coarser > 0 && kept > 0 && (kept < 3 || 4*kept < b.periods.coarser) {
 		err = fmt.Errorf("row %d: %w", f.Dialect.Line(source, b.marks[0].Offset), &timeline.CellError{Cell: b.times.at(0)})
@@ -122,10 +123,10 @@ func (b *body) add(offset int64, time string, record []byte, width int) {
 
 // setAside keeps rows that are not observations as notes. One with numbers is an
 // error, unless it is something like a total at the end.
-func (f *File) setAside(source *text.Source, b *body, rows []row, spec timeSpec, atEnd bool) error {
+func (f *File) setAside(source *text.Source, h *head, b *body, rows []row, spec timeSpec, atEnd bool) error {
 	for _, r := range rows {
 		b.notes = append(b.notes, strings.Join(r.cells, " "))
-		if !r.holdsData() || len(spec.Columns) == 0 || r.count[word] > r.count[number] {
+		if !r.holdsData() || len(spec.Columns) == 0 || r.count[word] > r.count[number] && !h.mistimed(r, spec) {
 			continue
 		}
 		time := spec.text(r.cell)
@@ -135,6 +136,22 @@ func (f *File) setAside(source *text.Source, b *body, rows []row, spec timeSpec,
 		b.skipped = append(b.skipped, fmt.Sprintf("row %d (%q)", f.Dialect.Line(source, r.offset), time))
 	}
 	return nil
+}
+
+// mistimed tells an observation whose time has a slip from a note, where names outnumber its values, as in a long table.
+func (h *head) mistimed(r row, spec timeSpec) bool {
+	time, digits := spec.text(r.cell), 0
+	for _, c := range time {
+		if unicode.IsDigit(c) {
+			digits++
+		}
+	}
+	for j, kind := range h.kinds {
+		if kind == number && r.class(j) == number && !slices.Contains(spec.Columns, j) {
+			return len(r.cells) == h.width && 2*digits >= len(time) && digits > 1
+		}
+	}
+	return false
 }
 
 // membership returns a quick test of whether a record is an observation.
