@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -220,7 +221,11 @@ func (f *File) locate(source *text.Source, offset int64, bad *badRecord, series 
 	if bad.column < 0 {
 		return fmt.Errorf("row %d has %d cells where the table has %d; add or remove cells, and quote any that hold %s", line, bad.cells, f.Width, delimiterName(f.Dialect.Delimiter))
 	}
-	remedy := fmt.Sprintf("correct it, or add --na %q if it marks a gap", bad.cell)
+	word := strconv.Quote(bad.cell)
+	if strings.ContainsAny(bad.cell, `,"`) { // the flag's value is a row of CSV
+		word = `'"` + strings.NewReplacer(`"`, `""`, `'`, `'\''`).Replace(bad.cell) + `"'`
+	}
+	remedy := fmt.Sprintf("correct it, or add --na %s if it marks a gap", word)
 	if classify(f.Numbers, bad.cell) == number {
 		remedy = "its decimal mark is not that of the other numbers; correct it, or set --decimal"
 	}
