@@ -26,6 +26,9 @@ func keepsScores(d Data) bool {
 	return d.fill == nil || rows <= 1<<14
 }
 
+// manyVectors make tables that need the Gram matrix's memory more than the next block does.
+const manyVectors = 100
+
 // A solution holds leading eigenpairs of Y'Y divided by its trace.
 type solution struct {
 	spectrum Spectrum
@@ -79,10 +82,15 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 	} else if gram == nil {
 		gram = d.Gram()
 	}
-	defer giveBackMatrices(gram)
 	s, err := solveGram(scaled(gram, 1/trace), count)
-	if err != nil || cols <= rows {
+	if err != nil {
 		return s, err
+	}
+	if s.vectors.RawMatrix().Rows < manyVectors {
+		defer giveBackMatrices(gram)
+	}
+	if cols <= rows {
+		return s, nil
 	}
 	s.vectors = d.combineBlock(s.vectors)
 	for i := range s.vectors.RawMatrix().Rows {

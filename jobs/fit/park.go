@@ -30,11 +30,13 @@ type parked struct {
 // park puts a solution aside.
 func (j *job) park(index int, s *solution) {
 	var p parked
+	tables := 8 * s.loadings.RawMatrix().Rows * (3*len(s.summary.Eigenvalues) + 5)
+	j.shelf.Reserve(tables + 8*j.plan.nodes[index].rows()*len(s.summary.Eigenvalues)) // for making the next one
 	if s.factors != nil {
 		p.factors, s = new(shelf.PutMatrix(j.shelf, s.factors)), new(*s)
 		s.factors = nil
 	}
-	p.rest = shelf.Put(j.shelf, s, 8*s.loadings.RawMatrix().Rows*(3*len(s.summary.Eigenvalues)+5)+len(s.labels.names)+s.remarks.bytes())
+	p.rest = shelf.Put(j.shelf, s, tables+len(s.labels.names)+s.remarks.bytes())
 	delete(j.solved, index)
 	j.parked[index] = p
 }

@@ -18,6 +18,7 @@ import (
 // does any other once its file cannot be written.
 type Shelf struct {
 	room, end atomic.Int64 // in memory, and of the file
+	reserved  atomic.Int64
 	file      func() (*os.File, error)
 	failed    atomic.Bool
 }
@@ -27,6 +28,13 @@ func New(room int) *Shelf {
 	s := &Shelf{file: sync.OnceValues(namelessFile)}
 	s.room.Store(int64(room))
 	return s
+}
+
+// Reserve leaves so much of the room to other work from now on, unless more is left to it already.
+func (s *Shelf) Reserve(bytes int) {
+	if s != nil && int64(bytes) > s.reserved.Load() {
+		s.reserved.Store(int64(bytes))
+	}
 }
 
 // namelessFile returns one in TMPDIR that goes when it is closed or collected, or however the process ends.
@@ -46,7 +54,7 @@ type place struct {
 
 // keeps takes room in memory for a value, or says that there is none.
 func (s *Shelf) keeps(bytes int) bool {
-	return s == nil || s.failed.Load() || s.room.Add(-int64(bytes)) >= 0
+	return s == nil || s.failed.Load() || s.room.Add(-int64(bytes)) >= s.reserved.Load()
 }
 
 func (s *Shelf) write(content []byte) (p place, ok bool) {

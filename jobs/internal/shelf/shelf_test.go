@@ -53,6 +53,16 @@ func TestWhatIsPutComesBack(t *testing.T) {
 	})
 }
 
+func TestTheLargestReserveComesOffTheRoom(t *testing.T) {
+	s, hundredBytes := New(500), func(s *Shelf) bool { return Put(s, "text", 100).place.file == nil }
+	for _, bytes := range []int{100, 300, 200} {
+		s.Reserve(bytes)
+	}
+	if kept := []bool{hundredBytes(s), hundredBytes(s), hundredBytes(s)}; !reflect.DeepEqual(kept, []bool{true, true, false}) {
+		t.Errorf("kept in memory: %v", kept)
+	}
+}
+
 func TestItsFileHasNoNameAndIsNotNeeded(t *testing.T) {
 	dir, m := t.TempDir(), noise(rand.New(rand.NewPCG(1, 1)), 5, 3)
 	for folder, usable := range map[string]bool{dir: true, filepath.Join(dir, "absent"): false} {
