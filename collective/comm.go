@@ -226,8 +226,8 @@ func (c *Comm) Failed() <-chan struct{} { return c.alive.Done() }
 // Err returns the job's Failure, or nil.
 func (c *Comm) Err() error { return context.Cause(c.alive) }
 
-// Close waits until every rank has called it or the job has failed, releases the
-// connection, and returns the job's Failure or nil.
+// Close waits until every rank has called it (see Config.LeaveEarly) or the job has failed,
+// releases the connection, and returns the job's Failure or nil.
 func (c *Comm) Close(ctx context.Context) error { return c.transport.close(ctx) }
 
 // Encode returns the bytes in which the collectives carry v, for use with Send.

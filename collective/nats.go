@@ -35,6 +35,10 @@ type Config struct {
 	PeerTimeout time.Duration // for a silent rank or an absent server; a minute if zero
 
 	ServerInRoot bool // rank 0 holds the server, so losing the one is losing the other
+
+	// LeaveEarly, on every rank, lets the others' Close return once they have all called it. They then
+	// hold no memory while rank 0 writes a result, but do not hear if that fails.
+	LeaveEarly bool
 }
 
 // natsTransport drives a link.Node from a NATS connection and a clock.
@@ -103,7 +107,7 @@ func newNATSTransport(conn *nats.Conn, config Config) (*natsTransport, error) {
 			Chunk: min(payload-link.Overhead, maxChunk) &^ 7, Terms: abridge(config.Terms),
 		},
 		JoinTimeout: cmp.Or(config.JoinTimeout, 2*time.Minute), PeerTimeout: cmp.Or(config.PeerTimeout, time.Minute),
-		ServerInRoot: config.ServerInRoot,
+		ServerInRoot: config.ServerInRoot, LeaveEarly: config.LeaveEarly,
 	}, t)
 	if err := t.subscribe(); err != nil {
 		return nil, err

@@ -53,6 +53,7 @@ func (s *session) join(ctx context.Context) (*collective.Comm, error) {
 	return collective.Connect(ctx, conn, collective.Config{
 		Rank: s.rank, Size: s.size, Job: invited.Job, Terms: s.Terms, Compression: s.Compression,
 		JoinTimeout: s.joinTimeout(), PeerTimeout: s.peerTimeout(), ServerInRoot: invited.Embedded,
+		LeaveEarly: s.launcher == none || s.launcher == spawned, // nobody sees a child's exit code
 	})
 }
 

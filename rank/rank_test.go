@@ -3,12 +3,14 @@ package rank_test
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"runtime"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -41,6 +43,18 @@ var jobs = map[string]func(context.Context, *collective.Comm) error{
 		return err
 	},
 	"lend": lend,
+	"fail alone": func(ctx context.Context, c *collective.Comm) error {
+		pids, err := collective.Gather(ctx, c, 0, os.Getpid())
+		if c.Rank() != 0 || err != nil {
+			return err
+		}
+		for _, pid := range pids[1:] {
+			for p, _ := os.FindProcess(pid); p != nil && p.Signal(syscall.Signal(0)) == nil; {
+				time.Sleep(10 * time.Millisecond)
+			}
+		}
+		return errors.New("the others have ended")
+	},
 }
 
 // TestMain lets the test binary be a program with a job of its own.
@@ -79,6 +93,12 @@ func TestAPanicEndsEveryRankWithOneMessage(t *testing.T) {
 
 func TestBusyRanksOutlastThePeerTimeout(t *testing.T) {
 	if said, err := run(t, "busy"); err != nil || said != "three processes" {
+		t.Fatal(err, said)
+	}
+}
+
+func TestLocalRanksEndBeforeRankZeroWhichCanStillFail(t *testing.T) {
+	if said, err := run(t, "fail alone"); fmt.Sprint(err) != "exit status 1" || !strings.HasPrefix(said, "failed: the others have ended") {
 		t.Fatal(err, said)
 	}
 }

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"strings"
 	"time"
 )
@@ -42,11 +43,21 @@ func (n *Node) fail(f Failure) bool {
 
 // Finish says that this rank has done its part, or has dealt with the failure.
 func (n *Node) Finish() {
-	if n.finished = true; n.Rank != 0 && n.failure == nil {
-		n.publish(0, Packet{kind: done})
-	}
+	n.finished = true
+	n.sayIfDone()
 	n.exitIfReady()
 }
+
+// sayIfDone waits, if rank 0 would answer with exit at once, until all that this rank has sent has arrived.
+func (n *Node) sayIfDone() {
+	sending := func(s *stream) bool { return len(s.queue) > 0 }
+	if n.finished && n.Rank != 0 && n.failure == nil && (!n.LeaveEarly || !slices.ContainsFunc(n.used, sending)) {
+		n.publish(0, Packet{kind: done})
+	}
+}
+
+// alone reports whether rank 0 has let the others go, and has nobody left to watch.
+func (n *Node) alone() bool { return n.LeaveEarly && n.Rank == 0 && n.working == 0 && n.failure == nil }
 
 func (n *Node) exitIfReady() {
 	if n.Rank == 0 && n.finished && !n.exiting && (n.working == 0 || n.failure != nil) {
@@ -70,7 +81,9 @@ func (n *Node) handleEnding(p Packet) {
 		n.fail(f)
 	case p.kind == done && !n.peers[p.from].done:
 		n.peers[p.from].done = true
-		n.working--
+		if n.working--; n.alone() && !n.finished {
+			n.repeatLastWord()
+		}
 	case p.kind == exit && n.Rank != 0:
 		if p.unpack(&f) {
 			n.failure = &f
@@ -85,7 +98,7 @@ func (n *Node) handleEnding(p Packet) {
 
 func (n *Node) repeatLastWord() {
 	switch {
-	case n.exiting && n.failure == nil:
+	case n.exiting && n.failure == nil || n.alone():
 		n.publish(Everyone, Packet{kind: exit})
 	case n.exiting:
 		n.publish(Everyone, carrying(exit, n.failure))

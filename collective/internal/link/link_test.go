@@ -16,6 +16,7 @@ type network struct {
 	random               *rand.Rand
 	loss, repeat, damage float64
 	delay                time.Duration
+	leaveEarly           bool
 	now                  time.Duration
 	nodes                []*Node
 	inbox                [][]string        // per node: "from tag bytes"
@@ -84,7 +85,7 @@ func (w *network) start(all []Identity) {
 	w.dead, w.frozen = map[int]bool{}, map[int]bool{}
 	for _, i := range w.random.Perm(len(all)) {
 		all[i].Instance = uint64(100 + i)
-		w.nodes[i] = New(Config{Identity: all[i], JoinTimeout: 30 * time.Second, PeerTimeout: 20 * time.Second}, port{w, i})
+		w.nodes[i] = New(Config{Identity: all[i], JoinTimeout: 30 * time.Second, PeerTimeout: 20 * time.Second, LeaveEarly: w.leaveEarly}, port{w, i})
 	}
 }
 
@@ -133,7 +134,7 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 	for seed := range uint64(1000) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		w := &network{random: random, loss: 0.4 * random.Float64(), repeat: 0.3 * random.Float64(),
-			damage: 0.05 * random.Float64(), delay: time.Duration(random.IntN(600)) * time.Millisecond}
+			damage: 0.05 * random.Float64(), delay: time.Duration(random.IntN(600)) * time.Millisecond, leaveEarly: seed%3 == 0}
 		if seed%20 == 0 {
 			w.loss = 0.97
 		}
@@ -181,6 +182,34 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 		t.Errorf("only %d messages were freed", freed)
 	}
 	t.Logf("%d of 1000 schedules succeeded; the others aborted", succeeded)
+}
+
+func TestRanksLeaveEarlyOnlyOnceTheirMessagesHaveArrived(t *testing.T) {
+	const size, rootEnds = 4, 2 * time.Minute // long after the peer timeout
+	for seed := range uint64(100) {
+		w := &network{random: rand.New(rand.NewPCG(seed, 2)), loss: 0.3, delay: 200 * time.Millisecond, leaveEarly: true}
+		w.start(identities(size, 3000))
+		rootFails, lastSeen := seed%2 == 0, time.Duration(0)
+		w.run(t, func(i int, n *Node) {
+			switch {
+			case i > 0 && n.Started() && !n.finished:
+				n.Send(0, 0, chunked(strings.Repeat("x", 30_000), 3000), func() {})
+				n.Finish()
+			case i > 0:
+				lastSeen = w.now
+			case w.now == rootEnds/2:
+				n.Send(1, 0, chunked("too late", 3000), func() {})
+			case w.now == rootEnds && rootFails:
+				n.Abort(Failure{Cause: "the disk is full"})
+			case w.now == rootEnds:
+				n.Finish()
+			}
+		})
+		f := w.nodes[0].Failure()
+		if len(w.inbox[0]) != size-1 || lastSeen > rootEnds/4 || (f != nil) != rootFails || rootFails && f.Cause != "the disk is full" {
+			t.Errorf("seed %d: %d messages arrived, the last rank left at %s, and the failure is %v", seed, len(w.inbox[0]), lastSeen, f)
+		}
+	}
 }
 
 func TestCreditBoundsWhatWaitsForOneRank(t *testing.T) {

@@ -28,6 +28,7 @@ type Config struct {
 	Identity
 	JoinTimeout, PeerTimeout time.Duration
 	ServerInRoot             bool // losing the server means losing rank 0
+	LeaveEarly               bool // the others end once they are all done, even if rank 0 is not
 }
 
 // A Host carries a Node's output. Its methods must not block or call the Node.
@@ -127,6 +128,9 @@ func (n *Node) handleInSession(p Packet) {
 	case n.failure != nil || p.kind == heartbeat:
 	case p.kind == ack:
 		n.acknowledged(n.stream(p.from), p)
+		if n.LeaveEarly {
+			n.sayIfDone()
+		}
 	default:
 		n.received(n.stream(p.from), p)
 	}
@@ -148,13 +152,17 @@ func (n *Node) Tick(elapsed time.Duration) {
 		n.tickEnding(elapsed, repeat)
 	case !n.Started():
 		n.tickJoining(elapsed)
+	case n.alone():
+		if repeat && n.present > 0 {
+			n.repeatLastWord()
+		}
 	case n.offline:
 		n.tickOffline(elapsed)
 	default:
 		n.tickLiveness(elapsed)
 		n.tickStreams(elapsed)
-		if repeat && n.finished && n.Rank != 0 {
-			n.publish(0, Packet{kind: done})
+		if repeat {
+			n.sayIfDone()
 		}
 	}
 }
