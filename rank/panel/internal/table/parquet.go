@@ -240,3 +240,10 @@ func (f *File) readParquet(r Request) error {
 		return nil
 	})
 }
+
+// recoverAs turns the library's panic on a damaged file into an error.
+func recoverAs(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("it is damaged (%v); download or save it again", cause)
+	}
+}
