@@ -50,12 +50,12 @@ func (c crossProduct) symmetric(scale []float64) *mat.Dense {
 	stride := c.strips * strip
 	for first := 0; first < c.n; first += strip {
 		for j := first; j < c.n; j++ {
-			for i := first; i <= min(j, first+strip-1); i++ {
-				v := c.sums[j*stride+i]
+			row, column := c.sums[j*stride:][:min(j+1, first+strip)], c.sums[j:]
+			for i := first; i < len(row); i++ {
 				if scale != nil {
-					v = v * scale[i] * scale[j]
+					row[i] = row[i] * scale[i] * scale[j]
 				}
-				c.sums[i*stride+j], c.sums[j*stride+i] = v, v
+				column[i*stride] = row[i]
 			}
 		}
 	}

@@ -26,7 +26,7 @@ func (d Data) interleave(x *mat.Dense) []float64 {
 
 // Mul returns the matrix times v, which is p x k.
 func (d Data) Mul(v *mat.Dense) *mat.Dense {
-	product := New(d.Y.RawMatrix().Rows, v.RawMatrix().Cols)
+	product := newSum(d.Y.RawMatrix().Rows, v.RawMatrix().Cols)
 	d.AddMul(product, v)
 	return product
 }
@@ -56,7 +56,7 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 
 // mulRows returns the matrix times x', where x is k x p.
 func (d Data) mulRows(x *mat.Dense) *mat.Dense {
-	product := New(d.Y.RawMatrix().Rows, x.RawMatrix().Rows)
+	product := newSum(d.Y.RawMatrix().Rows, x.RawMatrix().Rows)
 	d.addMulRows(product, x)
 	return product
 }

@@ -46,6 +46,15 @@ func zeros(n int) []float64 {
 	return numbers
 }
 
+// newSum is New for a matrix that will be added to. It is written first, as in borrow.
+func newSum(rows, cols int) *mat.Dense {
+	m := New(rows, cols)
+	if rows*cols < hugeCells {
+		clear(m.RawMatrix().Data)
+	}
+	return m
+}
+
 var recycled sync.Pool
 
 // Recycle lets Leading put later scores in the memory of m, which nothing may use again.

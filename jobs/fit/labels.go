@@ -13,10 +13,10 @@ type labels struct {
 }
 
 func labelsOf(data *panel.Panel, series members, keep []int) labels {
-	l, names := labels{ends: make([]int, len(keep)), transforms: make([]byte, len(keep))}, []byte{}
+	l, names := labels{ends: make([]int, len(keep)), transforms: make([]byte, len(keep))}, make([]byte, 0, 2048) // on the stack, if small
 	for i, kept := range keep {
 		s := series.at(kept)
-		names = append(names, data.Name(s)...)
+		names = data.AppendName(names, s)
 		l.ends[i], l.transforms[i] = len(names), byte(data.Series[s].Transform)
 	}
 	l.names = string(names)

@@ -36,7 +36,7 @@ func (d *Draft) AddGroup(index, groups int, name string, time []string, factors 
 	}
 	if d.groups = groups; d.writer != nil {
 		d.writer.Sub(nodeDir("groups", index, groups, name)).WriteNow("factors."+d.format, func(file io.Writer) error {
-			return overTime("G", time, factors).Write(file, d.format)
+			return overTime(d.format, "G", time, factors).Write(file, d.format)
 		})
 	}
 }

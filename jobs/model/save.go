@@ -108,7 +108,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	d := description{Format: folder.Format, Rows: len(m.Time), TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
 	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: [][]string{m.Time}, Values: linalg.New(len(m.Time), 0)})
-	w.AddTable("factors", format, overTime("F", m.Time, m.Global.Factors))
+	w.AddTable("factors", format, overTime(format, "F", m.Time, m.Global.Factors))
 	t := tables{m, format, m.Sources()}
 	if m.Segments == nil {
 		t.addSeries(w)

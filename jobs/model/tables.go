@@ -79,7 +79,7 @@ func fillPreparation(band *folder.Table, r Rows) {
 
 func (t tables) addGroupLoadings(w *folder.Writer, group int) {
 	w.Add("loadings."+t.format, func(file io.Writer) error {
-		header := folder.Numbered("G", len(t.Groups[group].Eigenvalues), "series")
+		header := headerIn(t.format, "G", len(t.Groups[group].Eigenvalues), "series")
 		return t.groups[group].WithRows(func(rows Rows) error {
 			return folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings}.Write(file, t.format)
 		})
@@ -95,7 +95,7 @@ func (t tables) addFactors(w *folder.Writer, n *Node) {
 	add := func(name, prefix string, with func(use func(*mat.Dense) error) error) {
 		w.Add(name+"."+t.format, func(file io.Writer) error {
 			return with(func(values *mat.Dense) error {
-				return overTime(prefix, t.Time, values).Write(file, t.format)
+				return overTime(t.format, prefix, t.Time, values).Write(file, t.format)
 			})
 		})
 	}
@@ -103,8 +103,16 @@ func (t tables) addFactors(w *folder.Writer, n *Node) {
 	add("specific", "U", n.withSpecific)
 }
 
-func overTime(prefix string, time []string, factors *mat.Dense) folder.Table {
-	return folder.Table{Header: folder.Numbered(prefix, factors.RawMatrix().Cols, "time"), Keys: [][]string{time}, Values: factors}
+func overTime(format, prefix string, time []string, factors *mat.Dense) folder.Table {
+	return folder.Table{Header: headerIn(format, prefix, factors.RawMatrix().Cols, "time"), Keys: [][]string{time}, Values: factors}
+}
+
+// headerIn is folder.Numbered, if the format shows a header.
+func headerIn(format, prefix string, n int, key string) []string {
+	if format == "npy" {
+		return nil
+	}
+	return folder.Numbered(prefix, n, key)
 }
 
 // addGroupsFile lists every series, so that it serves as --groups for the same data.

@@ -208,7 +208,7 @@ const (
 )
 
 // Normalize returns factors (T x k), loadings (p x k) and the weights (p x k)
-// that turn a row of the input into its factors. It takes over c.Scores.
+// that turn a row of the input into its factors. It takes over c.Scores and c.Vectors.
 func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.Dense) {
 	if n == UnitLoadings {
 		return c.Scores, c.Vectors, c.Vectors
@@ -217,6 +217,8 @@ func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.
 	for j, v := range c.Values {
 		spread[j], inverse[j] = math.Sqrt(v), 1/math.Sqrt(v)
 	}
+	loadings = linalg.Data{Y: c.Vectors, Scale: spread}.Dense()
 	kernel.ScaleColumns(c.Scores.RawMatrix(), inverse)
-	return c.Scores, linalg.Data{Y: c.Vectors, Scale: spread}.Dense(), linalg.Data{Y: c.Vectors, Scale: inverse}.Dense()
+	kernel.ScaleColumns(c.Vectors.RawMatrix(), inverse)
+	return c.Scores, loadings, c.Vectors
 }

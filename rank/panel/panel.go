@@ -58,6 +58,18 @@ func (p *Panel) Name(series int) string {
 	return s.seriesName(index)
 }
 
+// AppendName is Name at the end of text.
+func (p *Panel) AppendName(text []byte, series int) []byte {
+	s, index := p.sourceOf(series)
+	if p.Series[series].qualified {
+		text = append(append(text, s.name...), '/')
+	}
+	if s.names.Len() > 0 {
+		return append(text, s.names.At(index)...)
+	}
+	return s.parts[0].file.AppendName(text, index)
+}
+
 func (p *Panel) sourceOf(series int) (s *source, index int) {
 	at := p.places.of(series)
 	return p.sources[at.source], int(at.index)

@@ -69,7 +69,9 @@ func show(t *testing.T, content files, o panel.Options) string {
 	}
 	var parts []string
 	for j := range p.Series {
-		parts = append(parts, p.Name(j))
+		if parts = append(parts, p.Name(j)); string(p.AppendName([]byte("is "), j)) != "is "+p.Name(j) {
+			t.Errorf("%s is appended as %s", p.Name(j), p.AppendName(nil, j))
+		}
 		last, err := p.Load([]int{j}, p.Len()-1, p.Len())
 		if err != nil || fmt.Sprint(last.Y.At(0, 0)) != fmt.Sprint(y.At(p.Len()-1, j)) {
 			t.Errorf("series %s alone ends differently (%v)", p.Name(j), err)
@@ -166,7 +168,8 @@ func TestEverySpellingGivesTheSamePanel(t *testing.T) {
 func npy(descr string, fortran bool, shape string, data any) string {
 	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }", descr, map[bool]string{true: "True", false: "False"}[fortran], shape)
 	order := map[byte]binary.ByteOrder{'<': binary.LittleEndian, '>': binary.BigEndian}[descr[0]]
-	encoded, _ := binary.Append([]byte(fmt.Sprintf("\x93NUMPY\x01\x00\x76\x00%-117s\n", header)), order, data)
+	length := map[bool]byte{false: 118, true: 182}[fortran] // the usual one, and a longer
+	encoded, _ := binary.Append(fmt.Appendf(append([]byte("\x93NUMPY\x01\x00"), length, 0), "%-*s\n", length-1, header), order, data)
 	return string(encoded)
 }
 

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"strconv"
 	"unsafe"
 
 	"github.com/parquet-go/parquet-go"
@@ -25,8 +26,10 @@ const (
 func (s *Stream) writeNPY(t Table) error {
 	raw := t.Values.RawMatrix()
 	if !s.begun {
-		header := fmt.Appendf(nil, "%s%d, %d), }", npyStart, s.rows, raw.Cols)
-		if _, err := s.w.Write(fmt.Appendf(header, "%*s", npyHeader-len(header), "\n")); err != nil {
+		header := bytes.Repeat([]byte{' '}, npyHeader)
+		header[npyHeader-1] = '\n'
+		copy(header, npyStart+strconv.Itoa(s.rows)+", "+strconv.Itoa(raw.Cols)+"), }")
+		if _, err := s.w.Write(header); err != nil {
 			return err
 		}
 	}

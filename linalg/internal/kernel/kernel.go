@@ -8,8 +8,8 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/blas/blas64"
 )
@@ -135,12 +135,20 @@ func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, widt
 	}
 }
 
+const together = 16 // short, adjacent rows that are scaled as a long one
+
+var repeats = sync.Pool{New: func() any { return new([together * together]float64) }}
+
 // ScaleColumns multiplies column j of m by by[j].
 func ScaleColumns(m blas64.General, by []float64) {
-	const together = 16 // short, adjacent rows that are treated as a long one
 	rows := 1
 	if by = by[:m.Cols]; m.Stride == m.Cols && m.Cols <= together && m.Rows > together*together {
-		by, rows = slices.Repeat(by, together), together
+		repeated := repeats.Get().(*[together * together]float64)
+		defer repeats.Put(repeated)
+		for i := range together {
+			copy(repeated[i*m.Cols:], by)
+		}
+		by, rows = repeated[:], together
 	}
 	for i := 0; i < m.Rows && m.Cols > 0; i += rows {
 		row := m.Data[i*m.Stride:][:min(rows, m.Rows-i)*m.Cols]

@@ -128,7 +128,11 @@ func (h *head) nameColumns() {
 	}
 }
 
-func positionalName(i int) string { return "V" + strconv.Itoa(i+1) }
+func positionalName(i int) string { return string(appendPositionalName(make([]byte, 0, 16), i)) }
+
+func appendPositionalName(text []byte, i int) []byte {
+	return strconv.AppendInt(append(text, 'V'), int64(i+1), 10)
+}
 
 // label names a column for people and for flags.
 func (h *head) label(j int) string {

@@ -19,10 +19,12 @@ type npyHeader struct {
 	Rows, Cols int
 }
 
+const usualNPYHeader = 128 // bytes
+
 var errNPYHeader = errors.New("its .npy header is damaged; save it again with numpy.save")
 
 func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
-	prefix := make([]byte, 12)
+	prefix := make([]byte, max(min(usualNPYHeader, fileSize), 12))
 	if _, err := r.ReadAt(prefix, 0); err != nil || string(prefix[:6]) != "\x93NUMPY" || prefix[6] < 1 || prefix[6] > 3 {
 		return h, errNPYHeader
 	}
@@ -33,10 +35,13 @@ func readNPYHeader(r io.ReaderAt, fileSize int64) (h npyHeader, err error) {
 	if h.Offset = start + length; h.Offset > fileSize || length > 1<<20 {
 		return h, errNPYHeader
 	}
-	dictionary := make([]byte, length)
-	if _, err := r.ReadAt(dictionary, start); err != nil {
-		return h, errNPYHeader
+	if h.Offset > int64(len(prefix)) {
+		prefix = make([]byte, h.Offset)
+		if _, err := r.ReadAt(prefix, 0); err != nil {
+			return h, errNPYHeader
+		}
 	}
+	dictionary := prefix[start:h.Offset]
 	compact := strings.ReplaceAll(strings.ReplaceAll(strings.TrimSpace(string(dictionary)), " ", ""), `"`, "'")
 	value := func(key, end string) string {
 		_, rest, _ := strings.Cut(compact, key)

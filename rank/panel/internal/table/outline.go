@@ -33,6 +33,14 @@ func (l *Listing) Name(i int) string {
 	return l.Names.At(i)
 }
 
+// AppendName is Name at the end of text.
+func (l *Listing) AppendName(text []byte, i int) []byte {
+	if l.Names.Len() == 0 {
+		return appendPositionalName(text, i)
+	}
+	return append(text, l.Names.At(i)...)
+}
+
 // Outline returns the file's, for the caller to give a shape that others may share.
 func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
