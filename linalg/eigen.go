@@ -71,13 +71,14 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		sound := wellResolved(e.Spectrum, len(known), s.vectors.RawMatrix().Rows)
 		vectors := Slice(s.vectors, 0, sound, 0, cols)
 		if s.scores == nil || sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
-			s.scores = newScores(rows, sound)
-			d.addMulRows(s.scores, vectors)
+			e.Scores = d.extendByProduct(e.Scores, vectors)
+		} else {
+			e.Scores = extend(e.Scores, s.scores)
 		}
 		columns := Transpose(vectors)
 		giveBackMatrices(s.vectors)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
-		e.Vectors, e.Scores = extend(e.Vectors, columns), extend(e.Scores, s.scores)
+		e.Vectors = extend(e.Vectors, columns)
 		if sound == wanted && !unresolvedAfter(e.Spectrum, len(known), sound) {
 			if len(known) > 0 { // sharper values may have lowered the count
 				wanted, _ = count(e.Spectrum)
@@ -94,6 +95,20 @@ func extend(m, by *mat.Dense) *mat.Dense {
 		return Join(rows, m, by)
 	}
 	return by
+}
+
+// extendByProduct is extend by the matrix times x', which may be too large to hold twice.
+func (d Data) extendByProduct(m, x *mat.Dense) *mat.Dense {
+	rows, known := m.Dims()
+	all := known + x.RawMatrix().Rows
+	extended := newScores(rows, all)
+	if known == 0 {
+		d.addMulRows(extended, x)
+		return extended
+	}
+	extended.Copy(m)
+	d.addMulRows(Slice(extended, 0, rows, known, all), x)
+	return extended
 }
 
 func (e Eigen) truncate(k int) Eigen {

@@ -94,6 +94,27 @@ func (d Data) TransMul(g *mat.Dense) *mat.Dense {
 	return Transpose(rows)
 }
 
+// combineBlock returns x times the matrix, in borrowed memory. Many rows go in turns,
+// since every thread holds partial sums of all that go together.
+func (d Data) combineBlock(x *mat.Dense) *mat.Dense {
+	const together = 8 * block
+	k, length := x.Dims()
+	if k <= together {
+		columns := transposeInto(x, borrow)
+		defer giveBackMatrices(columns)
+		return d.combineRows(columns)
+	}
+	_, cols := d.Dims()
+	product := view(uncleared(k*cols), k, cols, cols)
+	for from := 0; from < k; from += together {
+		to := min(from+together, k)
+		some := d.combineBlock(Slice(x, from, to, 0, length))
+		Slice(product, from, to, 0, cols).Copy(some)
+		giveBackMatrices(some)
+	}
+	return product
+}
+
 // combineRows returns g' times the matrix, k x p, in borrowed memory.
 func (d Data) combineRows(g *mat.Dense) *mat.Dense {
 	rows, cols := d.Dims()

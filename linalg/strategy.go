@@ -114,13 +114,6 @@ func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	return solveDense(gram, count)
 }
 
-// combineBlock returns x times the matrix, in borrowed memory.
-func (d Data) combineBlock(x *mat.Dense) *mat.Dense {
-	columns := transposeInto(x, borrow)
-	defer giveBackMatrices(columns)
-	return d.combineRows(columns)
-}
-
 // inPlaceOrder is that from which a second copy of a Gram matrix takes megabytes.
 const inPlaceOrder = 512
 

@@ -42,8 +42,9 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{120, 20_000, 10, 8, ""}, // 154 MB of factors
 		{120, 20_000, 10, 8, " --segments 4 --horizontal segment"},
 		{120, 20_000, 10, 8, " --segments 4 --horizontal average --global-factors 6"},
-		{4000, 200, 40, 20, ""},  // a root with 80,000 inputs
-		{4, 2000, 4000, 200, ""}, // tables a quarter the size of the block
+		{4000, 200, 40, 20, ""},   // a root with 80,000 inputs
+		{4, 2000, 4000, 200, ""},  // tables a quarter the size of the block
+		{6, 20_000, 300, 140, ""}, // factors half the size of the block
 	} {
 		b.dir = t.TempDir()
 		b.twoFilesInTurn(c.groups, c.rows, c.cols)

@@ -86,6 +86,9 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	if j.loader.done(loaded); err != nil { // first, since a wide group's tables are large too
 		return nil, err
 	}
+	if len(c.Values)*(n.rows()+len(p.keep)) > largeTable {
+		j.loader.littered.Store(true)
+	}
 	return j.groupSolution(n, c, p), nil
 }
 

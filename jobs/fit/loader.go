@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/factortree/factortree/rank/panel"
@@ -14,6 +15,7 @@ const (
 	smallCells = 8 << 20   // 64 MiB of numbers: worth keeping even where memory is tight
 	batchCells = 256 << 20 // the most to take from a shared file in one reading
 	longSide   = 1 << 18   // a block with so many rows or series leaves tens of megabytes of garbage to the next
+	largeTable = 1 << 20   // cells, of which a group's copies and messages leave as much
 )
 
 // A loader fetches a rank's blocks. Where groups share a file, it reads it once
@@ -23,6 +25,8 @@ type loader struct {
 	own    []block
 	shared bool // some file holds series of several groups
 	budget int  // cells that may be read ahead
+
+	littered atomic.Bool // since the last load, by a group's large tables
 
 	mu      sync.Mutex
 	ready   map[block]*panel.Block
@@ -85,7 +89,7 @@ func (l *loader) roomToKeep() (cells int) {
 
 func (l *loader) load(series []int, from, to int) (*panel.Block, error) {
 	defer l.clock.Time("load")()
-	if max(len(series), to-from) > longSide && len(series)*(to-from) > smallCells {
+	if l.littered.Swap(false) || max(len(series), to-from) > longSide && len(series)*(to-from) > smallCells {
 		freeAll()
 	}
 	return l.data.Load(series, from, to)

@@ -43,7 +43,9 @@ func (n Node) Specific() *mat.Dense {
 
 var spareTables = sync.Pool{New: func() any { return new([]float64) }}
 
-// withSpecific lends use the specific factors, from sources too.
+const bandCells = 1 << 18
+
+// withSpecific lends use the specific factors, from sources too, a band of rows after another.
 func (n *Node) withSpecific(use func(*mat.Dense) error) error {
 	if n.specific.stored != nil {
 		return use(n.specific.stored)
@@ -51,8 +53,21 @@ func (n *Node) withSpecific(use func(*mat.Dense) error) error {
 	memory := spareTables.Get().(*[]float64)
 	defer spareTables.Put(memory)
 	return n.factors().with(func(own *mat.Dense) error {
-		return n.specific.parent.with(func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
+		return n.specific.parent.with(func(parent *mat.Dense) (err error) {
+			rows, k := own.Dims()
+			for from, height := 0, 1+bandCells/max(k, 1); from < rows && err == nil; from += height {
+				err = use(n.specific.follow(band(own, from, height), band(parent, from, height), memory))
+			}
+			return err
+		})
 	})
+}
+
+func band(m *mat.Dense, from, height int) *mat.Dense {
+	if rows, cols := m.Dims(); height < rows {
+		return linalg.Slice(m, from, min(from+height, rows), 0, cols)
+	}
+	return m
 }
 
 // follow may use the given memory, and enlarge it.

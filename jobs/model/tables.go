@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"io"
 
 	"gonum.org/v1/gonum/mat"
@@ -92,11 +93,15 @@ func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
 }
 
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	add := func(name, prefix string, with func(use func(*mat.Dense) error) error) {
+	add := func(name, prefix string, withBands func(use func(*mat.Dense) error) error) {
 		w.Add(name+"."+t.format, func(file io.Writer) error {
-			return with(func(values *mat.Dense) error {
-				return overTime(t.format, prefix, t.Time, values).Write(file, t.format)
+			stream, written := folder.NewStream(file, t.format, len(t.Time)), 0
+			err := withBands(func(values *mat.Dense) error {
+				times := t.Time[written:]
+				written += values.RawMatrix().Rows
+				return stream.Write(overTime(t.format, prefix, times, values))
 			})
+			return cmp.Or(err, stream.Close())
 		})
 	}
 	add("factors", "G", n.factors().with)
