@@ -17,7 +17,7 @@ const (
 	asDate
 	asYear
 	asClock
-	asDuration // hours that may pass 24
+	asDuration // which may pass a day
 )
 
 // What programs call themselves in a workbook.
@@ -50,7 +50,7 @@ func (b *Book) readStyles(part string) error {
 // builtIn knows the formats that a workbook need not spell out. Those from 27 to 36 and from 50 on are Asian.
 func builtIn(id int) display {
 	switch {
-	case id >= 18 && id <= 21, id == 32, id == 33, id == 75, id == 76:
+	case id >= 18 && id <= 21, id == 45, id == 47, id == 32, id == 33, id == 75, id == 76:
 		return asClock
 	case id == 46, id == 79:
 		return asDuration
@@ -62,7 +62,7 @@ func builtIn(id int) display {
 
 // decoration is what a format's code has besides its fields: literal text, padding, colours, locales, and parts of a second.
 var decoration = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|am/pm|general|standard|s+[.,]0+`)
+	return regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|am/pm|s+[.,]0+`)
 })
 
 func displayOf(code string) display {
@@ -74,15 +74,15 @@ func displayOf(code string) display {
 		return ""
 	}), ";")
 	switch has := func(letters string) bool { return strings.ContainsAny(fields, letters) }; {
-	case has("0#?"):
+	case has("0#?lr"): // digits, or General in some language
 		return asNumber
-	case strings.Contains(fields, "[h"):
+	case has("["):
 		return asDuration
 	case has("y") && !has("mdh"):
 		return asYear
-	case has("yd"), has("m") && !has("hs["):
+	case has("y"), has("d") && has("m"), strings.Contains(fields, "mmm"), strings.Contains(fields, "ddd"):
 		return asDate
-	case has("h"):
+	case has("h"), has("m") && has("s"):
 		return asClock
 	}
 	return asNumber
@@ -90,14 +90,14 @@ func displayOf(code string) display {
 
 // spell returns a stored number as it is, unless its style shows it as a date or a time.
 func (b *Book) spell(stored string, style int) string {
-	const day, lastYear, mostDays = 24 * 60 * 60, 3000, 2_958_466 // the last date is in 9999
+	const day, mostDays = 24 * 60 * 60, 2_958_466 // the last date is in 9999
 	if style < 0 || style >= len(b.styles) || b.styles[style] == asNumber {
 		return stored
 	}
 	days, err := strconv.ParseFloat(strings.TrimSpace(stored), 64)
 	seconds := int64(math.Round(days * day))
 	switch shown := b.styles[style]; {
-	case err != nil || !(math.Abs(days) < mostDays), shown == asYear && days > 0 && days <= lastYear: // a year that was typed as a number
+	case err != nil || !(math.Abs(days) < mostDays), shown == asYear && days >= 1900 && days <= 2100: // a year that was typed as a number
 		return stored
 	case shown >= asClock && seconds == day:
 		return "24:00:00"
@@ -116,6 +116,8 @@ func (b *Book) dayZero(days float64) time.Time {
 	switch {
 	case b.from1904:
 		return time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	case days < 1 && b.program == excel: // as xlsxwriter stores the first day
+		return time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC)
 	case days >= 1 && days < 60 && b.program != libreOffice: // Excel counts a 29 February 1900
 		return time.Date(1899, 12, 31, 0, 0, 0, 0, time.UTC)
 	}

@@ -6,6 +6,7 @@ package workbook
 
 import (
 	"archive/zip"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"path"
 	"strings"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -87,14 +89,14 @@ func (b *Book) readContents(part string) error {
 	if b.Sheets == nil {
 		return errors.New("it has no sheets")
 	}
-	// Some programs link to parts that they had no cause to write.
-	if styles := related.byKind["styles"]; b.parts[styles] != nil {
-		err = b.readStyles(styles)
+	// Some programs link to parts that they had no cause to write, and some write them without a link.
+	optional := func(kind string, read func(part string) error) error {
+		if name := cmp.Or(related.byKind[kind], partName("xl/"+kind+".xml")); b.parts[name] != nil && b.parts[name].UncompressedSize64 > 0 {
+			return read(name)
+		}
+		return nil
 	}
-	if texts := related.byKind["sharedStrings"]; b.parts[texts] != nil && err == nil {
-		err = b.readTexts(texts)
-	}
-	return err
+	return cmp.Or(optional("styles", b.readStyles), optional("sharedStrings", b.readTexts))
 }
 
 // partName is the same for every way in which programs spell one.
@@ -138,11 +140,21 @@ func (b *Book) withXML(part string, read func(*xml.Decoder) error) error {
 	if err == nil {
 		defer content.Close()
 		d := xml.NewDecoder(transform.NewReader(content, unicode.BOMOverride(transform.Nop)))
-		d.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil } // only UTF-16 is allowed
+		d.CharsetReader = inUTF8
 		err = read(d)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", part, err)
 	}
 	return nil
+}
+
+func inUTF8(declared string, content io.Reader) (io.Reader, error) {
+	switch strings.ToLower(declared) {
+	case "utf-16": // which its byte-order mark has had converted
+		return content, nil
+	case "iso-8859-1", "windows-1252", "us-ascii":
+		return charmap.Windows1252.NewDecoder().Reader(content), nil
+	}
+	return nil, errors.New("it is not supported")
 }

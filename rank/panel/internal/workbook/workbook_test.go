@@ -85,6 +85,15 @@ func TestCellsAsProgramsWriteThem(t *testing.T) {
 	}
 }
 
+func TestCarelesslyWrittenPartsAreRead(t *testing.T) {
+	book := withRows(`<row><c t="s"><v>0</v></c><c s="1"><v>5</v></c></row>`).with("styles.xml", "")
+	book[`xl\_rels\book.xml.rels`] = strings.Replace(book[`xl\_rels\book.xml.rels`], "sharedStrings", "other", 1)
+	book["xl/sharedStrings.xml"] = `<?xml version="1.0" encoding="ISO-8859-1"?><sst><si><t>` + "caf\xe9</t></si></sst>"
+	if rows, err := readRows(book.zipped()); fmt.Sprint(rows) != "[[café 5]]" {
+		t.Error(rows, err)
+	}
+}
+
 func TestDamageIsNeverReadAsFewerCells(t *testing.T) {
 	sound := withRows(`<row><c><v>12345</v></c></row><row><c t="s"><v>0</v></c></row>`)
 	for want, archive := range map[string][]byte{
@@ -103,7 +112,7 @@ func TestDamageIsNeverReadAsFewerCells(t *testing.T) {
 	}
 	for _, name := range []string{"xl/sheet.xml", "xl/texts.xml", "styles.xml"} {
 		for length := range len(sound[name]) {
-			if _, err := readRows(sound.with(name, sound[name][:length]).zipped()); err == nil {
+			if _, err := readRows(sound.with(name, sound[name][:length]).zipped()); err == nil && length > 0 {
 				t.Errorf("%s was read", sound[name][:length])
 			}
 		}
@@ -124,12 +133,12 @@ func TestAnArchiveThatExpandsTooFarIsRefusedUnread(t *testing.T) {
 
 func TestFormatsTellDatesFromNumbers(t *testing.T) {
 	for want, codes := range map[display][]string{
-		asNumber: {"General", "Standard", "@", "0.00E+00", `#,##0 "days"`, `0.0\ \m`, "0 DM", "[Red]0;[Magenta]-0", "mm:ss.0", "[mm]:ss",
+		asNumber: {"General", "Standard", "Allmänt", `d "days"`, "@", "0.00E+00", `#,##0 "days"`, `0.0\ \m`, "0 DM", "[Red]0;[Magenta]-0",
 			`_-* #,##0.00\ [$€-407]_-;_-* "-"??_-`, `"yes";"mid";"no"`, `0000"-"00"-"00`},
-		asDate:     {"yyyy-mm-dd", `DD\.MM\.YYYY`, "mmm-yy", "mmmm", "[$-409]d-mmm;@", `yyyy"年"m"月"`, "m/d/yy h:mm AM/PM", `yyyy-mm-dd"T"hh:mm:ss.000`},
+		asDate:     {"yyyy-mm-dd", `DD\.MM\.YYYY`, "mmm-yy", "mmmm", "dddd", "dd/mm", "[$-409]d-mmm;@", `yyyy"年"m"月"`, "m/d/yy h:mm AM/PM", `yyyy-mm-dd"T"hh:mm:ss.000`},
 		asYear:     {"yyyy", `"FY"yy`, "[$-409]yyyy;@"},
-		asClock:    {"h:mm", "[$-F400]h:mm:ss AM/PM", "hh:mm:ss,00"},
-		asDuration: {"[h]:mm:ss", "[HH]:MM"},
+		asClock:    {"h:mm", "[$-F400]h:mm:ss AM/PM", "hh:mm:ss,00", "mm:ss.0"},
+		asDuration: {"[h]:mm:ss", "[HH]:MM", "[mm]:ss"},
 	} {
 		for _, code := range codes {
 			if got := displayOf(code); got != want {
@@ -144,7 +153,7 @@ func TestDatesAndTimesAreSpelled(t *testing.T) {
 	for shown, cases := range map[display]map[string]string{
 		asDate: {"1": "1900-01-01", "59": "1900-02-28", "61": "1900-03-01", "-10590": "1871-01-01", "43831.99999999": "2020-01-02",
 			"43831.75": "2020-01-01 18:00:00", "2958465": "9999-12-31", "20200131": "20200131", "NaN": "NaN"},
-		asYear:     {"1990": "1990", "32874": "1990-01-01"},
+		asYear:     {"1990": "1990", "1828": "1905-01-01", "32874": "1990-01-01"},
 		asClock:    {"0": "00:00:00", "0.39583333333": "09:30:00", "1": "24:00:00", "43831.5": "2020-01-01 12:00:00", "-0.5": "-0.5"},
 		asDuration: {"0.5": "12:00:00", "1.5": "1.5"},
 	} {
@@ -157,8 +166,10 @@ func TestDatesAndTimesAreSpelled(t *testing.T) {
 }
 
 func TestEarlyDatesDependOnTheProgram(t *testing.T) {
-	for program, want := range map[string]string{excel: "[[-1 1900-01-02]]", libreOffice: "[[1899-12-29 1900-01-01]]", "": "[[1899-12-29 1900-01-02]]"} {
-		book := withRows(`<row><c s="1"><v>-1</v></c><c s="1"><v>2</v></c></row>`)
+	for program, want := range map[string]string{
+		excel: "[[-1 1900-01-01 1900-01-02]]", libreOffice: "[[1899-12-29 1899-12-30 1900-01-01]]", "": "[[1899-12-29 1899-12-30 1900-01-02]]",
+	} {
+		book := withRows(`<row><c s="1"><v>-1</v></c><c s="1"><v>0</v></c><c s="1"><v>2</v></c></row>`)
 		book["xl/book.xml"] = strings.Replace(book["xl/book.xml"], "<sheets>", `<fileVersion appName="`+program+`"/><sheets>`, 1)
 		if rows, err := readRows(book.zipped()); fmt.Sprint(rows) != want {
 			t.Error(program, rows, err)
