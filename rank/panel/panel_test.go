@@ -187,6 +187,7 @@ func TestReading(t *testing.T) {
 		want    string
 	}{
 		"no header or time": {files{"x": "1,2\n3,4\n5,-6\n"}, o{}, array},
+		"times of day":      {files{"x": "time,a\n09:01:00,1\n09:02:00,2\n09:40:00,4\n"}, o{}, "a | 09:01:00 1 | 09:02:00 2 | 09:40:00 4"},
 		"npy":               {files{"x": npy("<f8", false, "3, 2", []float64{1, 2, 3, 4, 5, -6})}, o{}, array},
 		"npy Fortran":       {files{"x": npy("<f4", true, "3, 2", []float32{1, 3, 5, 2, 4, -6})}, o{}, array},
 		"npy integers":      {files{"x": npy(">i2", false, "2, 3", []int16{1, 3, 5, 2, 4, -6})}, o{Layout: "rows"}, array},

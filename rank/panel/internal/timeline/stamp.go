@@ -54,6 +54,8 @@ func parseStamp(cell string) (s stamp, ok bool) {
 			return s, false
 		}
 		cell = cell[:start]
+	} else if colon > 0 && IsClock(cell) { // 09:10:00 has the shape of a date too
+		return s, false
 	}
 	if year, month, day, iso := isoDate(cell); iso {
 		s.year, s.month, s.day = year, month, day
