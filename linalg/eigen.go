@@ -102,10 +102,6 @@ func (d Data) extendByProduct(m, x *mat.Dense) *mat.Dense {
 	rows, known := m.Dims()
 	all := known + x.RawMatrix().Rows
 	extended := newScores(rows, all)
-	if known == 0 {
-		d.addMulRows(extended, x)
-		return extended
-	}
 	extended.Copy(m)
 	d.addMulRows(Slice(extended, 0, rows, known, all), x)
 	return extended

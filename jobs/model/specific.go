@@ -64,10 +64,8 @@ func (n *Node) withSpecific(use func(*mat.Dense) error) error {
 }
 
 func band(m *mat.Dense, from, height int) *mat.Dense {
-	if rows, cols := m.Dims(); height < rows {
-		return linalg.Slice(m, from, min(from+height, rows), 0, cols)
-	}
-	return m
+	rows, cols := m.Dims()
+	return linalg.Slice(m, from, min(from+height, rows), 0, cols)
 }
 
 // follow may use the given memory, and enlarge it.

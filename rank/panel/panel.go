@@ -51,11 +51,11 @@ func (p *Panel) Len() int { return p.rows }
 
 // Name returns that of a series: "file/name" if several files have the name.
 func (p *Panel) Name(series int) string {
-	s, index := p.sourceOf(series)
 	if p.Series[series].qualified {
-		return s.name + "/" + s.seriesName(index)
+		return string(p.AppendName(make([]byte, 0, 64), series))
 	}
-	return s.seriesName(index)
+	s, index := p.sourceOf(series)
+	return s.seriesName(index) // without a copy
 }
 
 // AppendName is Name at the end of text.

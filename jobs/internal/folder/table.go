@@ -25,7 +25,6 @@ type Table struct {
 
 // Numbered returns the header keys…, prefix1 … prefixN.
 func Numbered(prefix string, n int, keys ...string) []string {
-	keys = slices.Grow(keys, n)
 	for i := range n {
 		keys = append(keys, prefix+strconv.Itoa(i+1))
 	}

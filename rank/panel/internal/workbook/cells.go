@@ -37,7 +37,7 @@ type rowReader struct {
 }
 
 func (r *rowReader) read(d *xml.Decoder) error {
-	return eachElement(d, func(e xml.StartElement) error {
+	err := eachElement(d, func(e xml.StartElement) error {
 		switch e.Name.Local {
 		case "row":
 			return r.beginRow(attribute(e, "r"))
@@ -45,7 +45,11 @@ func (r *rowReader) read(d *xml.Decoder) error {
 			return r.readCell(d, e)
 		}
 		return nil
-	}, r.endRow)
+	})
+	if err != nil {
+		return err
+	}
+	return r.endRow()
 }
 
 func (r *rowReader) beginRow(number string) (err error) {
@@ -124,13 +128,13 @@ func (b *Book) readTexts(part string) error {
 			text, err := readValue(d, "si")
 			b.texts = append(b.texts, text)
 			return err
-		}, func() error { return nil })
+		})
 	})
 }
 
-// eachElement gives visit every element that it has not read itself, and calls end if the document is whole.
-// Raw tokens come twice as fast as checked ones, and the archive has a checksum.
-func eachElement(d *xml.Decoder, visit func(xml.StartElement) error, end func() error) error {
+// eachElement gives visit every element that it has not read itself, and fails if the document is cut short.
+// Raw tokens skip the matching of other tags, since the archive has a checksum.
+func eachElement(d *xml.Decoder, visit func(xml.StartElement) error) error {
 	root, closed := "", false
 	for {
 		token, err := d.RawToken()
@@ -145,7 +149,7 @@ func eachElement(d *xml.Decoder, visit func(xml.StartElement) error, end func() 
 		}
 		switch {
 		case errors.Is(err, io.EOF) && closed:
-			return end()
+			return nil
 		case errors.Is(err, io.EOF):
 			return io.ErrUnexpectedEOF
 		case err != nil:
