@@ -56,7 +56,7 @@ func (b *batches[T]) add(ctx context.Context, to int, v addressed[T], last bool)
 	if b.unasked += held.bytes; b.paced && b.unasked*(b.comm.size-1) >= receiptBytes {
 		l.wantsReceipt, b.unasked, b.receipts = true, 0, b.receipts+1
 	}
-	b.comm.awaitBacklog(ctx)
+	b.comm.awaitBacklog(ctx, maxBacklog)
 	if err := sendValue(ctx, b.comm, to, b.tag, l); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 const (
 	maxSpare   = 4 << 20 // the largest buffer that is kept for the next message
 	maxBacklog = 2 << 20 // bytes on their way, beyond which a tree's next message waits
+	maxCarried = 8 << 20 // and beyond which its next node does, since that may need their memory
 )
 
 // nextTag keeps one collective's messages apart from every other's.
@@ -47,8 +48,8 @@ func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
 
 // awaitBacklog keeps a rank from making messages faster than they leave. It cannot
 // deadlock, since they are taken in whatever the receiver is doing.
-func (c *Comm) awaitBacklog(ctx context.Context) {
-	for c.backlog.Load() > maxBacklog && c.interrupted(ctx) == nil {
+func (c *Comm) awaitBacklog(ctx context.Context, most int64) {
+	for c.backlog.Load() > most && c.interrupted(ctx) == nil {
 		select {
 		case <-c.drained:
 		case <-ctx.Done():

@@ -85,6 +85,22 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 	})
 }
 
+func TestALargeValueHasLeftBeforeTheNextIsMade(t *testing.T) {
+	tree := collective.Tree{{Parent: 3, Owner: 1}, {Parent: 3, Owner: 1}, {Parent: 3, Owner: 1}, {Parent: -1}}
+	err := overNATS(startServer(t, 0), collective.CompressNone)(t.Context(), 2, func(ctx context.Context, c *collective.Comm) error {
+		_, err := collective.Reduce(ctx, c, tree, func(node int, _ [][]byte) ([]byte, error) {
+			if carried := c.Backlog(); carried > 0 {
+				t.Errorf("node %d began with %d bytes on their way", node, carried)
+			}
+			return make([]byte, 2*collective.MaxCarried), nil
+		})
+		return err
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
 func TestABusyRankKeepsLittleOfWhatItIsSent(t *testing.T) {
 	const valueBytes = 2 * collective.MostUnreadInMemory
 	err := overNATS(startServer(t, 0), collective.CompressNone)(t.Context(), 2, func(ctx context.Context, c *collective.Comm) error {

@@ -7,8 +7,8 @@ import (
 // Reduce computes every node on its owner, from the values of its children, and
 // returns the values of the roots that this rank owns. A leaf is given no
 // children. A rank takes its leaves in order, and any other node as soon as it
-// can, so it holds few values at once. Neither the owners nor the order of
-// arrival affects what combine is given.
+// can, so it holds few values at once. It lets a value of many megabytes leave before it goes
+// on. Neither the owners nor the order of arrival affects what combine is given.
 //
 // If T has a method Sent(), that is called on a value once it has been copied for another rank.
 func Reduce[T any](ctx context.Context, c *Comm, tree Tree, combine func(node int, children []T) (T, error)) (map[int]T, error) {
@@ -89,6 +89,7 @@ func (s *reducer[T, Held]) advance(ctx context.Context) error {
 }
 
 func (s *reducer[T, Held]) compute(ctx context.Context, node int) error {
+	s.comm.awaitBacklog(ctx, maxCarried)
 	if err := s.comm.interrupted(ctx); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -91,7 +92,7 @@ func (u *unread) assemble(pieces []piece) (data []byte, err error) {
 	}
 	for i, p := range pieces {
 		if i == 1 || i == 0 && !p.Compressed { // every chunk but the last has the first one's size
-			data = slices.Grow(data, (len(pieces)-i)*max(len(data), p.length))
+			data = makeRoom(data, (len(pieces)-i)*max(len(data), p.length))
 		}
 		if err == nil {
 			data, err = p.appendTo(data)
@@ -100,6 +101,14 @@ func (u *unread) assemble(pieces []piece) (data []byte, err error) {
 		pieces[i] = piece{}
 	}
 	return data, err
+}
+
+// makeRoom is slices.Grow. Left to itself, Go would collect one large message only after making room for the next.
+func makeRoom(data []byte, bytes int) []byte {
+	if bytes > max(cap(data)-len(data), mostUnreadInMemory) {
+		debug.FreeOSMemory()
+	}
+	return slices.Grow(data, bytes)
 }
 
 func (p piece) appendTo(data []byte) ([]byte, error) {

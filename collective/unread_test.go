@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"math/rand/v2"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"testing"
+	"weak"
 
 	"github.com/factortree/factortree/collective/internal/link"
 )
@@ -52,5 +54,22 @@ func TestAnUnreadableFileIsAnError(t *testing.T) {
 	}
 	if data, err := u.assemble([]piece{p}); err == nil {
 		t.Errorf("it gave %q", data)
+	}
+}
+
+func TestALargeMessageTakesThePlaceOfTheLast(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	u := &unread{}
+	receive := func() weak.Pointer[byte] {
+		half := link.Chunk{Bytes: make([]byte, mostUnreadInMemory/2+1)}
+		data, err := u.assemble([]piece{u.hold(half), u.hold(half)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return weak.Make(&data[0])
+	}
+	first := receive()
+	if receive(); first.Value() != nil {
+		t.Error("both are in memory")
 	}
 }
