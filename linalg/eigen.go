@@ -53,7 +53,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		}
 		if trace < 0x1p-1000 {
 			e.Spectrum = exactSpectrum(make([]float64, size)).after(e.Values, 0, size)
-			return e, nil
+			return e.truncate(len(e.Values)), nil
 		}
 		known, unit, wanted := e.Values, trace/float64(divisor), 0
 		s, err := solveData(d, trace, func(remainder Spectrum) (int, bool) {
@@ -70,11 +70,10 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		e.Spectrum = s.spectrum.after(known, unit, size)
 		sound := wellResolved(e.Spectrum, len(known), s.vectors.RawMatrix().Rows)
 		vectors := Slice(s.vectors, 0, sound, 0, cols)
-		if s.scores == nil || sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
-			e.Scores = d.extendByProduct(e.Scores, vectors)
-		} else {
-			e.Scores = extend(e.Scores, s.scores)
+		if sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
+			s.scores = nil
 		}
+		e.Scores = d.extendScores(e.Scores, s.scores, vectors, wanted)
 		columns := Transpose(vectors)
 		giveBackMatrices(s.vectors)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
@@ -97,23 +96,23 @@ func extend(m, by *mat.Dense) *mat.Dense {
 	return by
 }
 
-// extendByProduct is extend by the matrix times x', which may be too large to hold twice.
-func (d Data) extendByProduct(m, x *mat.Dense) *mat.Dense {
-	rows, known := m.Dims()
-	all := known + x.RawMatrix().Rows
-	extended := newScores(rows, all)
-	extended.Copy(m)
-	d.addMulRows(Slice(extended, 0, rows, known, all), x)
-	return extended
+// extendScores adds those of some more vectors, which are ready unless that is nil.
+func (d Data) extendScores(scores, ready, vectors *mat.Dense, expected int) *mat.Dense {
+	if ready != nil && scores.RawMatrix().Cols == 0 {
+		return ready
+	}
+	scores, added := widen(scores, vectors.RawMatrix().Rows, expected)
+	if ready != nil {
+		added.Copy(ready)
+	} else {
+		d.addMulRows(added, vectors)
+	}
+	return scores
 }
 
 func (e Eigen) truncate(k int) Eigen {
-	if k < len(e.Values) {
-		rows, _ := e.Scores.Dims()
-		cols, _ := e.Vectors.Dims()
-		e.Values = e.Values[:k]
-		e.Vectors, e.Scores = Join(cols, Slice(e.Vectors, 0, cols, 0, k)), Join(rows, Slice(e.Scores, 0, rows, 0, k))
-	}
+	k = min(k, len(e.Values))
+	e.Values, e.Vectors, e.Scores = e.Values[:k], narrowTo(e.Vectors, k), narrowTo(e.Scores, k)
 	return e
 }
 

@@ -2,6 +2,8 @@ package linalg
 
 import (
 	"math/bits"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"unsafe"
@@ -55,25 +57,15 @@ func newSum(rows, cols int) *mat.Dense {
 	return m
 }
 
-var recycled sync.Pool
+// vastCells are too many to hold in vain, since a rank has only some tens of megabytes to spare.
+const vastCells = 2 << 20
 
-// Recycle lets Leading put later scores in the memory of m, which nothing may use again.
-func Recycle(m *mat.Dense) {
-	if raw := m.RawMatrix(); raw.Stride == raw.Cols {
-		numbers := raw.Data[:raw.Rows*raw.Cols]
-		recycled.Put(&numbers)
+// makeWay lets a vast matrix take the place of earlier steps' working memory. Filling it takes far longer.
+func makeWay(cells int) {
+	if cells > vastCells {
+		runtime.GC() // the first of the two that empty the pools
+		debug.FreeOSMemory()
 	}
-}
-
-// newScores is New, in recycled memory if that fits.
-func newScores(rows, cols int) *mat.Dense {
-	n := rows * cols
-	old, _ := recycled.Get().(*[]float64)
-	if old == nil || n > len(*old) || 2*n <= len(*old) {
-		old = new(uncleared(n))
-	}
-	clear(*old) // as in borrow
-	return view((*old)[:n], rows, cols, cols)
 }
 
 // spare holds used working memory by size class. Touching fresh pages costs as
@@ -91,11 +83,13 @@ func borrow(n int) []float64 {
 func borrowAsIs(n int) []float64 {
 	class := bits.Len(uint(max(n, 1) - 1))
 	if class >= len(spare) {
+		makeWay(n)
 		return aligned(n)
 	}
 	if start, ok := spare[class].Get().(*float64); ok {
 		return unsafe.Slice(start, 1<<class)[:n]
 	}
+	makeWay(n)
 	return aligned(1 << class)[:n]
 }
 

@@ -110,6 +110,13 @@ func TestSpectraOfManyScalesAreAccurate(t *testing.T) {
 	}
 }
 
+func TestARemainderTooLargeToFormIsAccurate(t *testing.T) {
+	skipIfShort(t)
+	const cols = 100
+	y, vectors := planted(rand.New(rand.NewPCG(1, 4)), vastCells/cols+1, cols, cluster)
+	checkLeading(t, "beyond the cluster", y, vectors, cluster, 45)
+}
+
 func TestStepsOnARemainderAreAccurate(t *testing.T) {
 	for _, strength := range []float64{1e5, 1e9} {
 		y, vectors := planted(rand.New(rand.NewPCG(8, 8)), 400, 300, func(i int) float64 { return max(crowdBelow(strength)(i)-1, 0) + math.Pow(0.9, float64(i)) })

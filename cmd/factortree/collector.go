@@ -10,7 +10,7 @@ const (
 	smallestGoal = 4 << 20  // of the collector, at 100 percent
 	firstGoal    = 48 << 20 // which most fits never reach
 	headroom     = 14 << 20
-	leastPercent = 20
+	leastPercent = 5
 )
 
 // paceCollections spares a small heap a collection every few megabytes, and keeps a large one

@@ -11,8 +11,8 @@ func TestMarkingKeepsInProportionToGarbage(t *testing.T) {
 	}
 }
 
-func TestAHeapOfNumbersGrowsByAFifth(t *testing.T) {
-	if got := percentToGrow(1<<30, 1<<20); got != 20 {
+func TestAHeapOfNumbersGrowsByATwentieth(t *testing.T) {
+	if got := percentToGrow(1<<30, 1<<20); got != 5 {
 		t.Errorf("it grows by %d%%", got)
 	}
 }

@@ -145,6 +145,12 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 			}
 			return v
 		}},
+		"with many such series": {62, func(j int, v float64) float64 {
+			if j < 60 {
+				return 1e5 * random.Float64()
+			}
+			return v
+		}},
 	} {
 		stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
 		for range rows {
