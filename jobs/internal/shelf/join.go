@@ -25,7 +25,9 @@ func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 		inFile, cols, widths[i] = inFile+int(part.place.length), cols+part.Cols, part.Cols
 	}
 	if inFile <= mostJoined {
-		y, err := sideBySide(parts, 0, rows, make([][]float64, len(parts)))
+		memory := spare.Get().(*[]float64)
+		defer spare.Put(memory)
+		y, err := sideBySide(parts, 0, rows, memory)
 		if err != nil {
 			return err
 		}
@@ -40,12 +42,18 @@ func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 	return err
 }
 
-func sideBySide(parts []Matrix, from, to int, memory [][]float64) (y linalg.Data, err error) {
-	bands := make([]*mat.Dense, len(parts))
+// sideBySide returns some rows of the parts, for which it may use the given memory and enlarge it.
+func sideBySide(parts []Matrix, from, to int, memory *[]float64) (y linalg.Data, err error) {
+	cells := 0
+	for _, part := range parts {
+		cells += part.cellsToRead(to - from)
+	}
+	bands, free := make([]*mat.Dense, len(parts)), resize(memory, cells)
 	for i, part := range parts {
-		if bands[i], err = part.band(from, to, &memory[i]); err != nil {
+		if bands[i], err = part.bandIn(from, to, free); err != nil {
 			return y, err
 		}
+		free = free[part.cellsToRead(to-from):]
 	}
 	return linalg.SideBySide(to-from, bands...), nil
 }
@@ -108,7 +116,7 @@ func (j *joined) join() {
 }
 
 func writeSlabs(file *os.File, parts []Matrix) (slabs []Matrix, err error) {
-	cols, memory := 0, make([][]float64, slabCols)
+	cols, memory := 0, new([]float64)
 	for parts = slices.DeleteFunc(slices.Clone(parts), func(m Matrix) bool { return m.Cols == 0 }); len(parts) > 0; {
 		rows, count, width := parts[0].Rows, 0, 0
 		for ; count < len(parts) && width < slabCols; count++ {

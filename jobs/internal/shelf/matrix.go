@@ -40,13 +40,28 @@ func (m Matrix) With(use func(*mat.Dense) error) error { return lend(m.place, m.
 
 func (m Matrix) getIn(memory *[]float64) (*mat.Dense, error) { return m.band(0, m.Rows, memory) }
 
+func (m Matrix) cellsToRead(rows int) int {
+	if !m.InFile() {
+		return 0
+	}
+	return rows * m.Cols
+}
+
 // band returns some rows, for which it may use the given memory and enlarge it.
 func (m Matrix) band(from, to int, memory *[]float64) (*mat.Dense, error) {
+	if !m.InFile() {
+		return m.bandIn(from, to, nil)
+	}
+	return m.bandIn(from, to, resize(memory, m.cellsToRead(to-from)))
+}
+
+// bandIn is band at the start of memory that is long enough.
+func (m Matrix) bandIn(from, to int, memory []float64) (*mat.Dense, error) {
 	switch {
 	case m.InFile():
-		band := new(mat.Dense)
-		band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: resize(memory, (to-from)*m.Cols)})
-		return band, m.place.read(asBytes(*memory), 8*from*m.Cols)
+		band, cells := new(mat.Dense), memory[:m.cellsToRead(to-from)]
+		band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: cells})
+		return band, m.place.read(asBytes(cells), 8*from*m.Cols)
 	case to-from == m.Rows:
 		return m.held, nil
 	}

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -133,5 +135,22 @@ func TestAWideSolutionIsTheSameFromTheFile(t *testing.T) {
 	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "absent")) // so that there can be no second file
 	if err := WithJoined(rows, parts, solve); err != nil || !parts[groups-1].InFile() {
 		t.Error(err)
+	}
+}
+
+func TestSmallJoinsShareTheirMemory(t *testing.T) {
+	parts := slices.Repeat([]Matrix{PutMatrix(New(0), noise(rand.New(rand.NewPCG(1, 1)), 500, 5))}, 32)
+	var taken []uint64
+	for range 40 { // a pool may drop what it is given
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		if err := WithJoined(500, parts, func(linalg.Data) error { return nil }); err != nil {
+			t.Fatal(err)
+		}
+		runtime.ReadMemStats(&after)
+		taken = append(taken, after.TotalAlloc-before.TotalAlloc)
+	}
+	if read := uint64(32 * parts[0].place.length); slices.Min(taken) > read/10 {
+		t.Errorf("reading %d bytes took %d or more each time", read, slices.Min(taken))
 	}
 }
