@@ -112,7 +112,7 @@ func (d Data) extendScores(scores, ready, vectors *mat.Dense, expected int) *mat
 
 func (e Eigen) truncate(k int) Eigen {
 	k = min(k, len(e.Values))
-	e.Values, e.Vectors, e.Scores = e.Values[:k], narrowTo(e.Vectors, k), narrowTo(e.Scores, k)
+	e.Values, e.Vectors, e.Scores = e.Values[:k], kernel.FirstColumns(e.Vectors, k), kernel.FirstColumns(e.Scores, k)
 	return e
 }
 

@@ -41,18 +41,3 @@ func widen(scores *mat.Dense, by, expected int) (wider, added *mat.Dense) {
 	wider = view(raw.Data, rows, known+by, raw.Stride)
 	return wider, Slice(wider, 0, rows, known, known+by)
 }
-
-// narrowTo returns the first k columns with no room between the rows, and may take over m's memory for that.
-func narrowTo(m *mat.Dense, k int) *mat.Dense {
-	raw := m.RawMatrix()
-	switch {
-	case k == raw.Stride:
-		return m
-	case 2*k <= raw.Stride:
-		return Join(raw.Rows, Slice(m, 0, raw.Rows, 0, k))
-	}
-	for i := range raw.Rows {
-		copy(raw.Data[i*k:][:k], raw.Data[i*raw.Stride:])
-	}
-	return view(raw.Data[:raw.Rows*k], raw.Rows, k, k)
-}

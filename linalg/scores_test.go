@@ -7,6 +7,8 @@ import (
 	"weak"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
 func TestScoresKeepTheirColumnsAsTheyWidenAndNarrow(t *testing.T) {
@@ -24,7 +26,7 @@ func TestScoresKeepTheirColumnsAsTheyWidenAndNarrow(t *testing.T) {
 			want, scores = Join(rows, want, more), wider
 		}
 		k := random.IntN(want.RawMatrix().Cols + 1)
-		if got := narrowTo(scores, k); got.RawMatrix().Stride != k || !mat.Equal(got, Slice(want, 0, rows, 0, k)) {
+		if got := kernel.FirstColumns(scores, k); got.RawMatrix().Stride != k || !mat.Equal(got, Slice(want, 0, rows, 0, k)) {
 			t.Fatalf("the first %d columns of %v became %v", k, want, got)
 		}
 	}
@@ -33,7 +35,7 @@ func TestScoresKeepTheirColumnsAsTheyWidenAndNarrow(t *testing.T) {
 func TestScoresStayInPlaceUpToTheExpectedWidth(t *testing.T) {
 	first, _ := widen(New(7, 0), 3, 9)
 	second, _ := widen(first, 4, 6)
-	if &narrowTo(second, 6).RawMatrix().Data[0] != &first.RawMatrix().Data[0] {
+	if &kernel.FirstColumns(second, 6).RawMatrix().Data[0] != &first.RawMatrix().Data[0] {
 		t.Error("they were copied")
 	}
 }

@@ -20,10 +20,11 @@ func solvesByRows(d Data) bool {
 }
 
 // keepsScores reports whether to keep every step's T x block product, which saves a last pass.
-// Those of a long matrix that is not itself in memory would be most of a rank's.
+// Those of a long matrix would be most of a rank's memory if the matrix is not in it, and
+// too much beside the scores of earlier stages.
 func keepsScores(d Data) bool {
 	rows, _ := d.Dims()
-	return d.fill == nil || rows <= 1<<14
+	return d.fill == nil && d.remainder == nil || rows <= 1<<14
 }
 
 // manyVectors make tables that need the Gram matrix's memory more than the next block does.

@@ -58,7 +58,7 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 		if err != nil {
 			return c, err
 		}
-		if c, settled, err := c.Persistent(o, candidates); settled || err != nil {
+		if c, settled, err := c.persistent(o, candidates, kernel.FirstColumns); settled || err != nil {
 			return c, err
 		}
 	}
@@ -147,6 +147,10 @@ func (o Options) Candidates(passed int) int {
 // Persistent applies the ACF rule to components that were extracted with a fixed
 // number of candidates. It is not settled if every candidate passed.
 func (c Components) Persistent(o Options, candidates int) (kept Components, settled bool, err error) {
+	return c.persistent(o, candidates, copyOfFirst)
+}
+
+func (c Components) persistent(o Options, candidates int, cut cutter) (kept Components, settled bool, err error) {
 	lags, threshold := cmp.Or(o.ACFLags, 20), cmp.Or(o.ACFThreshold, 0.3)
 	rows, _ := c.Scores.Dims()
 	if rows <= lags {
@@ -164,19 +168,28 @@ func (c Components) Persistent(o Options, candidates int) (kept Components, sett
 			break
 		}
 	}
-	kept = c.Truncate(k)
+	kept = c.truncate(k, cut)
 	kept.AtBound = o.Max > 0 && k == o.Max && len(kept.Next) > 0
 	return kept, k < candidates || k == o.Max, nil
 }
 
 // Truncate keeps the first k components.
-func (c Components) Truncate(k int) Components {
+func (c Components) Truncate(k int) Components { return c.truncate(k, copyOfFirst) }
+
+// A cutter returns a matrix's first k columns.
+type cutter func(m *mat.Dense, k int) *mat.Dense
+
+func copyOfFirst(m *mat.Dense, k int) *mat.Dense {
+	rows, _ := m.Dims()
+	return linalg.Join(rows, linalg.Slice(m, 0, rows, 0, k))
+}
+
+func (c Components) truncate(k int, cut cutter) Components {
 	first := func(m *mat.Dense) *mat.Dense {
 		if m == nil {
 			return nil
 		}
-		rows, _ := m.Dims()
-		return linalg.Join(rows, linalg.Slice(m, 0, rows, 0, k))
+		return cut(m, k)
 	}
 	next := slices.Concat(c.Values[k:], c.Next)
 	return Components{

@@ -164,8 +164,11 @@ func TestACFRuleCountsTrends(t *testing.T) {
 	}
 	y := linalg.Mul(trends, normal(random, 11, 30))
 	y.Add(y, withFactors(random, 3000, 30, 2))
-	if k := len(extract(t, y, Options{Rule: ACF}).Values); k != 11 {
-		t.Errorf("%d trends", k)
+	found, candidates := extract(t, y, Options{Rule: ACF}), extract(t, y, Options{Rule: Fixed(16)})
+	for range 2 { // Truncate leaves the candidates as they were
+		if want := candidates.Truncate(11); !mat.Equal(found.Scores, want.Scores) || !mat.Equal(found.Vectors, want.Vectors) {
+			t.Errorf("the %d trends are not the first 11 components", len(found.Values))
+		}
 	}
 	for _, most := range []int{2, 8, 9} {
 		if c := extract(t, y, Options{Rule: ACF, Max: most}); len(c.Values) != most || !c.AtBound {
