@@ -4,6 +4,7 @@ package main
 
 import (
 	"encoding/binary"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -18,6 +19,8 @@ import (
 
 	"github.com/factortree/factortree/jobs/model"
 )
+
+var large = flag.Bool("large", false, "run every case of TestMemoryDoesNotGrowWithTheResult, which writes gigabytes")
 
 // twoFilesInTurn fills the folder data with groups g0, g1 and so on.
 func (b *bench) twoFilesInTurn(groups, rows, cols int) {
@@ -35,7 +38,7 @@ func (b *bench) twoFilesInTurn(groups, rows, cols int) {
 
 func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	b := newBench(t)
-	for _, c := range []struct {
+	for i, c := range []struct {
 		groups, rows, cols, factors int
 		scheme                      string
 	}{
@@ -45,7 +48,11 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4000, 200, 40, 20, ""},   // a root with 80,000 inputs
 		{4, 2000, 4000, 200, ""},  // tables a quarter the size of the block
 		{6, 20_000, 300, 140, ""}, // factors half the size of the block
+		{4, 150_000, 200, 90, ""}, // and too large to lie beside the next block's
 	} {
+		if i > 0 && !*large {
+			break
+		}
 		b.dir = t.TempDir()
 		b.twoFilesInTurn(c.groups, c.rows, c.cols)
 		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors, c.scheme))
