@@ -68,9 +68,11 @@ func BenchmarkSmallEigenproblem(b *testing.B) {
 	gram := Data{Y: y}.Gram()
 	scaled(gram, 1/gram.Trace())
 	for b.Loop() {
-		if _, err := solveDense(gram, keep(5)); err != nil {
+		own := upperOf(gram)
+		if _, err := solveDense(own, keep(5)); err != nil {
 			b.Fatal(err)
 		}
+		giveBack(own.Data)
 	}
 }
 

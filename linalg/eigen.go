@@ -174,11 +174,9 @@ func LeadingOfGram(gram *mat.Dense, rows int, count Counter) (Eigen, error) {
 		return Eigen{Vectors: New(n, 0), Spectrum: exactSpectrum(make([]float64, size))}, nil
 	}
 	unit := trace / float64(rows)
-	padded := kernel.Pad(n)
-	own := view(borrow(padded*padded), n, n, padded)
-	defer giveBackMatrices(own)
-	own.Copy(gram)
-	s, err := solveGram(scaled(own, 1/trace), func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
+	own := upperOf(gram)
+	defer giveBack(own.Data)
+	s, err := solveGram(own.scaled(1/trace), n*n/2, func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
 	if err != nil {
 		return Eigen{}, err
 	}

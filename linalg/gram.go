@@ -1,7 +1,10 @@
 package linalg
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -13,59 +16,64 @@ const (
 	groupStrips = 8   // strips that stay in the second-level cache together
 )
 
-// crossProduct accumulates the lower strips of a symmetric product, one packed slab at a time.
+// crossProduct accumulates a symmetric product, one packed slab at a time.
 type crossProduct struct {
-	n, strips int
-	sums      []float64 // Pad(n) x Pad(n)
-	packed    []float64 // strips x packedRows x strip
+	sums   triangle // until finish, the squares on its diagonal hold their lower halves
+	strips int
+	packed []float64 // strips x packedRows x strip
 }
 
 func newCrossProduct(n, depth int) crossProduct {
 	padded := kernel.Pad(n)
 	packed := borrowAsIs(padded * min(packedRows, depth+3)) // what lies beyond column n is never used
-	return crossProduct{n, padded / strip, borrow(padded * padded), packed}
+	return crossProduct{newTriangle(n), padded / strip, packed}
 }
 
 // add packs a slab of the given depth with fill and adds its cross-product.
 func (c crossProduct) add(depth int, fill func(packed []float64, stripLength int)) {
-	stride, length := c.strips*strip, (depth+3)/4*4*strip
+	length := (depth + 3) / 4 * 4 * strip
 	if depth%4 != 0 {
 		clear(c.packed)
 	}
 	fill(c.packed, length)
 	for group := 0; group < c.strips; group += groupStrips {
-		flops := float64(2 * length * strip * groupStrips * (c.strips - group))
-		parallel(c.strips-group, flops, func(offset int) {
-			i := group + offset
-			for j := group; j <= min(i, group+groupStrips-1); j++ {
-				kernel.AddCross(c.sums[(i*stride+j)*strip:], stride, min(strip, c.n-i*strip), c.packed[i*length:(i+1)*length], c.packed[j*length:])
+		end := min(group+groupStrips, c.strips)
+		parallel(end, float64(2*length*strip*groupStrips*end), func(i int) {
+			for j := max(i, group); j < end; j++ {
+				sums, stride := c.sums.At(i*strip, j*strip)
+				kernel.AddCross(sums, stride, min(strip, c.sums.N-i*strip), c.packed[i*length:(i+1)*length], c.packed[j*length:])
 			}
 		})
 	}
 }
 
-// symmetric mirrors the lower triangle and scales rows and columns.
-func (c crossProduct) symmetric(scale []float64) *mat.Dense {
+// finish returns the product with its rows and columns scaled.
+func (c crossProduct) finish(scale []float64) triangle {
 	giveBack(c.packed)
-	stride := c.strips * strip
-	for first := 0; first < c.n; first += strip {
-		for j := first; j < c.n; j++ {
-			row, column := c.sums[j*stride:][:min(j+1, first+strip)], c.sums[j:]
-			for i := first; i < len(row); i++ {
-				if scale != nil {
-					row[i] = row[i] * scale[i] * scale[j]
-				}
-				column[i*stride] = row[i]
-			}
+	for i := range c.sums.N {
+		below, stride := c.sums.At(i, i)
+		row := c.sums.Row(i)
+		for j := range min(len(row), strip-i%strip) {
+			row[j] = below[j*stride]
+		}
+		if scale != nil {
+			floats.Scale(scale[i], row)
+			floats.Mul(row, scale[i:c.sums.N])
 		}
 	}
-	return view(c.sums, c.n, c.n, stride)
+	return c.sums
 }
 
 // Gram returns the transposed matrix times the matrix, p x p.
-func (d Data) Gram() *mat.Dense { return d.crossProduct(false).symmetric(d.Scale) }
+func (d Data) Gram() *mat.Dense {
+	t := d.innerGram()
+	defer giveBack(t.Data)
+	return t.square()
+}
 
-// crossProduct is that of Y - Shift. With a column of ones after it, the last row holds the columns' sums.
+func (d Data) innerGram() triangle { return d.crossProduct(false).finish(d.Scale) }
+
+// crossProduct is that of Y - Shift. With a column of ones after it, the last column holds the columns' sums.
 func (d Data) crossProduct(withOnes bool) crossProduct {
 	rows, cols := d.Dims()
 	n := cols
@@ -91,17 +99,21 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 }
 
 // gramAndSums returns the Gram matrix of Y - Shift, and the sums of its columns.
-func (d Data) gramAndSums() (gram *mat.Dense, sums []float64) {
-	_, cols := d.Dims()
-	bordered := d.crossProduct(true).symmetric(nil).RawMatrix()
-	return view(bordered.Data, cols, cols, bordered.Stride), bordered.Data[cols*bordered.Stride:][:cols]
+func (d Data) gramAndSums() (gram triangle, sums []float64) {
+	gram = d.crossProduct(true).finish(nil)
+	sums = make([]float64, gram.N-1)
+	for i := range sums {
+		sums[i] = gram.Row(i)[len(sums)-i]
+	}
+	gram.N--
+	return gram, sums
 }
 
 // inPlaceColumns is the most for which enough rows fit the first-level cache.
 const inPlaceColumns = 80
 
 // gramInPlace returns y'y and the sums of y's columns. Short rows are read where they lie, which spares packing them.
-func gramInPlace(y *mat.Dense) (gram *mat.Dense, sums []float64) {
+func gramInPlace(y *mat.Dense) (gram triangle, sums []float64) {
 	const panelCells = 3200
 	_, cols := y.Dims()
 	s, padded := Data{Y: y}.sweep(), kernel.Pad(cols)
@@ -115,11 +127,19 @@ func gramInPlace(y *mat.Dense) (gram *mat.Dense, sums []float64) {
 		}
 		kernel.AddCrossInPlace(totals, totals[padded*padded:], p)
 	})
-	return crossProduct{n: cols, strips: padded / strip, sums: totals}.symmetric(nil), totals[padded*padded:][:cols]
+	defer giveBack(totals)
+	gram = newTriangle(cols)
+	for i := range cols {
+		row, column := gram.Row(i), totals[i*padded+i:]
+		for j := range row {
+			row[j] = column[j*padded]
+		}
+	}
+	return gram, slices.Clone(totals[padded*padded:][:cols])
 }
 
 // outerGram returns the matrix times its transpose, T x T.
-func (d Data) outerGram() *mat.Dense {
+func (d Data) outerGram() triangle {
 	rows, cols := d.Dims()
 	c := newCrossProduct(rows, cols)
 	for first := 0; first < cols; first += packedRows {
@@ -139,5 +159,5 @@ func (d Data) outerGram() *mat.Dense {
 			})
 		})
 	}
-	return c.symmetric(nil)
+	return c.finish(nil)
 }

@@ -125,9 +125,12 @@ func (k *krylov) orthonormalize(x *mat.Dense) (triangle *mat.Dense, shrank bool)
 
 // ritz solves the projected problem.
 func (k *krylov) ritz() (*ritz, error) {
-	projected := New(k.m, k.m)
+	projected := newTriangle(k.m)
 	for b, columns := range k.projected {
-		Slice(projected, 0, (b+1)*block, b*block, (b+1)*block).Copy(columns)
+		for i := range (b + 1) * block {
+			row, _ := projected.At(i, b*block)
+			copy(row, columns.RawRowView(i))
+		}
 	}
 	r := &ritz{n: k.n, reduced: tridiagonalize(projected)}
 	// Only the first and the last block of each eigenvector are needed to judge it.

@@ -72,7 +72,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 				}
 				v, g, x := fenced(random, cols, k), fenced(random, rows, k), fenced(random, block, cols)
 				requireClose(t, "Y'Y", d.Gram(), product(y.T(), y), 1e-13)
-				requireClose(t, "YY'", d.outerGram(), product(y, y.T()), 1e-13)
+				requireClose(t, "YY'", d.outerGram().square(), product(y, y.T()), 1e-13)
 				requireClose(t, "YV", d.Mul(v), product(y, v), 1e-12)
 				sum := fenced(random, rows, k)
 				want := product(y, v)
@@ -238,7 +238,7 @@ func TestEigenvaluesAgreeWithGonum(t *testing.T) {
 			gram.Scale(1/gram.Trace(), gram)
 			var want mat.SVD
 			want.Factorize(gram, mat.SVDThin)
-			s, err := solveDense(gram, keep(min(n, 3)))
+			s, err := solveDense(upperOf(gram), keep(min(n, 3)))
 			if err != nil {
 				t.Fatal(trial, err)
 			}
@@ -247,22 +247,6 @@ func TestEigenvaluesAgreeWithGonum(t *testing.T) {
 					t.Fatalf("trial %d: eigenvalue %d is %g, not %g", trial, i, got, v)
 				}
 			}
-		}
-	})
-}
-
-func TestALargeGramMatrixIsReducedInPlaceAndRestored(t *testing.T) {
-	eachKernel(t, func(t *testing.T, random *rand.Rand) {
-		n := inPlaceOrder + random.IntN(30)
-		y := New(40, n)
-		y.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, y)
-		gram, _ := Data{Y: y}.gramAndSums() // which leaves numbers in the padding
-		scaled(gram, 1/gram.Trace())
-		before := mat.DenseCopyOf(gram)
-		want, _ := tridiagonalize(before).values()
-		s, err := solveDense(gram, keep(20))
-		if err != nil || !mat.Equal(gram, before) || !floats.Equal(s.spectrum.lower[:40], want[:40]) {
-			t.Errorf("order %d: the matrix or its eigenvalues changed (%v)", n, err)
 		}
 	})
 }
@@ -276,7 +260,7 @@ func TestManyTinyEigenvaluesAgreeWithGonum(t *testing.T) {
 		gram.Scale(1/gram.Trace(), gram)
 		var want mat.SVD
 		want.Factorize(gram, mat.SVDNone)
-		got, err := tridiagonalize(gram).values()
+		got, err := tridiagonalize(upperOf(gram)).values()
 		if err != nil || !floats.EqualApprox(got, want.Values(nil), 1e-14) {
 			t.Errorf("above %g: off by %g, %v", floor, floats.Distance(got, want.Values(nil), 1), err)
 		}

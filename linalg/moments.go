@@ -71,7 +71,7 @@ type headStart struct {
 
 	process *krylov    // before its first step
 	w, z    *mat.Dense // that step's products
-	gram    *mat.Dense
+	gram    triangle
 }
 
 // Center returns y about its means, and the squares as Moments gives them. Where
@@ -91,7 +91,7 @@ func Center(y *mat.Dense) (centred Data, squares []float64) {
 func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 	rows, cols := y.Dims()
 	var rough Data
-	var gram *mat.Dense
+	var gram triangle
 	var sums []float64
 	if cols <= inPlaceColumns && nearlyCentred(y) {
 		rough = Data{Y: y, Shift: noShift[:cols]}
@@ -102,16 +102,16 @@ func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 	}
 	diagonal := make([]float64, cols)
 	for j := range diagonal {
-		diagonal[j] = gram.At(j, j)
+		diagonal[j] = gram.Row(j)[0]
 	}
 	centred.Y = y
 	centred.Shift, squares = rough.moments(sums, diagonal)
 	for j, sum := range sums {
 		if !(diagonal[j] <= 2*squares[j]) { // an outlier spoilt the rough mean, and correcting for it would cost digits
-			giveBackMatrices(gram)
+			giveBack(gram.Data)
 			return centred, squares
 		}
-		kernel.Axpy(-sum/float64(rows), sums, gram.RawRowView(j))
+		kernel.Axpy(-sum/float64(rows), sums[j:], gram.Row(j))
 	}
 	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), gram: gram}
 	return centred, squares

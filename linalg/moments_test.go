@@ -21,14 +21,14 @@ func TestShortRowsGiveTheSameGramWhereverTheyLie(t *testing.T) {
 			y := fenced(random, rows, cols)
 			SetThreads(1)
 			gram, sums := gramInPlace(y)
-			requireClose(t, "Gram", gram, product(y.T(), y), 1e-13)
+			requireClose(t, "Gram", gram.square(), product(y.T(), y), 1e-13)
 			for j, sum := range sums {
 				if want := floats.Sum(mat.Col(nil, j, y)); !(math.Abs(sum-want) < 1e-10) {
 					t.Fatalf("%d x %d: column %d adds up to %g, not %g", rows, cols, j, sum, want)
 				}
 			}
 			SetThreads(3)
-			if adjacent, adjacentSums := gramInPlace(mat.DenseCopyOf(y)); !mat.Equal(adjacent, gram) || !floats.Equal(adjacentSums, sums) {
+			if adjacent, adjacentSums := gramInPlace(mat.DenseCopyOf(y)); !mat.Equal(adjacent.square(), gram.square()) || !floats.Equal(adjacentSums, sums) {
 				t.Fatalf("%d x %d: the result depends on the stride or the threads", rows, cols)
 			}
 		}
@@ -55,7 +55,7 @@ func TestCenterIsAccurateWhetherOrNotMeansAreSmall(t *testing.T) {
 			stat.CovarianceMatrix(&want, y, nil)
 			for i := range cols {
 				for j := range cols {
-					if gap := centred.headStart.gram.At(i, j) - (rows-1)*want.At(i, j); !(math.Abs(gap) < 1e-13*math.Sqrt(squares[i]*squares[j])) {
+					if gap := centred.headStart.gram.square().At(i, j) - (rows-1)*want.At(i, j); !(math.Abs(gap) < 1e-13*math.Sqrt(squares[i]*squares[j])) {
 						t.Fatalf("mean %g: entry %d, %d is off by %g", mean, i, j, gap)
 					}
 				}

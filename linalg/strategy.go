@@ -5,8 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
 // iteratesOn reports whether a matrix is large enough for iterating to beat forming and reducing its Gram matrix.
@@ -26,6 +24,9 @@ func keepsScores(d Data) bool {
 	rows, _ := d.Dims()
 	return d.fill == nil && d.remainder == nil || rows <= 1<<14
 }
+
+// scoredSteps are the most whose products are kept. Beside more, a last pass costs little.
+const scoredSteps = 32
 
 // manyVectors make tables that need the Gram matrix's memory more than the next block does.
 const manyVectors = 100
@@ -51,6 +52,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 	if iteratesOn(rows, cols) && !straightToGram {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
+		keeping := keepsScores(d)
 		if begun.process == nil {
 			begun.process = newKrylov(cols)
 		}
@@ -60,10 +62,10 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 			if begun.w = nil; w == nil {
 				w, z, _ = d.fused(x, false)
 			}
-			if keepsScores(d) {
-				scores = append(scores, w)
-			} else {
-				giveBackMatrices(w)
+			scores = append(scores, w)
+			if keeping = keeping && len(scores) <= scoredSteps; !keeping {
+				giveBackMatrices(scores...)
+				scores = scores[:0]
 			}
 			return scaled(z, 1/trace)
 		})
@@ -71,7 +73,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 			return s, err
 		}
 		if coordinates != nil {
-			if keepsScores(d) {
+			if keeping {
 				s.scores = combineScores(scores, coordinates)
 			}
 			return s, nil
@@ -80,15 +82,15 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 	gram := begun.gram
 	if cols > rows {
 		gram = d.outerGram()
-	} else if gram == nil {
-		gram = d.Gram()
+	} else if gram.Data == nil {
+		gram = d.innerGram()
 	}
-	s, err := solveGram(scaled(gram, 1/trace), count)
+	s, err := solveGram(gram.scaled(1/trace), (rows*cols-gram.N*gram.N)/2, count)
 	if err != nil {
 		return s, err
 	}
 	if s.vectors.RawMatrix().Rows < manyVectors {
-		defer giveBackMatrices(gram)
+		giveBack(gram.Data)
 	}
 	if cols <= rows {
 		return s, nil
@@ -101,13 +103,12 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 	return s, nil
 }
 
-// solveGram iterates on a large matrix for as long as that is cheaper than the
-// reduction to tridiagonal form, which handles every spectrum. The matrix is padded as Gram's is.
-func solveGram(gram *mat.Dense, count Counter) (solution, error) {
-	n, _ := gram.Dims()
-	if iteratesOn(n, n) {
-		plan := iteration{budget: n / (4 * block), stepFlops: float64(2 * block * n * n)}
-		s, coordinates, err := plan.run(newKrylov(n), count, Data{Y: gram}.combineBlock)
+// solveGram iterates on a large matrix for as long as that is cheaper than the reduction to
+// tridiagonal form, which handles every spectrum and overwrites it. The steps take little more than the spare cells.
+func solveGram(gram triangle, spare int, count Counter) (solution, error) {
+	if n := gram.N; iteratesOn(n, n) {
+		plan := iteration{budget: min(n, 2*(spare+2*vastCells)/n) / (4 * block), stepFlops: float64(2 * block * n * n)}
+		s, coordinates, err := plan.run(newKrylov(n), count, gram.operator())
 		if err != nil || coordinates != nil {
 			return s, err
 		}
@@ -115,19 +116,9 @@ func solveGram(gram *mat.Dense, count Counter) (solution, error) {
 	return solveDense(gram, count)
 }
 
-// inPlaceOrder is that from which a second copy of a Gram matrix takes megabytes.
-const inPlaceOrder = 512
-
-func solveDense(gram *mat.Dense, count Counter) (solution, error) {
-	n, _ := gram.Dims()
-	var reduced tridiagonal
-	restore := func() {}
-	if n >= inPlaceOrder {
-		reduced, restore = tridiagonalizeInPlace(gram)
-	} else {
-		reduced = tridiagonalize(gram)
-		defer giveBackMatrices(reduced.reflectors)
-	}
+func solveDense(gram triangle, count Counter) (solution, error) {
+	n, residual := gram.N, gram.probe()
+	reduced := tridiagonalize(gram)
 	values, err := reduced.values()
 	if err != nil {
 		return solution{}, err
@@ -141,13 +132,8 @@ func solveDense(gram *mat.Dense, count Counter) (solution, error) {
 	if s.vectors, err = reduced.vectors(values[:min(k, n)]); err != nil {
 		return s, err
 	}
-	restore()
-	images := Data{Y: gram}.combineBlock(s.vectors)
-	defer giveBackMatrices(images)
-	for i := range images.RawMatrix().Rows {
-		residual := images.RawRowView(i)
-		kernel.Axpy(-values[i], s.vectors.RawRowView(i), residual)
-		if !(floats.Norm(residual, 2) <= 1e-11*values[0]) {
+	for i := range s.vectors.RawMatrix().Rows {
+		if !(math.Abs(residual(values[i], s.vectors.RawRowView(i))) <= 1e-11*values[0]) {
 			return s, errNoConvergence
 		}
 	}

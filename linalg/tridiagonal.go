@@ -18,70 +18,32 @@ var errNoConvergence = errors.New("the eigenvalue iteration did not converge")
 
 // tridiagonal is a symmetric matrix written as H·T·H', with H a product of reflections.
 type tridiagonal struct {
-	diagonal, off []float64  // off[i] joins i and i+1
-	reflectors    *mat.Dense // row k holds, right of the diagonal, u with reflection I - uu'
+	diagonal, off []float64 // off[i] joins i and i+1
+	reflectors    triangle  // row k holds, right of the diagonal, u with reflection I - uu'
 	norm          float64
 }
 
-// tridiagonalize reduces the matrix that has the given upper triangle, in borrowed memory.
-func tridiagonalize(upper *mat.Dense) tridiagonal {
-	n, _ := upper.Dims()
-	padded := (n + block - 1) / block * block
-	a := borrow(padded * padded)
-	for i := range n {
-		copy(a[i*padded+i:], upper.RawRowView(i)[i:])
-		for j := i / block * block; j < i; j++ {
-			a[i*padded+j] = a[j*padded+i]
-		}
-	}
-	return reduce(a, n, padded)
-}
-
-// tridiagonalizeInPlace is for a Gram matrix too large to copy, in a square of memory that is padded to
-// whole blocks. restore ends the use of the reflections, and brings the matrix back from its lower triangle.
-func tridiagonalizeInPlace(gram *mat.Dense) (t tridiagonal, restore func()) {
-	raw := gram.RawMatrix()
-	a, n, padded := raw.Data, raw.Rows, raw.Stride
-	diagonalBlock := func(i int) []float64 { return a[i*padded+i/block*block:][:block] }
-	saved := make([]float64, 0, n*block)
-	for i := range n {
-		clear(a[i*padded+n : (i+1)*padded])
-		saved = append(saved, diagonalBlock(i)...)
-	}
-	clear(a[n*padded : padded*padded])
-	return reduce(a, n, padded), func() {
-		for i := range n {
-			copy(diagonalBlock(i), saved[i*block:])
-		}
-		for first := 0; first < n; first += block {
-			for j := first + block; j < n; j++ {
-				for i := first; i < first+block; i++ {
-					a[i*padded+j] = a[j*padded+i]
-				}
-			}
-		}
-	}
-}
-
-// reduce overwrites a's blocks from the diagonal on. Each step applies the previous reflection and prepares its own in one pass.
-func reduce(a []float64, n, padded int) tridiagonal {
+// tridiagonalize overwrites a with the reflections. Each step applies the previous one and prepares its own in one pass.
+func tridiagonalize(a triangle) tridiagonal {
+	a.Complete()
+	n, padded := a.N, (a.N+block-1)/block*block
 	work := borrow(5 * padded)
 	defer giveBack(work)
-	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: view(a, n, n, padded)}
+	t := tridiagonal{diagonal: make([]float64, n), off: make([]float64, n), reflectors: a}
 	vector := func(i int) []float64 { return work[i*padded : (i+1)*padded] }
 	u, v, w, p, spare := vector(0), vector(1), vector(2), vector(3), vector(4)
 	for k := range n {
-		row := t.reflectors.RawRowView(k)
-		kernel.Axpy(-v[k], w[k:n], row[k:])
-		kernel.Axpy(-w[k], v[k:n], row[k:])
-		t.diagonal[k], t.off[k] = row[k], householder(row[k+1:])
-		if t.norm = max(t.norm, math.Abs(row[k])+2*math.Abs(t.off[k])); k+1 == n {
+		row := a.Row(k)
+		kernel.Axpy(-v[k], w[k:n], row)
+		kernel.Axpy(-w[k], v[k:n], row)
+		t.diagonal[k], t.off[k] = row[0], householder(row[1:])
+		if t.norm = max(t.norm, math.Abs(row[0])+2*math.Abs(t.off[k])); k+1 == n {
 			break
 		}
 		v[k], w[k] = 0, 0
 		clear(u[:k+1])
-		copy(u[k+1:], row[k+1:])
-		kernel.Reflect(a, k+1, v, w, u, p, spare)
+		copy(u[k+1:], row[1:])
+		a.Reflect(k+1, v, w, u, p, spare)
 		kernel.Axpy(-kernel.Dot(p, u)/2, u, p)
 		u, v, w, p = v, u, p, w
 	}
@@ -103,7 +65,7 @@ func householder(x []float64) (beta float64) {
 
 // reflect applies reflection k to x.
 func (t tridiagonal) reflect(k int, x []float64) {
-	u := t.reflectors.RawRowView(k)[k+1:]
+	u := t.reflectors.Row(k)[1:]
 	kernel.Axpy(-kernel.Dot(u, x[k+1:]), u, x[k+1:])
 }
 

@@ -49,6 +49,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4, 2000, 4000, 200, ""},  // tables a quarter the size of the block
 		{6, 20_000, 300, 140, ""}, // factors half the size of the block
 		{4, 150_000, 200, 90, ""}, // and too large to lie beside the next block's
+		{2, 3900, 3900, 100, ""},  // a Gram matrix of as many entries as the block
 	} {
 		if i > 0 && !*large {
 			break

@@ -107,22 +107,6 @@ func Axpy(alpha float64, x, y []float64) {
 	}
 }
 
-// Reflect is a Householder step on a symmetric matrix, from row and column first
-// on. It subtracts vw' + wv' from a, and sets p to au.
-//
-// a's rows and the vectors are padded with zeros to whole Blocks, and the vectors are zero
-// before first. Only the blocks on and above a's diagonal are used.
-func Reflect(a []float64, first int, v, w, u, p, spare []float64) {
-	n, lanes := len(u), active.lanes
-	_, _, _, _, _ = a[n*n-1], v[n-1], w[n-1], p[n-1], spare[n-1]
-	clear(p)
-	for j := first / lanes * lanes; j < n; j += lanes {
-		i := max(j, first&^1) // rows go in pairs, and one before first stays as it is
-		active.reflect(i-j, lanes, n-j, &a[i*n+j], n, &v[j], &w[j], &u[j], &p[j], &spare[j])
-	}
-	Axpy(1, spare[first:n], p[first:])
-}
-
 // CopyRows copies a rows x width matrix. It may prefetch a like one at next, which may be nil.
 func CopyRows(to []float64, toStride int, from []float64, fromStride, rows, width int, next *float64) {
 	_, _ = to[(rows-1)*toStride+width-1], from[(rows-1)*fromStride+width-1]

@@ -46,9 +46,15 @@ func Interleave(dst, x []float64, rows, cols, stride int) {
 
 // Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave.
 func Project(w []float64, y Panel, x []float64) {
+	_ = x[Block*Pad(y.Cols)-1]
+	project(w, y, x, Pad(y.Cols))
+}
+
+// project may be given the end of longer vectors, which were interleaved at the padded length.
+func project(w []float64, y Panel, x []float64, padded int) {
 	y.check()
-	lanes, padded := active.lanes, Pad(y.Cols)
-	_, _ = w[y.Rows*Block-1], x[Block*padded-1]
+	lanes := active.lanes
+	_ = w[y.Rows*Block-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
 		r := 0
@@ -71,12 +77,16 @@ func Project(w []float64, y Panel, x []float64) {
 // It prefetches half of the next panel, so that it and Project share the wait for memory.
 // Unless moments is empty, it also does the work of AddMoments while each strip is at hand.
 func Accumulate(z, w []float64, y Panel, moments []float64) {
+	accumulate(z, Pad(y.Cols), w, y, moments)
+}
+
+func accumulate(z []float64, zStride int, w []float64, y Panel, moments []float64) {
 	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
-	_, _ = w[y.Rows*Block-1], z[Block*padded-1]
+	_, _ = w[y.Rows*Block-1], z[(Block-1)*zStride+padded-1]
 	for j := 0; j < y.Cols; j += 3 * lanes {
 		width := min(3*lanes, y.Cols-j)
 		for i := 0; i < Block; i += lanes {
-			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], width, &z[i*padded+j], padded, ahead)
+			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], width, &z[i*zStride+j], zStride, ahead)
 			ahead += uintptr(y.Rows * 3 * lanes * lanes / 2)
 		}
 		if len(moments) > 0 {

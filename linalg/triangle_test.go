@@ -1,0 +1,56 @@
+package linalg
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+func randomSymmetric(random *rand.Rand, n int) *mat.Dense {
+	m := normal(random, n, n)
+	m.Add(m, Transpose(m))
+	return m
+}
+
+func TestATriangleMultipliesAsItsWholeMatrix(t *testing.T) {
+	defer SetThreads(0)
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for _, n := range []int{1, 7, strip - 1, strip, strip + 1, 2 * strip, 161, 300 + random.IntN(strip), 1100} { // the last has several stripes
+			whole, x := randomSymmetric(random, n), fenced(random, block, n)
+			half := newTriangle(n)
+			floats.AddConst(math.NaN(), half.Data) // whatever is not an entry must be ignored
+			for i := range n {
+				copy(half.Row(i), whole.RawRowView(i)[i:])
+			}
+			SetThreads(1)
+			got := half.operator()(x)
+			requireClose(t, "xA", got, product(x, whole), 1e-14)
+			if SetThreads(3); !mat.Equal(got, half.operator()(x)) || !mat.Equal(half.square(), whole) {
+				t.Fatalf("order %d: the product depends on the threads, or the matrix changed", n)
+			}
+		}
+	})
+}
+
+func TestAProbeTellsEigenpairsFromNearMisses(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for _, n := range []int{2, 50, 130} {
+		whole := randomSymmetric(random, n)
+		var eigen mat.EigenSym
+		var vectors mat.Dense
+		eigen.Factorize(mat.NewSymDense(n, whole.RawMatrix().Data), true)
+		eigen.VectorsTo(&vectors)
+		residual := upperOf(whole).probe()
+		for i, value := range eigen.Values(nil) {
+			vector := mat.Col(nil, i, &vectors)
+			right, wrongValue := residual(value, vector), residual(value+1e-7, vector)
+			vector[0] += 1e-7
+			if wrongVector := residual(value, vector); math.Abs(right) > 1e-12 || min(math.Abs(wrongValue), math.Abs(wrongVector)) < 1e-11 {
+				t.Errorf("order %d, pair %d: %g if right, and %g and %g if wrong", n, i, right, wrongValue, wrongVector)
+			}
+		}
+	}
+}
