@@ -107,7 +107,7 @@ func defaultRanks(paths []string, reading panel.Options, o fit.Options, cores in
 // privateRanks counts the ranks that have files of their own on this machine.
 func privateRanks(paths []string, reading panel.Options) (count int) {
 	for ; count < rank.MaxLocalRanks; count++ {
-		if files, err := panel.List(paths, count, reading); err != nil || files == nil {
+		if files, err := panel.List(paths, count, reading); err != nil || len(files) == 0 {
 			break
 		}
 	}

@@ -15,6 +15,9 @@ import (
 
 // assemble makes a model of what rank 0 has gathered.
 func (j *job) assemble(all *gathered) (*model.Model, error) {
+	if err := j.readReports(all); err != nil {
+		return nil, err
+	}
 	stability, err := j.followSigns(all)
 	if err != nil {
 		return nil, err

@@ -88,9 +88,7 @@ func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
 	if o.squares = sumSquares(s.factors); j.lastTree {
 		o.spent, s.factors = true, nil
 	}
-	if n.isGroup() {
-		j.park(index, s)
-	}
+	j.park(index, s)
 	return o, nil
 }
 

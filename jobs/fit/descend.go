@@ -20,12 +20,11 @@ type descent struct {
 	global            *mat.Dense // as in job, if the rank may lack it
 }
 
-// descend multiplies loadings and weights down from the root. It reports on this rank's
-// upper nodes, and returns the descents of its groups, by node.
-func (j *job) descend(ctx context.Context) (map[int]*nodeReport, []descent, error) {
-	reports, descents := map[int]*nodeReport{}, make([]descent, len(j.plan.nodes))
-	return reports, descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
-		n, s := j.plan.nodes[index], j.solved[index]
+// descend multiplies loadings and weights down from the root. It returns the descents of this rank's groups, by node.
+func (j *job) descend(ctx context.Context) ([]descent, error) {
+	descents := make([]descent, len(j.plan.nodes))
+	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
+		n := j.plan.nodes[index]
 		if d.global != nil {
 			j.global, d.global = d.global, nil
 		}
@@ -34,20 +33,18 @@ func (j *job) descend(ctx context.Context) (map[int]*nodeReport, []descent, erro
 			return nil, nil
 		}
 		defer j.clock.Time("tree")()
-		report := &nodeReport{summary: s.summary, sent: s.sent}
-		if !j.options.KeepGlobal {
-			report.summary.Loadings = s.loadings
+		s, err := j.solutionOf(index)
+		if err != nil {
+			return nil, err
 		}
 		loadings, weights := s.loadings, s.weights
 		if n.parent < 0 {
-			report.summary.Factors, d.lengths = s.factors, j.factorLengths(n, s)
-			if j.options.Horizontal == average {
+			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
 				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
 		} else {
 			loadings, weights = s.onGlobal(d)
 		}
-		reports[index] = report
 		onward, told := make([]descent, len(n.children)), map[int]bool{}
 		for i, c := range n.children {
 			onward[i] = descent{loadings: s.childRows(loadings, i), weights: s.childRows(weights, i), lengths: d.lengths}
@@ -67,8 +64,8 @@ func (s *solution) onGlobal(d descent) (loadings, weights *mat.Dense) {
 	return loadings, weights
 }
 
-// reportGroup takes the descent's last step.
-func (j *job) reportGroup(index int, d descent) (parcel, error) {
+// report returns a node's parcel. For a group, it takes the descent's last step.
+func (j *job) report(index int, d descent) (parcel, error) {
 	defer j.clock.Time("tree")()
 	s, err := j.solutionOf(index)
 	if err != nil {
@@ -78,12 +75,21 @@ func (j *job) reportGroup(index int, d descent) (parcel, error) {
 		delete(j.solved, index)
 		j.parked[index] = parked{}
 	}
-	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}, labels: s.labels}
+	n, report := j.plan.nodes[index], &nodeReport{s.summary, s.sent, s.remarks}
+	if n.parent < 0 {
+		report.summary.Factors = s.factors
+	}
+	if !n.isGroup() {
+		if !j.options.KeepGlobal {
+			report.summary.Loadings = s.loadings
+		}
+		return parcel{report: report}, nil
+	}
+	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}, group: n.name, labels: s.labels}
 	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {
 		rows.groupLoadings = s.loadings
 	}
-	rows.variance = j.varianceShares(j.plan.nodes[index], s, rows.loadings, d)
-	report := &nodeReport{s.summary, s.sent, s.remarks}
+	rows.variance = j.varianceShares(n, s, rows.loadings, d)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	return parcel{report: report, rows: rows}, nil
 }

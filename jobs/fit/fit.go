@@ -101,7 +101,7 @@ type job struct {
 	partitioned bool // it has formed the groups itself
 
 	shelf  *shelf.Shelf   // nil unless the model is to be lazy
-	parked []parked       // by node: groups once they have left solved, and whatever rounds have solved
+	parked []parked       // by node: those that have left solved, and whatever rounds have solved
 	inputs []shelf.Matrix // by node: the factors of its nodes' children, if their tables are kept
 
 	draft     func() (worked bool) // from drafter
@@ -152,11 +152,11 @@ func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
 	if err := j.leaveData(); err != nil { // unless solveRoot has
 		return nil, err
 	}
-	reports, descents, err := j.descend(ctx)
+	descents, err := j.descend(ctx)
 	if err != nil {
 		return nil, err
 	}
-	all, err := j.gather(ctx, reports, descents)
+	all, err := j.gather(ctx, descents)
 	if all == nil || err != nil {
 		return nil, err
 	}

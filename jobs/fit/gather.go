@@ -22,6 +22,7 @@ type nodeReport struct {
 // groupRows are a group's series' rows of the model's tables.
 type groupRows struct {
 	preparation
+	group                                      string
 	labels                                     labels
 	groupLoadings, loadings, weights, variance *mat.Dense
 }
@@ -35,24 +36,26 @@ type parcel struct {
 
 // gathered is all that rank 0 has of the nodes.
 type gathered struct {
+	reports []shelf.Item[*nodeReport]
+	sources []source
+
+	// From readReports.
 	summaries []model.Node
 	sent      []float64
 	remarks   map[int]shelf.Item[remarks] // of the nodes that have any
-	sources   []source
 }
 
 func (j *job) newGathered() *gathered {
-	n := len(j.plan.nodes)
-	all := &gathered{make([]model.Node, n), make([]float64, n), map[int]shelf.Item[remarks]{}, make([]source, n)}
-	for i, node := range j.plan.nodes {
-		all.sources[i] = source{name: node.name, last: j.digest.last[i]}
+	all := &gathered{reports: make([]shelf.Item[*nodeReport], len(j.plan.nodes)), sources: make([]source, len(j.plan.nodes))}
+	for i, last := range j.digest.last {
+		all.sources[i].last = last
 	}
 	return all
 }
 
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
 // as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
-func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents []descent) (all *gathered, err error) {
+func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
 		all = j.newGathered()
@@ -82,11 +85,9 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 			case at == len(about):
 			case at >= len(nodes):
 				p.factors, err = j.inputs[about[at]].Get()
-			case nodes[at].isGroup():
-				p, err = j.reportGroup(at, descents[at])
-				descents[at] = descent{}
 			default:
-				p.report = reports[at]
+				p, err = j.report(at, descents[at])
+				descents[at] = descent{}
 			}
 			return p, err
 		},
@@ -94,7 +95,9 @@ func (j *job) gather(ctx context.Context, reports map[int]*nodeReport, descents 
 		Paced: true, // parcels are read from a shelf, which can outrun rank 0
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
-	j.undrafted = nil
+	if j.undrafted = nil; j.lastTree {
+		j.parked, j.inputs, j.solved, j.loader, j.draft = nil, nil, nil, nil, nil
+	}
 	return all, err
 }
 
@@ -103,18 +106,38 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 		all.sources[index].factors = shelf.PutMatrix(j.shelf, p.factors)
 		return
 	}
-	n := &all.summaries[index]
-	if *n, all.sent[index] = p.report.summary, p.report.sent; !p.report.remarks.empty() {
-		var own remarks
-		own.add(p.report.remarks) // a copy, which lets go of the message
-		all.remarks[index] = shelf.Put(j.shelf, own, own.bytes())
+	n, reports := &p.report.summary, j.shelf
+	if j.plan.nodes[index].parent < 0 {
+		reports = nil // a root's tables stay where they were made
 	}
-	// Its numbers are copied, or they would keep their whole message in memory.
-	n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
-	if n.Loadings != nil && j.plan.nodes[index].owner() != 0 {
-		n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
-	}
+	all.reports[index] = shelf.Put(reports, p.report, p.report.remarks.bytes())
 	if p.rows != nil {
 		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+7)+len(p.rows.labels.names))
 	}
+}
+
+// readReports takes the reports from the shelf, once the fit's own lists have made room for them.
+func (j *job) readReports(all *gathered) error {
+	all.summaries, all.sent, all.remarks = make([]model.Node, len(all.reports)), make([]float64, len(all.reports)), map[int]shelf.Item[remarks]{}
+	for index, shelved := range all.reports {
+		// What is kept is copied, or it would keep a whole message in memory.
+		err := shelved.With(func(report *nodeReport) error {
+			n := &all.summaries[index]
+			if *n, all.sent[index] = report.summary, report.sent; !report.remarks.empty() {
+				var own remarks
+				own.add(report.remarks)
+				all.remarks[index] = shelf.Put(j.shelf, own, own.bytes())
+			}
+			n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
+			if n.Loadings != nil && j.plan.nodes[index].parent >= 0 {
+				n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	all.reports = nil
+	return nil
 }

@@ -89,7 +89,7 @@ func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, er
 	if err != nil {
 		return nil, err
 	}
-	if beyond, _ := panel.List(o.paths, c.Size(), o.options); beyond != nil {
+	if beyond, _ := panel.List(o.paths, c.Size(), o.options); len(beyond) > 0 {
 		data.Warnings = append(data.Warnings, fmt.Sprintf("there are files for rank %d too, but the job has no such rank, so they were left out; start more ranks", c.Size()))
 	}
 	return data, nil
@@ -111,7 +111,11 @@ func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findin
 		if err != nil {
 			return all, err
 		}
-		all.files, all.groups = append(slices.Grow(all.files, got.total-len(all.files)), got.files...), append(all.groups, got.groups...)
+		if all.groups = append(all.groups, got.groups...); c.Rank() == 0 {
+			all.files = f.files[:len(all.files)+len(got.files)]
+		} else {
+			all.files = append(slices.Grow(all.files, got.total-len(all.files)), got.files...)
+		}
 		if next.groups = nil; len(all.files) == got.total {
 			return all, nil
 		}
@@ -142,7 +146,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		return all, err
 	}
 	surveyor := func(i int) int { return (left.first + i) % c.Size() }
-	var dealt []panel.File
+	dealt := make([]panel.File, 0, len(left.files)/c.Size()+1+len(own.files))
 	for i, file := range left.files {
 		if surveyor(i) == c.Rank() {
 			dealt = append(dealt, file)

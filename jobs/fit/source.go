@@ -15,7 +15,6 @@ type source struct {
 	rows    shelf.Item[*groupRows]
 	factors shelf.Matrix
 	last    *shelf.Matrix // as in digest
-	name    string
 
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
@@ -39,7 +38,7 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
 		return s.withTurned(func(rows *groupRows) error {
 			return use(model.Rows{
-				Series:   func(row int) model.Series { return s.describe(rows, last, row) },
+				Series:   func(row int) model.Series { return rows.describe(last, row) },
 				Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
 			})
 		})
@@ -47,9 +46,9 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 }
 
 // describe says how the i-th kept series was prepared.
-func (s *source) describe(p *groupRows, last *mat.Dense, i int) model.Series {
+func (p *groupRows) describe(last *mat.Dense, i int) model.Series {
 	nan := math.NaN()
-	d := model.Series{Name: p.labels.name(i), Group: s.name, Transform: int(p.labels.transforms[i]),
+	d := model.Series{Name: p.labels.name(i), Group: p.group, Transform: int(p.labels.transforms[i]),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
 	if p.spreads != nil {
 		d.Scale = p.spreads[i]

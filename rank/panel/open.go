@@ -88,25 +88,25 @@ func List(paths []string, rank int, o Options) (files []File, err error) {
 		case isResult(path) && holds(path, "run.json"): // which simulated data have not
 			return nil, badf("%s is the result of an earlier job; give the data that it came from, or name one of its tables", path)
 		default:
-			found, err := listFolder(path, File{rank: rank, listed: true}, groups)
-			if err != nil {
+			before := len(files)
+			if files, err = appendFolder(files, path, File{rank: rank, listed: true}, groups); err != nil {
 				return nil, inputError{table.Blame(path, err)}
 			}
-			if len(found) == 0 && rank == Shared {
+			if len(files) == before && rank == Shared {
 				return nil, badf("%s: the folder holds no .csv, .tsv, .txt, .npy, .parquet or .xlsx files", path)
 			}
-			files = append(files, found...)
 		}
 	}
 	return files, nil
 }
 
-func listFolder(folder string, like File, groups os.FileInfo) (files []File, err error) {
+func appendFolder(files []File, folder string, like File, groups os.FileInfo) ([]File, error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(entries, func(a, b os.DirEntry) int { return naturally(a.Name(), b.Name()) })
+	files = slices.Grow(files, len(entries))
 	for _, entry := range entries {
 		like.path = filepath.Join(folder, entry.Name())
 		if strings.ContainsAny(entry.Name()[:1], "._~") {
@@ -123,11 +123,9 @@ func listFolder(folder string, like File, groups os.FileInfo) (files []File, err
 		case err != nil:
 			return nil, err
 		case info.IsDir() && !like.nested && !isResult(like.path):
-			nested, err := listFolder(like.path, File{rank: like.rank, listed: true, nested: true}, groups)
-			if err != nil {
+			if files, err = appendFolder(files, like.path, File{rank: like.rank, listed: true, nested: true}, groups); err != nil {
 				return nil, err
 			}
-			files = append(files, nested...)
 		case !info.IsDir() && namedLikeData(entry.Name()) && (groups == nil || !os.SameFile(info, groups)):
 			files = append(files, like)
 		}

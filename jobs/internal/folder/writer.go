@@ -96,6 +96,9 @@ func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) 
 
 func (d *draft) scribe() *scribe { return &scribe{root: d.path} }
 
+// filesInFolder are a node's loadings, factors and specific factors.
+const filesInFolder = 3
+
 // flush writes the queue.
 func (w *Writer) flush() error {
 	queue, starts := *w.queue, []int{0}
@@ -103,6 +106,7 @@ func (w *Writer) flush() error {
 		starts = append(starts, starts[i]+t.count)
 	}
 	*w.queue = nil
+	w.files = slices.Grow(w.files, filesInFolder*starts[len(queue)]) // growing by steps would hold them twice
 	return linalg.Share(starts[len(queue)], linalg.Threads(), func(i int) error {
 		next, _ := slices.BinarySearch(starts, i+1)
 		return queue[next-1].write(w.scribe(), i-starts[next-1])
