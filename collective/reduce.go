@@ -2,6 +2,7 @@ package collective
 
 import (
 	"context"
+	"slices"
 )
 
 // Reduce computes every node on its owner, from the values of its children, and
@@ -32,11 +33,11 @@ type Reduction[T, Held any] struct {
 
 // Run is as Reduce.
 func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[int]T, error) {
-	children, place, err := tree.layout(c.size)
+	children, err := tree.layout(c.size)
 	if err != nil {
 		return nil, err
 	}
-	s := &reducer[T, Held]{Reduction: r, comm: c, tree: tree, place: place, mail: newBatches(c, tellSent[T], r.Paced),
+	s := &reducer[T, Held]{Reduction: r, comm: c, tree: tree, children: children, mail: newBatches(c, tellSent[T], r.Paced),
 		inputs: map[int][]Held{}, missing: map[int]int{}, roots: map[int]T{}}
 	for i, node := range tree {
 		if node.Owner == c.rank {
@@ -45,7 +46,7 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 			s.remote++
 		}
 		if count := len(children[i]); node.Owner == c.rank && count > 0 {
-			s.inputs[i], s.missing[i] = make([]Held, count), count
+			s.missing[i] = count
 		}
 	}
 	for i := 0; i < len(tree) && err == nil; i++ {
@@ -66,9 +67,9 @@ func (r Reduction[T, Held]) Run(ctx context.Context, c *Comm, tree Tree) (map[in
 // A reducer is one rank's part in a Reduction.
 type reducer[T, Held any] struct {
 	Reduction[T, Held]
-	comm  *Comm
-	tree  Tree
-	place []int // of each node among its parent's children
+	comm     *Comm
+	tree     Tree
+	children map[int][]int
 
 	mail    *batches[T]
 	inputs  map[int][]Held
@@ -111,7 +112,11 @@ func (s *reducer[T, Held]) compute(ctx context.Context, node int) error {
 
 func (s *reducer[T, Held]) hold(node int, v T) {
 	parent := s.tree[node].Parent
-	s.inputs[parent][s.place[node]] = s.Hold(node, v)
+	if s.inputs[parent] == nil {
+		s.inputs[parent] = make([]Held, len(s.children[parent]))
+	}
+	place, _ := slices.BinarySearch(s.children[parent], node)
+	s.inputs[parent][place] = s.Hold(node, v)
 	if s.missing[parent]--; s.missing[parent] == 0 {
 		s.ready = append(s.ready, parent)
 	}

@@ -15,25 +15,24 @@ type Node struct {
 	Owner  int // the rank that computes this node
 }
 
-// layout returns each node's children and its place among its parent's.
-func (t Tree) layout(ranks int) (children [][]int, place []int, err error) {
-	children, place = make([][]int, len(t)), make([]int, len(t))
+// layout returns the children of the nodes that have any, in order.
+func (t Tree) layout(ranks int) (children map[int][]int, err error) {
+	children = map[int][]int{}
 	for i, node := range t {
 		if node.Owner < 0 || node.Owner >= ranks || node.Parent != -1 && (node.Parent <= i || node.Parent >= len(t)) {
-			return nil, nil, fmt.Errorf("tree node %d has parent %d and owner %d, among %d nodes and %d ranks", i, node.Parent, node.Owner, len(t), ranks)
+			return nil, fmt.Errorf("tree node %d has parent %d and owner %d, among %d nodes and %d ranks", i, node.Parent, node.Owner, len(t), ranks)
 		}
 		if node.Parent >= 0 {
-			place[i] = len(children[node.Parent])
 			children[node.Parent] = append(children[node.Parent], i)
 		}
 	}
-	return children, place, nil
+	return children, nil
 }
 
 // Spread is Reduce in reverse. Starting from the values of the roots that this
 // rank owns, it visits every node on its owner; visit returns one value per child.
 func Spread[T any](ctx context.Context, c *Comm, tree Tree, roots map[int]T, visit func(node int, v T) ([]T, error)) error {
-	children, _, err := tree.layout(c.size)
+	children, err := tree.layout(c.size)
 	if err != nil {
 		return err
 	}

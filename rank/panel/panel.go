@@ -64,7 +64,7 @@ func (p *Panel) AppendName(text []byte, series int) []byte {
 	if p.Series[series].qualified {
 		text = append(append(text, s.name...), '/')
 	}
-	if s.names.Len() > 0 {
+	if s.names != nil {
 		return append(text, s.names.At(index)...)
 	}
 	return s.parts[0].file.AppendName(text, index)
@@ -194,7 +194,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
-	held.sources = []*source{{path: "the data", rank: Shared, names: table.ListNames(p.names(nil)), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
+	held.sources = []*source{{path: "the data", rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {
 		held.Series[j].qualified = false

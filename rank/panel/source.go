@@ -20,7 +20,7 @@ type source struct {
 	group      string // if its series form a group by themselves, or with their folder's
 	rank       int
 	parts      []*part
-	names      table.NameList // unless they are those of its first file
+	names      *table.NameList // unless they are those of its first file
 
 	memory      *mat.Dense
 	transformed bool
@@ -46,10 +46,15 @@ func (p *part) line() timeline.Line {
 	return timeline.Line{Kind: p.file.Time, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
-func (s *source) count() int { return max(s.names.Len(), s.parts[0].file.Count) }
+func (s *source) count() int {
+	if s.names != nil {
+		return s.names.Len()
+	}
+	return s.parts[0].file.Count
+}
 
 func (s *source) seriesName(i int) string {
-	if s.names.Len() > 0 {
+	if s.names != nil {
 		return s.names.At(i)
 	}
 	return s.parts[0].file.Name(i)
@@ -162,7 +167,7 @@ func (s *source) matchColumns() {
 			}
 		}
 	}
-	s.names = table.ListNames(names)
+	s.names = new(table.ListNames(names))
 	for _, p := range s.parts {
 		p.columns = slices.Repeat([]int{-1}, len(names))
 		for i := range p.file.Count {
