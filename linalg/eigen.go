@@ -74,6 +74,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 			s.scores = nil
 		}
 		e.Scores = d.extendScores(e.Scores, s.scores, vectors, wanted)
+		makeWay(sound * cols)
 		columns := Transpose(vectors)
 		giveBackMatrices(s.vectors)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
@@ -84,13 +85,14 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 			}
 			return e.truncate(wanted), nil
 		}
-		d = whole.less(e.Scores, Transpose(e.Vectors))
+		d = whole.less(e.Scores, e.Vectors)
 		straightToGram = s.gramNext || s.spectrum.exact && wanted-sound > 2*block // steps failed once, and many are left
 	}
 }
 
 func extend(m, by *mat.Dense) *mat.Dense {
 	if rows, cols := m.Dims(); cols > 0 {
+		makeWay(rows * (cols + by.RawMatrix().Cols))
 		return Join(rows, m, by)
 	}
 	return by

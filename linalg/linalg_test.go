@@ -67,7 +67,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 				y, k := d.Dense(), 1+random.IntN(18)
 				if random.IntN(3) > 0 {
 					scores, vectors := fenced(random, rows, k), fenced(random, k, cols)
-					d = d.less(scores, vectors)
+					d = d.less(scores, Transpose(vectors))
 					y.Sub(y, product(scores, vectors))
 				}
 				v, g, x := fenced(random, cols, k), fenced(random, rows, k), fenced(random, block, cols)

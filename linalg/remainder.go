@@ -15,14 +15,14 @@ type remainder struct {
 	negated *mat.Dense   // the vectors, k x p
 }
 
-// less returns the matrix less scores·vectors, for the solver's products only: its Y may give just the shape.
+// less returns the matrix less scores·vectors', for the solver's products only: its Y may give just the shape.
 // It is formed whole only if it is small, and taking the components out would cost much beside a Gram matrix.
 func (d Data) less(scores, vectors *mat.Dense) Data {
-	k, _ := vectors.Dims()
+	_, k := vectors.Dims()
 	if k == 0 {
 		return d
 	}
-	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Join(k, vectors), -1)}}
+	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Transpose(vectors), -1)}}
 	if rows, cols := d.Dims(); k <= max(3*block, min(rows, cols)/8) || rows*cols > vastCells {
 		return left
 	}

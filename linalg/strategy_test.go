@@ -121,7 +121,7 @@ func TestStepsOnARemainderAreAccurate(t *testing.T) {
 	for _, strength := range []float64{1e5, 1e9} {
 		y, vectors := planted(rand.New(rand.NewPCG(8, 8)), 400, 300, func(i int) float64 { return max(crowdBelow(strength)(i)-1, 0) + math.Pow(0.9, float64(i)) })
 		large := Slice(vectors, 0, 300, 0, 5)
-		left := Data{Y: y}.less(Mul(y, large), Transpose(large))
+		left := Data{Y: y}.less(Mul(y, large), large)
 		s, coordinates, err := iteration{budget: 20, stepFlops: 1e9}.run(newKrylov(300), keep(4), func(x *mat.Dense) *mat.Dense {
 			_, z, _ := left.fused(x, false)
 			return scaled(z, 1/left.sumSquares())

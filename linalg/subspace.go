@@ -57,6 +57,6 @@ func Distance(a, b *mat.Dense) float64 {
 		return 0
 	}
 	// Summing what lies outside, not 1 less what lies inside, keeps small distances accurate.
-	outside := Data{Y: larger}.less(Data{Y: larger}.mulRows(smaller), smaller)
+	outside := Data{Y: larger}.less(Data{Y: larger}.mulRows(smaller), Transpose(smaller))
 	return math.Sqrt(min(outside.sumSquares()/float64(d), 1))
 }

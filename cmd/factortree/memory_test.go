@@ -45,11 +45,12 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{120, 20_000, 10, 8, ""}, // 154 MB of factors
 		{120, 20_000, 10, 8, " --segments 4 --horizontal segment"},
 		{120, 20_000, 10, 8, " --segments 4 --horizontal average --global-factors 6"},
-		{4000, 200, 40, 20, ""},   // a root with 80,000 inputs
-		{4, 2000, 4000, 200, ""},  // tables a quarter the size of the block
-		{6, 20_000, 300, 140, ""}, // factors half the size of the block
-		{4, 150_000, 200, 90, ""}, // and too large to lie beside the next block's
-		{2, 3900, 3900, 100, ""},  // a Gram matrix of as many entries as the block
+		{4000, 200, 40, 20, ""},    // a root with 80,000 inputs
+		{4, 2000, 4000, 200, ""},   // tables a quarter the size of the block
+		{6, 20_000, 300, 140, ""},  // factors half the size of the block
+		{4, 150_000, 200, 90, ""},  // and too large to lie beside the next block's
+		{2, 3900, 3900, 100, ""},   // a Gram matrix of as many entries as the block
+		{2, 2000, 25_000, 400, ""}, // loadings a fifth the size of the block, found in stages
 	} {
 		if i > 0 && !*large {
 			break
