@@ -359,7 +359,10 @@ func TestLargeTransfersLoseNothing(t *testing.T) {
 	for name, c := range map[string]struct {
 		ranks, bytes int
 		maxPayload   int32
-	}{"200 MB block": {2, 200 << 20, 0}, "gather from 64": {65, 2 << 20, 0}, "small packets": {9, 2 << 20, 4096}} {
+	}{"one block": {2, 200 << 20, 0}, "gather from 64": {65, 2 << 20, 0}, "small packets": {9, 2 << 20, 4096}} {
+		if testing.Short() {
+			c.bytes /= 4
+		}
 		t.Run(name, func(t *testing.T) {
 			if err := overNATS(startServer(t, c.maxPayload), collective.CompressNone)(t.Context(), c.ranks, func(ctx context.Context, comm *collective.Comm) error {
 				all, err := collective.Gather(ctx, comm, 0, payload(comm.Rank(), min(comm.Rank(), 1)*c.bytes))

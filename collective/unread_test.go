@@ -13,6 +13,9 @@ import (
 )
 
 func TestUnreadMessagesComeBackWholeFromLittleMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it copies hundreds of megabytes, on one goroutine")
+	}
 	dir := t.TempDir()
 	for folder, usable := range map[string]bool{dir: true, filepath.Join(dir, "absent"): false} {
 		t.Setenv("TMPDIR", folder)

@@ -64,6 +64,9 @@ func TestAPassOverPiecesIsAPassOverTheMatrix(t *testing.T) {
 func TestPartsSideBySideGiveTheBitsOfTheWhole(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
 		for name, spectrum := range spectra {
+			if testing.Short() && name != "strong" && name != "in noise" {
+				continue
+			}
 			for _, shape := range [][2]int{{90, 40}, {40, 300}, {200, 170}, {170, 290}} {
 				y, _ := planted(random, shape[0], shape[1], spectrum.value)
 				whole, preparation := formed(y), random.IntN(3)

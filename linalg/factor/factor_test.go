@@ -71,11 +71,11 @@ func textbookCount(rule Rule, values []float64, rows, cols int) int {
 
 // The shapes are large enough for the Krylov paths, which see only bounds.
 func TestFastPathsCountAndConvergeLikeTheExactSolver(t *testing.T) {
-	seeds := uint64(120)
+	seeds, stride := uint64(120), uint64(1)
 	if testing.Short() {
-		seeds = 30 // every rule on every kind of spectrum
+		seeds, stride = 30, 3 // still every rule and every kind of spectrum
 	}
-	for seed := range seeds {
+	for seed := uint64(0); seed < seeds; seed += stride {
 		random := rand.New(rand.NewPCG(seed, 7))
 		rows, cols := 170+random.IntN(200), 170+random.IntN(200)
 		values := make([]float64, min(rows, cols))

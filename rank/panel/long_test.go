@@ -42,6 +42,9 @@ func openLong(t *testing.T, rows []string) (*panel.Panel, error) {
 func TestALargeLongTableIsReadInAnyOrderOnAnyThreads(t *testing.T) {
 	defer linalg.SetThreads(0)
 	for order, shape := range map[string][2]int{"by series": {200, 600}, "shuffled": {200, 600}, "by time": {70_000, 3}} {
+		if testing.Short() && order != "shuffled" {
+			continue
+		}
 		series, months := shape[0], shape[1]
 		p, err := openLong(t, slices.Insert(longRows(series, months, order), 50_000, "", "# a note"))
 		if err != nil || len(p.Series) != series || p.Len() != months {

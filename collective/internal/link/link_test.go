@@ -130,8 +130,11 @@ func chunked(text string, size int) (chunks []Chunk) {
 }
 
 func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
-	succeeded, freed := 0, 0
-	for seed := range uint64(1000) {
+	succeeded, freed, seeds := 0, 0, uint64(1000)
+	if testing.Short() {
+		seeds = 100
+	}
+	for seed := range seeds {
 		random := rand.New(rand.NewPCG(seed, 1))
 		w := &network{random: random, loss: 0.4 * random.Float64(), repeat: 0.3 * random.Float64(),
 			damage: 0.05 * random.Float64(), delay: time.Duration(random.IntN(600)) * time.Millisecond, leaveEarly: seed%3 == 0}
@@ -181,7 +184,7 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 	if freed < succeeded {
 		t.Errorf("only %d messages were freed", freed)
 	}
-	t.Logf("%d of 1000 schedules succeeded; the others aborted", succeeded)
+	t.Logf("%d of %d schedules succeeded; the others aborted", succeeded, seeds)
 }
 
 func TestRanksLeaveEarlyOnlyOnceTheirMessagesHaveArrived(t *testing.T) {
