@@ -87,7 +87,7 @@ var noShift = aligned(1 << 13)
 func (d Data) sweep() sweep {
 	const stripeBytes, maxStripes = 3 << 20, 32
 	y := d.Y.RawMatrix()
-	s := sweep{data: d, whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift}}
+	s := sweep{data: d, whole: kernel.Panel{Data: y.Data, Rows: y.Rows, Cols: y.Cols, Stride: y.Stride, Shift: noShift, Plain: d.Shift == nil}}
 	if padded := kernel.Pad(y.Cols); d.Shift != nil || padded > len(noShift) {
 		s.whole.Shift = aligned(padded)
 		copy(s.whole.Shift, d.Shift)

@@ -35,7 +35,7 @@ func roughlyCentred(y *mat.Dense) Data {
 	return d
 }
 
-// nearlyCentred reports whether, in a few rows, every column's mean is well below its spread.
+// nearlyCentred reports whether, in a few rows, every column's mean is below its spread.
 // Then zero serves as the rough mean, as it does for most returns and growth rates.
 func nearlyCentred(y *mat.Dense) bool {
 	sample := Data{Y: y}.sweep().whole
@@ -45,18 +45,29 @@ func nearlyCentred(y *mat.Dense) bool {
 	defer giveBack(totals)
 	kernel.AddMoments(totals, sample)
 	for j, sum := range totals[:sample.Cols] {
-		if !(3*sum*sum <= float64(samples)*totals[padded+j]) {
+		if !(2*sum*sum <= float64(samples)*totals[padded+j]) {
 			return false
 		}
 	}
 	return true
 }
 
+// cancels reports whether centring took more than two bits off any column's sum of squares.
+func cancels(before, after []float64) bool {
+	for j, squares := range after {
+		if before[j] > 4*squares {
+			return true
+		}
+	}
+	return false
+}
+
 // moments corrects sums, and sums of squares, that were taken about the shift.
 func (d Data) moments(sums, shiftedSquares []float64) (means, squares []float64) {
 	rows, cols := d.Dims()
 	means, squares = make([]float64, cols), make([]float64, cols)
-	for j, shift := range d.Shift {
+	copy(means, d.Shift)
+	for j, shift := range means {
 		offset := sums[j] / float64(rows)
 		squares[j] = max(shiftedSquares[j]-sums[j]*offset, 0)
 		means[j] = shift + offset + 0*squares[j] // NaN in one is NaN in both
@@ -69,9 +80,10 @@ type headStart struct {
 	y     *mat.Dense
 	means []float64
 
-	process *krylov    // before its first step
-	w, z    *mat.Dense // that step's products
-	gram    triangle
+	process    *krylov    // before its first step
+	w, z       *mat.Dense // that step's products
+	smallMeans bool
+	gram       triangle
 }
 
 // Center returns y about its means, and the squares as Moments gives them. Where
@@ -90,11 +102,10 @@ func Center(y *mat.Dense) (centred Data, squares []float64) {
 
 func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 	rows, cols := y.Dims()
-	var rough Data
+	rough := Data{Y: y}
 	var gram triangle
 	var sums []float64
 	if cols <= inPlaceColumns && nearlyCentred(y) {
-		rough = Data{Y: y, Shift: noShift[:cols]}
 		gram, sums = gramInPlace(y)
 	} else {
 		rough = roughlyCentred(y)
@@ -106,11 +117,11 @@ func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 	}
 	centred.Y = y
 	centred.Shift, squares = rough.moments(sums, diagonal)
+	if floats.HasNaN(squares) || cancels(diagonal, squares) { // the second if an outlier spoilt the rough mean
+		giveBack(gram.Data)
+		return centred, squares
+	}
 	for j, sum := range sums {
-		if !(diagonal[j] <= 2*squares[j]) { // an outlier spoilt the rough mean, and correcting for it would cost digits
-			giveBack(gram.Data)
-			return centred, squares
-		}
 		kernel.Axpy(-sum/float64(rows), sums[j:], gram.Row(j))
 	}
 	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), gram: gram}
@@ -118,25 +129,56 @@ func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {
 }
 
 func centerWithStep(y *mat.Dense) (centred Data, squares []float64) {
+	rough := Data{Y: y}
+	if !nearlyCentred(y) {
+		rough = roughlyCentred(y)
+	}
 	rows, cols := y.Dims()
-	centred.Y = y
-	process, rough, padded := newKrylov(cols), roughlyCentred(y), kernel.Pad(cols)
+	process, padded := newKrylov(cols), kernel.Pad(cols)
 	x := process.rows(0, block)
 	w, z, sums := rough.fused(x, true)
+	centred.Y = y
 	centred.Shift, squares = rough.moments(sums[:padded], sums[padded:])
+	if rough.Shift == nil && cancels(sums[padded:], squares) { // the sample misled
+		process.release()
+		giveBackMatrices(w, z)
+		centred.Shift, squares = Moments(y)
+		return centred, squares
+	}
+	floats.Scale(1/float64(rows), sums[:cols])
+	recentre(x, w, z, sums[:cols])
+	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), process: process, w: w, z: z, smallMeans: rough.Shift == nil}
+	return centred, squares
+}
 
-	// With d the means less the rough ones, w loses x·d from each row and z loses T·(x·d)·d'.
-	offsets, along := sums[:cols], make([]float64, block)
-	floats.Scale(1/float64(rows), offsets)
+// recentre makes the products of fused those of the matrix less its columns' means, m.
+// Each row of w loses x·m, and z loses T·(x·m)·m'.
+func recentre(x, w, z *mat.Dense, means []float64) {
+	var along [block]float64
 	for i := range along {
-		along[i] = kernel.Dot(x.RawRowView(i), offsets)
-		kernel.Axpy(-float64(rows)*along[i], offsets, z.RawRowView(i))
+		along[i] = kernel.Dot(x.RawRowView(i), means)
+		kernel.Axpy(-float64(w.RawMatrix().Rows)*along[i], means, z.RawRowView(i))
 	}
 	for scores := w.RawMatrix().Data; len(scores) > 0; scores = scores[block:] {
-		kernel.Axpy(-1, along, scores)
+		for i, a := range &along {
+			scores[i] -= a
+		}
 	}
-	centred.headStart = &headStart{y: y, means: slices.Clone(centred.Shift), process: process, w: w, z: z}
-	return centred, squares
+}
+
+// next returns the products of a step on d, whose head start this is, if any. The first are ready. Small means
+// are taken out of the others afterwards, which spares the kernels a subtraction for every cell.
+func (h *headStart) next(d Data, x *mat.Dense) (w, z *mat.Dense) {
+	switch {
+	case h.w != nil:
+		w, z, h.w, h.z = h.w, h.z, nil, nil
+	case h.smallMeans:
+		w, z, _ = Data{Y: h.y}.fused(x, false)
+		recentre(x, w, z, h.means)
+	default:
+		w, z, _ = d.fused(x, false)
+	}
+	return w, z
 }
 
 // takeHeadStart returns it once, if it still belongs to the matrix.

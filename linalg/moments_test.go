@@ -85,3 +85,42 @@ func TestAGapInNearlyCentredDataSpoilsOnlyItsColumn(t *testing.T) {
 		}
 	})
 }
+
+// Every column has a mean of so many deviations. In the last case only one has, and the sampled rows hide it.
+func TestStepsAreAccurateWhetherOrNotMeansAreSmall(t *testing.T) {
+	const rows, cols, hidden = 640, 170, 100
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for _, mean := range []float64{0, 0.2, 3, 1e5, hidden} {
+			y, _ := planted(random, rows, cols, spectra["strong"].value)
+			_, squares := Moments(y)
+			y.Apply(func(i, j int, v float64) float64 {
+				if mean == hidden && (j != 7 || i%(rows/sampleRows) == 0) {
+					return v
+				}
+				return v + mean*math.Sqrt(squares[j]/rows)
+			}, y)
+			centred, _ := Center(y)
+			if h := centred.headStart; (h == nil) != (mean == hidden) || h != nil && h.smallMeans != (mean < 1) {
+				t.Fatalf("a mean of %g gave the wrong head start; there is one: %t", mean, h != nil)
+			}
+			e, err := Leading(centred, keep(4))
+			if err != nil {
+				t.Fatal(err)
+			}
+			var svd mat.SVD
+			var left mat.Dense
+			for j := range cols {
+				column := mat.Col(nil, j, y)
+				floats.AddConst(-stat.Mean(column, nil), column)
+				y.SetCol(j, column)
+			}
+			svd.Factorize(y, mat.SVDThinU)
+			svd.UTo(&left)
+			for j, singular := range svd.Values(nil)[:4] {
+				if d := Distance(Slice(e.Scores, 0, rows, j, j+1), Slice(&left, 0, rows, j, j+1)); !(d < 1e-10 && math.Abs(rows*e.Values[j]/singular/singular-1) < 1e-10) {
+					t.Errorf("mean %g: component %d is off by %g, with value %g for %g", mean, j, d, e.Values[j], singular*singular/rows)
+				}
+			}
+		}
+	})
+}

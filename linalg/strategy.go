@@ -58,10 +58,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 		}
 		plan := iteration{budget: min(rows, cols) / (4 * block), stepFlops: float64(4 * block * rows * cols), inStages: true}
 		s, coordinates, err := plan.run(begun.process, count, func(x *mat.Dense) *mat.Dense {
-			w, z := begun.w, begun.z
-			if begun.w = nil; w == nil {
-				w, z, _ = d.fused(x, false)
-			}
+			w, z := begun.next(d, x)
 			scores = append(scores, w)
 			if keeping = keeping && len(scores) <= scoredSteps; !keeping {
 				giveBackMatrices(scores...)

@@ -29,10 +29,10 @@ type set struct {
 	name  string
 	lanes int
 
-	tile       func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
+	shifted    passKernels
+	plain      passKernels // for a shift of zero
 	crossTile  crossTiles
 	narrow     func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
-	dots       func(n int, y *float64, yStride int, shift, x, w *float64)
 	pairDots   [pairVectors]pairDots
 	sums       func(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
@@ -43,6 +43,12 @@ type set struct {
 	multiply   func(n int, x, y *float64)
 	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
 	thin       thinKernels
+}
+
+// passKernels are those of Accumulate and Project, in which a large fit spends most of its time.
+type passKernels struct {
+	tile func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
+	dots func(n int, y *float64, yStride int, shift, x, w *float64)
 }
 
 // crossTiles are one, two and three vectors wide, at full and at half height.

@@ -8,6 +8,9 @@ package kernel
 func tileAVX512(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
+func plainTileAVX512(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
+
+//go:noescape
 func crossTile1AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
@@ -30,6 +33,9 @@ func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *
 
 //go:noescape
 func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+
+//go:noescape
+func plainDotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 
 //go:noescape
 func pairDots1AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
@@ -113,6 +119,9 @@ func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *flo
 func tileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
 
 //go:noescape
+func plainTileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
+
+//go:noescape
 func crossTile1AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
@@ -135,6 +144,9 @@ func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *fl
 
 //go:noescape
 func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+
+//go:noescape
+func plainDotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
 
 //go:noescape
 func pairDots1AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)

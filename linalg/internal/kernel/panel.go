@@ -11,6 +11,14 @@ type Panel struct {
 	Data               []float64
 	Rows, Cols, Stride int
 	Shift              []float64 // Cols values, then zeros up to Pad(Cols)
+	Plain              bool      // Shift is all zeros
+}
+
+func (y Panel) kernels() *passKernels {
+	if y.Plain {
+		return &active.plain
+	}
+	return &active.shifted
 }
 
 // PanelRows returns the height at which a panel fits the second-level cache, within limits.
@@ -53,20 +61,20 @@ func Project(w []float64, y Panel, x []float64) {
 // project may be given the end of longer vectors, which were interleaved at the padded length.
 func project(w []float64, y Panel, x []float64, padded int) {
 	y.check()
-	lanes := active.lanes
+	lanes, dots := active.lanes, y.kernels().dots
 	_ = w[y.Rows*Block-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
 		r := 0
 		for ; r+3 <= y.Rows; r += 3 {
 			for i := 0; i < Block; i += lanes {
-				active.dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], &x[i*padded+j*lanes], &w[r*Block+i])
+				dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], &x[i*padded+j*lanes], &w[r*Block+i])
 			}
 		}
 		for ; r < y.Rows; r++ { // a last row, read three times
 			spare := make([]float64, 3*Block)
 			for i := 0; i < Block; i += lanes {
-				active.dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[i*padded+j*lanes], &spare[i])
+				dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[i*padded+j*lanes], &spare[i])
 			}
 			Axpy(1, spare[:Block], w[r*Block:])
 		}
@@ -81,12 +89,12 @@ func Accumulate(z, w []float64, y Panel, moments []float64) {
 }
 
 func accumulate(z []float64, zStride int, w []float64, y Panel, moments []float64) {
-	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
+	lanes, padded, ahead, tile := active.lanes, Pad(y.Cols), y.ahead(), y.kernels().tile
 	_, _ = w[y.Rows*Block-1], z[(Block-1)*zStride+padded-1]
 	for j := 0; j < y.Cols; j += 3 * lanes {
 		width := min(3*lanes, y.Cols-j)
 		for i := 0; i < Block; i += lanes {
-			active.tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], width, &z[i*zStride+j], zStride, ahead)
+			tile(y.Rows, &w[i], &y.Data[j], y.Stride, &y.Shift[j], width, &z[i*zStride+j], zStride, ahead)
 			ahead += uintptr(y.Rows * 3 * lanes * lanes / 2)
 		}
 		if len(moments) > 0 {

@@ -4,10 +4,10 @@ import "unsafe"
 
 const goLanes = 4
 
-var portable = set{"go", goLanes, tileGo, crossTiles{
+var portable = set{"go", goLanes, passKernels{tileGo, dotsGo}, passKernels{tileGo, dotsGo}, crossTiles{
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
-}, narrowGo, dotsGo, pairDotsGo(), sumsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
+}, narrowGo, pairDotsGo(), sumsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }

@@ -66,7 +66,7 @@ func (t Triangle) AddStripProducts(first int, z, w, columns, interleaved, zeros 
 	_, _ = z[Block*padded-1], interleaved[Block*padded-1]
 	rows, stride := t.At(first, first)
 	if beyond := first + Strip; beyond < t.N {
-		project(w[first*Block:], Panel{rows[Strip:], Strip, t.N - beyond, stride, zeros}, interleaved[beyond*active.lanes:], padded)
+		project(w[first*Block:], Panel{rows[Strip:], Strip, t.N - beyond, stride, zeros, true}, interleaved[beyond*active.lanes:], padded)
 	}
-	accumulate(z[first:], padded, columns[first*Block:], Panel{rows, min(Strip, t.N-first), t.N - first, stride, zeros}, nil)
+	accumulate(z[first:], padded, columns[first*Block:], Panel{rows, min(Strip, t.N-first), t.N - first, stride, zeros, true}, nil)
 }

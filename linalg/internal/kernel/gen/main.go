@@ -13,14 +13,16 @@ const block = 8 // as kernel.Block: the elements in a cache line
 func main() {
 	ConstraintExpr("amd64,!purego")
 	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
-		g := generator{set}
-		g.tile()
+		g, plain := generator{set, true}, generator{set, false}
+		g.tile("tile")
+		plain.tile("plainTile")
 		for vectors := 1; vectors <= 3; vectors++ {
 			g.crossTile("crossTile", set.lanes(), vectors)
 			g.crossTile("crossHalf", set.lanes()/2, vectors)
 		}
 		g.narrow()
-		g.dots()
+		g.dots("dots")
+		plain.dots("plainDots")
 		for vectors := 1; vectors <= pairVectors; vectors++ {
 			g.pairDots(vectors)
 		}
@@ -41,7 +43,10 @@ func main() {
 }
 
 // generator writes each kernel once for any instruction set.
-type generator struct{ isa }
+type generator struct {
+	isa
+	shifts bool // else the kernel is for a shift of zero, and does not read it
+}
 
 func (g generator) begin(name, signature string) {
 	TEXT(name+g.suffix(), NOSPLIT, signature)

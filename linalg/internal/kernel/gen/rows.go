@@ -29,10 +29,14 @@ func (g generator) along(n reg.Register, pointers []reg.Register, body func(acce
 }
 
 // dots multiplies three shifted rows by lanes() interleaved vectors, and prefetches the next three.
-func (g generator) dots() {
-	g.begin("dots", "func(n int, y *float64, yStride int, shift, x, w *float64)")
+func (g generator) dots(name string) {
+	g.begin(name, "func(n int, y *float64, yStride int, shift, x, w *float64)")
 	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
 	x, next, lanes := argument("x"), GP64(), g.lanes()
+	pointers := []reg.Register{y, next}
+	if g.shifts {
+		pointers = append(pointers, shift)
+	}
 	rowsAt := func(first reg.Register) []Mem {
 		return []Mem{rowAt(first, yStride, 0), rowAt(first, yStride, 1), rowAt(first, yStride, 2)}
 	}
@@ -58,6 +62,13 @@ func (g generator) dots() {
 		JL(LabelRef("afterLines"))
 		Label("line")
 		for v := range block / lanes {
+			if !g.shifts {
+				for r, from := range rowsAt(y) {
+					VMOVUPD(from.Offset(g.bytes(v)), g.scratch(r))
+				}
+				multiply(g.bytes(v*lanes), VFMADD231PD)
+				continue
+			}
 			VMOVUPD(at(shift, g.bytes(v)), g.scratch(3))
 			for r, from := range rowsAt(y) {
 				VSUBPD(from.Offset(g.bytes(v)), g.scratch(3), g.scratch(r))
@@ -65,7 +76,7 @@ func (g generator) dots() {
 			multiply(g.bytes(v*lanes), VFNMADD231PD)
 		}
 		prefetchNext()
-		for _, p := range []reg.Register{y, next, shift} {
+		for _, p := range pointers {
 			ADDQ(Imm(8*block), p)
 		}
 		ADDQ(U32(g.bytes(block)), x)
@@ -74,10 +85,12 @@ func (g generator) dots() {
 		Label("afterLines")
 		ADDQ(Imm(block), n)
 	}
-	g.along(n, []reg.Register{y, next, shift}, func(row access) {
+	g.along(n, pointers, func(row access) {
 		for r, from := range rowsAt(y) {
 			row.load(0, from, g.scratch(r), g.scratch(3))
-			VSUBPD(at(shift, 0), g.scratch(r), g.scratch(r))
+			if g.shifts {
+				VSUBPD(at(shift, 0), g.scratch(r), g.scratch(r))
+			}
 		}
 		multiply(0, VFMADD231PD)
 		ADDQ(U32(g.bytes(lanes)), x)

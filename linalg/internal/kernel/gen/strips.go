@@ -17,16 +17,18 @@ func (g generator) scratch(i int) reg.VecPhysical { return g.vec(3*g.lanes() + i
 
 // eachRow emits the loop over a strip of y, once for a full strip and once for a
 // narrow one. body finds the shifted row in the first three scratch registers.
-func (g generator) eachRow(body func()) {
+func (g generator) eachRow(body func(y reg.Register)) {
 	rows, y, yStride := argument("rows"), argument("y"), stride("yStride")
 	shift, width := argument("shift"), argument("width")
 	loop := func(label string, strip access) {
 		repeat(label, rows, func() {
 			for v := range 3 {
 				strip.load(v, at(y, g.bytes(v)), g.scratch(v), g.scratch(3))
-				VSUBPD(at(shift, g.bytes(v)), g.scratch(v), g.scratch(v))
+				if g.shifts {
+					VSUBPD(at(shift, g.bytes(v)), g.scratch(v), g.scratch(v))
+				}
 			}
-			body()
+			body(y)
 			ADDQ(yStride, y)
 		})
 	}
@@ -78,12 +80,15 @@ func (g generator) intoTile(used corner, accumulate func()) {
 	}
 }
 
-func (g generator) tile() {
-	g.begin("tile", "func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)")
+func (g generator) tile(name string) {
+	g.begin(name, "func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)")
 	w, ahead, all := argument("w"), argument("ahead"), corner{g.lanes(), 3}
 	g.intoTile(all, func() {
-		g.eachRow(func() {
+		g.eachRow(func(y reg.Register) {
 			g.outerProduct(at(w, 0), all)
+			if g.lanes() < block { // the next strip, since CPUs with narrower vectors hold less of a panel near
+				PREFETCHT0(at(y, g.bytes(6)-8))
+			}
 			ADDQ(Imm(64), w)
 			prefetch(ahead, 3*g.lanes()*g.lanes()/2)
 		})
@@ -147,7 +152,7 @@ func (g generator) moments() {
 	g.begin("moments", "func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)")
 	ahead := argument("ahead")
 	g.zero(6)
-	g.eachRow(func() {
+	g.eachRow(func(reg.Register) {
 		for v := range 3 {
 			VADDPD(g.scratch(v), g.vec(v), g.vec(v))
 			VFMADD231PD(g.scratch(v), g.scratch(v), g.vec(3+v))
@@ -162,7 +167,7 @@ func (g generator) moments() {
 func (g generator) pack() {
 	g.begin("pack", "func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)")
 	packed, ahead := argument("packed"), argument("ahead")
-	g.eachRow(func() {
+	g.eachRow(func(reg.Register) {
 		for v := range 3 {
 			VMOVUPD(g.scratch(v), at(packed, g.bytes(v)))
 		}
