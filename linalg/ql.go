@@ -37,7 +37,10 @@ func (t tridiagonal) negligible() float64 { return epsilon * t.norm / 16 }
 func deflate(off []float64, negligible float64, sweep func(l, m int)) error {
 	for l, sweeps, n := 0, 0, len(off); l < n; sweeps++ {
 		m := l
-		for m < n-1 && math.Abs(off[m]) > negligible {
+		for _, e := range off[l : n-1] {
+			if !(e > negligible || e < -negligible) { // math.Abs would double this loop's time
+				break
+			}
 			m++
 		}
 		switch {

@@ -23,7 +23,7 @@ func newScores(rows, cols int) *mat.Dense {
 	old, _ := recycled.Get().(*[]float64)
 	if old == nil || n > len(*old) || 2*n <= len(*old) {
 		makeWay(n)
-		old = new(uncleared(n))
+		old = new(faultAhead(uncleared(n)))
 	}
 	clear(*old) // as in borrow
 	return view((*old)[:n], rows, cols, cols)

@@ -90,7 +90,7 @@ func borrowAsIs(n int) []float64 {
 		return unsafe.Slice(start, 1<<class)[:n]
 	}
 	makeWay(n)
-	return aligned(1 << class)[:n]
+	return faultAhead(aligned(1 << class)[:n])
 }
 
 func giveBack(buffers ...[]float64) {
