@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # bench.sh [WORKLOAD...]: time factortree beside numpy, OpenBLAS and MPI on two ranks.
+# bench.sh growth: time it on ten times the rows, ten times the groups and a million series (17 GB of files).
 #
 #   KERNEL=avx2   compare the AVX2 kernels with OpenBLAS's Haswell kernels
 #   RUNS=25       pairs of runs to take the median of; nine can be a tenth off on a shared host
@@ -24,6 +25,9 @@ fi
 
 mkdir -p "$folder"
 CGO_ENABLED=0 go build -o "$folder/factortree" ./cmd/factortree
+if [[ ${1:-} == growth ]]; then
+  exec "$python" scripts/peer/growth.py "$folder/factortree" "$folder" "${RUNS:-9}"
+fi
 FACTORTREE_PYTHON=$python go test ./linalg -run '^$' -bench Gram -benchtime 15x | grep -E '^(cpu|Benchmark)'
 echo
 "$python" scripts/peer/bench.py "$folder/factortree" "$folder" "${RUNS:-25}" "$@"

@@ -24,9 +24,9 @@ def run_peer(data: Path, out: Path, solver: str) -> tuple[float, float]:
     return float(seconds), float(memory)
 
 
-def run_factortree(program: str, data: Path, out: Path) -> tuple[float, float]:
+def run_factortree(program: str, data: Path, out: Path, *flags: str) -> tuple[float, float]:
     shutil.rmtree(out, ignore_errors=True)
-    command = [program, "fit", str(data), "-n", "2", "--format", "npy", "--no-report", "-o", str(out)]
+    command = [program, "fit", str(data), "-n", "2", "--format", "npy", "--no-report", "-o", str(out), *flags]
     start = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     seconds = time.perf_counter() - start
@@ -54,10 +54,7 @@ def difference(ours: Path, theirs: Path) -> float:
 
 
 def compare(program: str, folder: Path, runs: int, name: str) -> bool:
-    data, ours, theirs = folder / name, folder / "ours", folder / "theirs"
-    if not data.exists():
-        workloads.main(workloads.WORKLOADS[name], folder / "draft")
-        (folder / "draft").rename(data)
+    data, ours, theirs = workloads.generated(workloads.WORKLOADS[name], folder / name), folder / "ours", folder / "theirs"
     run_factortree(program, data, ours)
     trials, gaps = {}, {}
     for solver in ("gram", "randomized"):

@@ -56,5 +56,14 @@ def main(w: Workload, folder: Path) -> None:
             np.save(folder / f"{name}.npy", series)
 
 
+def generated(w: Workload, folder: Path) -> Path:
+    """Write the panel unless it is there. An interrupted call leaves only a draft."""
+    if not folder.exists():
+        draft = folder.with_name(f"{folder.name}-draft")
+        main(w, draft)
+        draft.rename(folder)
+    return folder
+
+
 if __name__ == "__main__":
     main(WORKLOADS[sys.argv[1]], Path(sys.argv[2]))

@@ -1,0 +1,46 @@
+"""growth.py FACTORTREE FOLDER RUNS: check how a fit's time and memory grow with the panel. See ../bench.sh."""
+
+import sys
+from pathlib import Path
+from statistics import median
+
+from bench import run_factortree
+from workloads import Workload, generated
+
+MOST_RATIO = 12
+TENFOLD = [
+    (Workload(8, 300, 10_000), Workload(8, 300, 100_000)),
+    (Workload(200, 50, 1_200), Workload(2_000, 50, 1_200)),
+    (Workload(2_000, 50, 1_200), Workload(20_000, 50, 1_200)),
+]
+MILLION = Workload(1_000, 1_000, 500)
+
+
+def measure(program: str, folder: Path, runs: int, w: Workload, *flags: str) -> tuple[float, bool]:
+    """Print the fit's cells, and return its median time and whether its memory kept to the bound."""
+    data = generated(w, folder / f"{w.groups}x{w.series}x{w.rows}")
+    # Each size is repeated by itself: taking turns with a large fit would slow a small one.
+    times, peaks = zip(*(run_factortree(program, data, folder / "ours", *flags) for _ in range(runs)))
+    bound = 1.5 * 8 * w.series * w.rows + 100e6
+    print(f"| {w.groups:,} × {w.series:,} × {w.rows:,} | {median(times):.3f} s | {max(peaks) / 1e6:.0f} MB | {bound / 1e6:.0f} MB ", end="")
+    return median(times), max(peaks) <= bound
+
+
+def main(program: str, folder: Path, runs: int) -> None:
+    print("| Groups × series × rows | Time | Memory | Bound | Ratio |")
+    print("|---" * 5 + "|")
+    checks = []
+    for small, large in TENFOLD:
+        before, small_fits = measure(program, folder, runs, small)
+        print("| |", flush=True)
+        after, large_fits = measure(program, folder, runs, large)
+        print(f"| {after / before:.1f} |", flush=True)
+        checks += [small_fits, large_fits, after / before <= MOST_RATIO]
+    checks.append(measure(program, folder, runs, MILLION, "--fanout", "32")[1])
+    print("| |")
+    if not all(checks):
+        sys.exit(f"a ratio is over {MOST_RATIO}, or a peak is over its bound")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))
