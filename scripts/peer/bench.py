@@ -72,7 +72,7 @@ def compare(program: str, folder: Path, runs: int, name: str) -> bool:
     ratio = median(peer[0] / own[0] for peer, own in pairs)
     peer_time, own_time, peer_memory, own_memory = (median(pair[side][figure] for pair in pairs) for figure in (0, 1) for side in (0, 1))
     print(
-        f"| {name} | {solver} | {peer_time:.2f} s | {own_time:.3f} s | {ratio:.1f} | {REQUIRED[name]} | {gaps['gram']:.0e}"
+        f"| {name} | {solver} | {peer_time:.2f} s | {own_time:.3f} s | {ratio:.2f} | {REQUIRED[name]} | {gaps['gram']:.0e}"
         f" | {peer_memory / 1e6:.0f} MB | {own_memory / 1e6:.0f} MB | {median(read_files(data) for _ in range(3)):.3f} s |",
         flush=True,
     )
