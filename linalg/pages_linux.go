@@ -2,7 +2,6 @@ package linalg
 
 import (
 	"os"
-	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -23,23 +22,4 @@ func untouched(n int) (numbers []float64, release func()) {
 	numbers = unsafe.Slice((*float64)(unsafe.Pointer(&pages[0])), n)
 	adviseHugePages(numbers)
 	return numbers, func() { _ = unix.Munmap(pages) }
-}
-
-var faultedTo atomic.Uintptr // the address that faultAhead has reached
-
-// faultAhead maps in the pages under new numbers, which are about to be filled, and the next that a
-// growing heap will hand out. A call for many costs little over half as much as a fault for each.
-func faultAhead(numbers []float64) []float64 {
-	const lead, step = 2 << 20, 256 << 10
-	if len(numbers) == 0 || len(numbers) >= hugeCells { // those have huge pages, and threads to share the faults
-		return numbers
-	}
-	start := uintptr(unsafe.Pointer(&numbers[0]))
-	for at := max(start&^(step-1), faultedTo.Load()); at < start+uintptr(8*len(numbers))+lead; at += step {
-		if _, _, refused := unix.Syscall(unix.SYS_MADVISE, at, step, unix.MADV_POPULATE_WRITE); refused != 0 {
-			break // the heap ends here for now, or the kernel is old
-		}
-		faultedTo.Store(at + step)
-	}
-	return numbers
 }
