@@ -16,14 +16,15 @@ TENFOLD = [
 MILLION = Workload(1_000, 1_000, 500)
 
 
-def measure(program: str, folder: Path, runs: int, w: Workload, *flags: str) -> tuple[float, bool]:
-    """Print the fit's cells, and return its median time and whether its memory kept to the bound."""
+def measure(program: str, folder: Path, runs: int, w: Workload, *flags: str, baseline: float | None = None) -> tuple[float, bool]:
+    """Print the fit's row, and return its median time and whether its memory kept to the bound."""
     data = generated(w, folder / f"{w.groups}x{w.series}x{w.rows}")
     # Each size is repeated by itself: taking turns with a large fit would slow a small one.
     times, peaks = zip(*(run_factortree(program, data, folder / "ours", *flags) for _ in range(runs)))
-    bound = 1.5 * 8 * w.series * w.rows + 100e6
-    print(f"| {w.groups:,} × {w.series:,} × {w.rows:,} | {median(times):.3f} s | {max(peaks) / 1e6:.0f} MB | {bound / 1e6:.0f} MB ", end="")
-    return median(times), max(peaks) <= bound
+    seconds, peak, bound = median(times), max(peaks), 1.5 * 8 * w.series * w.rows + 100e6
+    ratio = f"{seconds / baseline:.1f} " if baseline else ""
+    print(f"| {w.groups:,} × {w.series:,} × {w.rows:,} | {seconds:.3f} s | {peak / 1e6:.0f} MB | {bound / 1e6:.0f} MB | {ratio}|", flush=True)
+    return seconds, peak <= bound
 
 
 def main(program: str, folder: Path, runs: int) -> None:
@@ -32,12 +33,9 @@ def main(program: str, folder: Path, runs: int) -> None:
     checks = []
     for small, large in TENFOLD:
         before, small_fits = measure(program, folder, runs, small)
-        print("| |", flush=True)
-        after, large_fits = measure(program, folder, runs, large)
-        print(f"| {after / before:.1f} |", flush=True)
+        after, large_fits = measure(program, folder, runs, large, baseline=before)
         checks += [small_fits, large_fits, after / before <= MOST_RATIO]
     checks.append(measure(program, folder, runs, MILLION, "--fanout", "32")[1])
-    print("| |")
     if not all(checks):
         sys.exit(f"a ratio is over {MOST_RATIO}, or a peak is over its bound")
 
