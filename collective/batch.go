@@ -57,7 +57,11 @@ func (b *batches[T]) add(ctx context.Context, to int, v addressed[T], last bool)
 		l.wantsReceipt, b.unasked, b.receipts = true, 0, b.receipts+1
 	}
 	b.comm.awaitBacklog(ctx, maxBacklog)
-	if err := sendValue(ctx, b.comm, to, b.tag, l); err != nil {
+	send := sendValue[letter[T]]
+	if held.bytes > maxCarried {
+		send = sendInParts
+	}
+	if err := send(ctx, b.comm, to, b.tag, l); err != nil {
 		return err
 	}
 	for _, v := range held.values {

@@ -16,19 +16,27 @@ const (
 // nextTag keeps one collective's messages apart from every other's.
 func (c *Comm) nextTag() int {
 	c.collectives++
-	return -c.collectives
+	return partTag - c.collectives
 }
 
 func sendValue[T any](ctx context.Context, c *Comm, to, tag int, v T) error {
-	var spare []byte
+	data, err := wire.Append(c.spareBuffer(), &v)
+	if err != nil {
+		return err
+	}
+	return c.sendEncoded(ctx, to, tag, data)
+}
+
+func (c *Comm) spareBuffer() (spare []byte) {
 	select {
 	case spare = <-c.spare:
 	default:
 	}
-	data, err := wire.Append(spare, &v)
-	if err != nil {
-		return err
-	}
+	return spare
+}
+
+// sendEncoded takes over data's memory.
+func (c *Comm) sendEncoded(ctx context.Context, to, tag int, data []byte) error {
 	c.backlog.Add(int64(len(data)))
 	return c.send(ctx, to, tag, data, func() {
 		if size := int64(len(data)); c.backlog.Add(-size)+size > maxBacklog {

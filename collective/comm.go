@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"sync"
@@ -46,6 +47,7 @@ type Comm struct {
 
 	mu      sync.Mutex
 	mailbox map[int][]message // by tag
+	begun   map[int][]piece   // by sender: what has come under partTag
 	arrived chan struct{}     // closed and replaced on each delivery
 	unread  unread
 
@@ -58,7 +60,8 @@ type message struct {
 }
 
 func newComm(rank, size int) *Comm {
-	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, arrived: make(chan struct{}), spare: make(chan []byte, 8), drained: make(chan struct{}, 1)}
+	c := &Comm{rank: rank, size: size, mailbox: map[int][]message{}, begun: map[int][]piece{},
+		arrived: make(chan struct{}), spare: make(chan []byte, 8), drained: make(chan struct{}, 1)}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	return c
 }
@@ -145,6 +148,14 @@ func (c *Comm) interrupted(ctx context.Context) error {
 func (c *Comm) deliver(from, tag int, pieces ...piece) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if tag == partTag {
+		c.begun[from] = append(c.begun[from], pieces...)
+		return
+	}
+	if begun := c.begun[from]; begun != nil && tag < 0 {
+		pieces = append(begun, pieces...)
+		delete(c.begun, from)
+	}
 	c.mailbox[tag] = append(c.mailbox[tag], message{from, pieces})
 	close(c.arrived)
 	c.arrived = make(chan struct{})
@@ -236,6 +247,9 @@ func Encode[T any](v T) ([]byte, error) { return wire.Append(nil, &v) }
 
 // AppendEncode is Encode at the end of dst.
 func AppendEncode[T any](dst []byte, v T) ([]byte, error) { return wire.Append(dst, &v) }
+
+// EncodeTo is Encode without a copy of v in memory. It returns the number of bytes.
+func EncodeTo[T any](w io.Writer, v T) (int, error) { return wire.Write(w, &v) }
 
 // Decode reverses Encode. The value may share memory with data.
 func Decode[T any](data []byte) (T, error) {

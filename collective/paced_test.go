@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -85,11 +86,11 @@ func TestPacedRanksThatSendToEachOtherFinish(t *testing.T) {
 	})
 }
 
-func TestALargeValueHasLeftBeforeTheNextIsMade(t *testing.T) {
+func TestMostOfALargeValueHasLeftBeforeTheNextIsMade(t *testing.T) {
 	tree := collective.Tree{{Parent: 3, Owner: 1}, {Parent: 3, Owner: 1}, {Parent: 3, Owner: 1}, {Parent: -1}}
 	err := overNATS(startServer(t, 0), collective.CompressNone)(t.Context(), 2, func(ctx context.Context, c *collective.Comm) error {
 		_, err := collective.Reduce(ctx, c, tree, func(node int, _ [][]byte) ([]byte, error) {
-			if carried := c.Backlog(); carried > 0 {
+			if carried := c.Backlog(); carried > collective.MaxCarried {
 				t.Errorf("node %d began with %d bytes on their way", node, carried)
 			}
 			return make([]byte, 2*collective.MaxCarried), nil
@@ -120,4 +121,36 @@ func TestABusyRankKeepsLittleOfWhatItIsSent(t *testing.T) {
 	if err != nil {
 		t.Error(err)
 	}
+}
+
+func TestLargeValuesFromSeveralRanksArriveWholeAmongOtherMessages(t *testing.T) {
+	const leaves, notes = 4, 50
+	length := func(node int) int { return collective.MaxCarried + node*700_001 }
+	tree := collective.Tree{{Parent: leaves, Owner: 1}, {Parent: leaves, Owner: 2}, {Parent: leaves, Owner: 1}, {Parent: leaves, Owner: 2}, {Parent: -1}}
+	eachTransport(t, func(t *testing.T, launch launcher) {
+		err := launch(t.Context(), 3, func(ctx context.Context, c *collective.Comm) error {
+			var beside sync.WaitGroup
+			defer beside.Wait()
+			beside.Go(func() {
+				for i := range notes {
+					err := c.Send(ctx, (c.Rank()+2)%3, 0, payload(i, 100))
+					if got, _, recvErr := c.Recv(ctx, collective.AnyRank, 0); err != nil || recvErr != nil || !bytes.Equal(got, payload(i, 100)) {
+						t.Errorf("message %d changed (%v, %v)", i, err, recvErr)
+					}
+				}
+			})
+			_, err := collective.Reduce(ctx, c, tree, func(node int, children [][]byte) ([]byte, error) {
+				for i, child := range children {
+					if len(children) != leaves || !bytes.Equal(child, payload(i, length(i))) {
+						t.Errorf("child %d of %d changed", i, len(children))
+					}
+				}
+				return payload(node, length(node)), nil
+			})
+			return err
+		})
+		if err != nil {
+			t.Error(err)
+		}
+	})
 }

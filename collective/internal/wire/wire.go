@@ -4,9 +4,12 @@
 package wire
 
 import (
+	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"math/bits"
 	"reflect"
@@ -40,6 +43,13 @@ func Append(dst []byte, pointer any) ([]byte, error) {
 	return e.out, nil
 }
 
+// Write is Append to a writer, which is given long slices of numbers where they lie.
+func Write(w io.Writer, pointer any) (size int, err error) {
+	e := encoder{stream: bufio.NewWriterSize(w, 64<<10)}
+	e.value(reflect.ValueOf(pointer).Elem(), 0)
+	return e.size, cmp.Or(e.err, e.stream.Flush())
+}
+
 // Decode fills *pointer. Slices of numbers may share memory with data.
 func Decode(data []byte, pointer any) error {
 	d := decoder{data: data}
@@ -71,22 +81,30 @@ func field(v reflect.Value, i int) reflect.Value {
 	return reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Elem()
 }
 
-// An encoder without a buffer only measures.
+// An encoder without a buffer or a stream only measures.
 type encoder struct {
-	out  []byte
-	size int
-	err  error
+	out    []byte
+	stream *bufio.Writer // which keeps any error for Flush
+	size   int
+	err    error
+	word   [8]byte // spares each float an allocation
 }
+
+var zeros [8]byte
 
 func (e *encoder) bytes(b []byte) {
 	if e.size += len(b); e.out != nil {
 		e.out = append(e.out, b...)
+	} else if e.stream != nil {
+		_, _ = e.stream.Write(b)
 	}
 }
 
 func (e *encoder) number(n uint64) {
 	if e.size += (bits.Len64(n|1) + 6) / 7; e.out != nil {
 		e.out = binary.AppendUvarint(e.out, n)
+	} else if e.stream != nil {
+		_, _ = e.stream.Write(binary.AppendUvarint(e.stream.AvailableBuffer(), n))
 	}
 }
 
@@ -115,7 +133,7 @@ func (e *encoder) value(v reflect.Value, depth int) {
 	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
 		e.number(v.Uint())
 	case reflect.Float32, reflect.Float64:
-		e.bytes(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), math.Float64bits(v.Float())))
+		e.bytes(binary.LittleEndian.AppendUint64(e.word[:0], math.Float64bits(v.Float())))
 	case reflect.String:
 		text := v.String()
 		e.number(uint64(len(text)))
@@ -151,7 +169,7 @@ func (e *encoder) slice(v reflect.Value, depth int) {
 	element := v.Type().Elem()
 	size := int(element.Size())
 	if raw(element) {
-		e.bytes(make([]byte, 8)[:padding(e.size)])
+		e.bytes(zeros[:padding(e.size)])
 		e.bytes(unsafe.Slice((*byte)(v.UnsafePointer()), n*size))
 		return
 	}

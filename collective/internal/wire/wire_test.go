@@ -2,8 +2,11 @@ package wire
 
 import (
 	"bytes"
+	"errors"
+	"io"
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 )
 
@@ -39,6 +42,23 @@ func TestRoundTripAtAnyAlignment(t *testing.T) {
 	for cut := range encoded {
 		if Decode(encoded[:cut], new(sample)) == nil {
 			t.Fatalf("the first %d bytes decoded", cut)
+		}
+	}
+}
+
+func TestWriteGivesTheBytesOfAppend(t *testing.T) {
+	long := example
+	long.values = slices.Repeat(example.values, 10_000)
+	for _, value := range []sample{{}, example, {rest: slices.Repeat([]sample{example}, 2000), next: &long}} {
+		var written bytes.Buffer
+		want, _ := Append(nil, &value)
+		if size, err := Write(&written, &value); err != nil || size != len(want) || !bytes.Equal(written.Bytes(), want) {
+			t.Errorf("%d bytes were written for %d, or they differ (%v)", size, len(want), err)
+		}
+		reader, closed := io.Pipe()
+		reader.Close()
+		if _, err := Write(closed, &value); !errors.Is(err, io.ErrClosedPipe) {
+			t.Errorf("writing to a closed pipe gave %v", err)
 		}
 	}
 }
