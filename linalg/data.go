@@ -26,7 +26,8 @@ type Data struct {
 	fill      func(to blas64.General, row, column int) // from Formed
 	parts     *parts                                   // from SideBySide or InParts, beside fill
 
-	transposeOf *Data // from transposed, beside fill
+	transposeOf *Data     // from transposed, beside fill
+	eviction    *eviction // from Evictable
 }
 
 // Dims returns T and p.
@@ -68,6 +69,8 @@ func (d Data) copyUnprepared(to blas64.General, row, column int) {
 		d.remainder.copyPart(to, row, column)
 	case d.fill != nil:
 		d.fill(to, row, column)
+	case d.evicted():
+		d.eviction.fill(to, row, column)
 	default:
 		kernel.CopyRows(to.Data, to.Stride, y.Data[row*y.Stride+column:], y.Stride, to.Rows, to.Cols, nil)
 	}
@@ -103,7 +106,7 @@ func (d Data) sweep() sweep {
 func (s sweep) withPanel(from, to int, use func(firstRow int, y kernel.Panel)) {
 	p := s.whole
 	p.Data, p.Rows = p.Data[from*p.Stride:], to-from
-	if s.data.remainder != nil || s.data.fill != nil {
+	if s.data.remainder != nil || s.data.fill != nil || s.data.evicted() {
 		p.Stride = kernel.Pad(p.Cols)
 		p.Data = borrowAsIs(p.Rows * p.Stride)
 		defer giveBack(p.Data)

@@ -60,6 +60,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 			spectrum := remainder.after(known, unit, size)
 			k, settled := count(spectrum)
 			if wanted = max(min(k, size)-len(known), 0); spectrum.exact { // no vector is made in vain
+				whole.makeRoomFor(len(known) + wanted)
 				return wellResolved(spectrum, len(known), wanted), settled
 			}
 			return wanted, settled
@@ -69,16 +70,12 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		}
 		e.Spectrum = s.spectrum.after(known, unit, size)
 		sound := wellResolved(e.Spectrum, len(known), s.vectors.RawMatrix().Rows)
-		vectors := Slice(s.vectors, 0, sound, 0, cols)
 		if sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
 			s.scores = nil
 		}
-		e.Scores = d.extendScores(e.Scores, s.scores, vectors, wanted)
-		makeWay(sound * cols)
-		columns := Transpose(vectors)
-		giveBackMatrices(s.vectors)
+		whole.makeRoomFor(len(known) + wanted)
+		e.extend(d, s, sound, wanted)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
-		e.Vectors = extend(e.Vectors, columns)
 		if sound == wanted && !unresolvedAfter(e.Spectrum, len(known), sound) {
 			if len(known) > 0 { // sharper values may have lowered the count
 				wanted, _ = count(e.Spectrum)
@@ -88,28 +85,6 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		d = whole.less(e.Scores, e.Vectors)
 		straightToGram = s.gramNext || s.spectrum.exact && wanted-sound > 2*block // steps failed once, and many are left
 	}
-}
-
-func extend(m, by *mat.Dense) *mat.Dense {
-	if rows, cols := m.Dims(); cols > 0 {
-		makeWay(rows * (cols + by.RawMatrix().Cols))
-		return Join(rows, m, by)
-	}
-	return by
-}
-
-// extendScores adds those of some more vectors, which are ready unless that is nil.
-func (d Data) extendScores(scores, ready, vectors *mat.Dense, expected int) *mat.Dense {
-	if ready != nil && scores.RawMatrix().Cols == 0 {
-		return ready
-	}
-	scores, added := widen(scores, vectors.RawMatrix().Rows, expected)
-	if ready != nil {
-		added.Copy(ready)
-	} else {
-		d.addMulRows(added, vectors)
-	}
-	return scores
 }
 
 func (e Eigen) truncate(k int) Eigen {

@@ -54,19 +54,24 @@ func Slice(m *mat.Dense, fromRow, toRow, fromCol, toCol int) *mat.Dense {
 func Transpose(m *mat.Dense) *mat.Dense { return transposeInto(m, uncleared) }
 
 func transposeInto(m *mat.Dense, memory func(n int) []float64) *mat.Dense {
-	from := m.RawMatrix()
-	data := memory(from.Rows * from.Cols)
+	rows, cols := m.Dims()
+	transposed := view(memory(rows*cols), cols, rows, rows)
+	copyTransposed(transposed, m)
+	return transposed
+}
+
+func copyTransposed(into, m *mat.Dense) {
+	from, all := m.RawMatrix(), into.RawMatrix()
 	const band = 32
 	for first := 0; first < from.Rows; first += band {
 		last := min(first+band, from.Rows)
 		for j := range from.Cols {
-			to := data[j*from.Rows+first : j*from.Rows+last]
+			to := all.Data[j*all.Stride+first : j*all.Stride+last]
 			for i := range to {
 				to[i] = from.Data[(first+i)*from.Stride+j]
 			}
 		}
 	}
-	return view(data, from.Cols, from.Rows, from.Rows)
 }
 
 // scaleColumns multiplies column j of m by by[j], unless by is nil.

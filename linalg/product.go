@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -94,23 +95,14 @@ func (d Data) TransMul(g *mat.Dense) *mat.Dense {
 	return Transpose(rows)
 }
 
-// combineBlock returns x times the matrix, in borrowed memory. Many rows go in turns,
-// since every thread holds partial sums of all that go together.
-func (d Data) combineBlock(x *mat.Dense) *mat.Dense {
-	const together = 8 * block
-	k, length := x.Dims()
-	if k <= together {
-		columns := transposeInto(x, borrow)
-		defer giveBackMatrices(columns)
-		return d.combineRows(columns)
-	}
-	_, cols := d.Dims()
-	product := view(uncleared(k*cols), k, cols, cols)
-	for from := 0; from < k; from += together {
-		to := min(from+together, k)
-		some := d.combineBlock(Slice(x, from, to, 0, length))
-		Slice(product, from, to, 0, cols).Copy(some)
-		giveBackMatrices(some)
+// unitCombinations returns the rows of x times the matrix, each at length 1, in borrowed memory.
+func (d Data) unitCombinations(x *mat.Dense) *mat.Dense {
+	columns := transposeInto(x, borrow)
+	defer giveBackMatrices(columns)
+	product := d.combineRows(columns)
+	for i := range product.RawMatrix().Rows {
+		v := product.RawRowView(i)
+		floats.Scale(1/floats.Norm(v, 2), v)
 	}
 	return product
 }
@@ -147,7 +139,7 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 		w, z = d.fusedInPieces(x)
 		return w, z, nil
 	}
-	if r := d.remainder; r != nil && r.of.fill == nil && !withMoments {
+	if r := d.remainder; r != nil && r.of.fill == nil && r.negated != nil && !withMoments {
 		w, z = r.fused(x)
 		return w, z, nil
 	}

@@ -12,18 +12,23 @@ import (
 type remainder struct {
 	of      Data         // which is no remainder itself
 	scores  kernel.Panel // T x k
-	negated *mat.Dense   // the vectors, k x p
+	vectors *mat.Dense   // p x k
+	negated *mat.Dense   // the same as k x p, which is quicker; nil if they are too large to hold twice
 }
 
 // less returns the matrix less scores·vectors', for the solver's products only: its Y may give just the shape.
 // It is formed whole only if it is small, and taking the components out would cost much beside a Gram matrix.
 func (d Data) less(scores, vectors *mat.Dense) Data {
+	rows, cols := d.Dims()
 	_, k := vectors.Dims()
 	if k == 0 {
 		return d
 	}
-	left := Data{Y: d.Y, remainder: &remainder{d, Data{Y: scores}.sweep().whole, scaled(Transpose(vectors), -1)}}
-	if rows, cols := d.Dims(); k <= max(3*block, min(rows, cols)/8) || rows*cols > vastCells {
+	left := Data{Y: d.Y, remainder: &remainder{of: d, scores: Data{Y: scores}.sweep().whole, vectors: vectors}}
+	if k*cols <= max(vastCells, rows*cols/8) {
+		left.remainder.negated = scaled(Transpose(vectors), -1)
+	}
+	if k <= max(3*block, min(rows, cols)/8) || rows*cols > vastCells {
 		return left
 	}
 	return Data{Y: left.Dense()}
@@ -31,15 +36,26 @@ func (d Data) less(scores, vectors *mat.Dense) Data {
 
 func (r *remainder) copyPart(to blas64.General, row, column int) {
 	r.of.copyPart(to, row, column)
-	negated := r.negated.RawMatrix()
-	r.addScoresTimes(negated.Data[column:], negated.Stride, to, row)
+	if r.negated != nil {
+		negated := r.negated.RawMatrix()
+		r.addScoresTimes(negated.Data[column:], negated.Stride, to, row)
+		return
+	}
+	part, vectors := view(to.Data, to.Rows, to.Cols, to.Stride), r.vectors.RawMatrix()
+	scaled(part, -1)
+	kernel.AddDots(to.Data, to.Stride, r.scoresIn(row, to.Rows), vectors.Data[column*vectors.Stride:], vectors.Stride, to.Cols)
+	scaled(part, -1)
+}
+
+func (r *remainder) scoresIn(firstRow, rows int) kernel.Panel {
+	scores := r.scores
+	scores.Data, scores.Rows = scores.Data[firstRow*scores.Stride:], rows
+	return scores
 }
 
 // addScoresTimes adds the scores from the given row on, times x, to to.
 func (r *remainder) addScoresTimes(x []float64, stride int, to blas64.General, row int) {
-	scores := r.scores
-	scores.Data, scores.Rows = scores.Data[row*scores.Stride:], to.Rows
-	kernel.AddNarrow(to.Data, to.Stride, scores, x, stride, to.Cols)
+	kernel.AddNarrow(to.Data, to.Stride, r.scoresIn(row, to.Rows), x, stride, to.Cols)
 }
 
 // fused takes the components out of the two products, which spares forming the rows.

@@ -29,15 +29,53 @@ func newScores(rows, cols int) *mat.Dense {
 	return view((*old)[:n], rows, cols, cols)
 }
 
-// widen returns scores with so many more columns, which are zero. If they must move, it leaves
-// room for as many more as are expected, so that a solution in stages does not hold them twice.
-func widen(scores *mat.Dense, by, expected int) (wider, added *mat.Dense) {
-	raw := scores.RawMatrix()
+func newVectors(rows, cols int) *mat.Dense {
+	makeWay(rows * cols)
+	return view(uncleared(rows*cols), rows, cols, cols)
+}
+
+// widen returns m with so many more columns, as fresh gives them. If it must move, and is no small part of
+// what is expected, it leaves room for all of that, so that a solution in stages is not held twice.
+func widen(m *mat.Dense, by, expected int, fresh func(rows, cols int) *mat.Dense) (wider, added *mat.Dense) {
+	raw := m.RawMatrix()
 	rows, known := raw.Rows, raw.Cols
 	if known+by > raw.Stride {
-		raw = newScores(rows, known+max(by, expected)).RawMatrix()
-		view(raw.Data, rows, known, raw.Stride).Copy(scores)
+		if expected < by || expected > 16*(known+by) {
+			expected = by
+		}
+		raw = fresh(rows, known+expected).RawMatrix()
+		view(raw.Data, rows, known, raw.Stride).Copy(m)
 	}
 	wider = view(raw.Data, rows, known+by, raw.Stride)
 	return wider, Slice(wider, 0, rows, known, known+by)
+}
+
+// extend adds the first vectors of a stage's solution of d, and their scores. It uses the solution up.
+func (e *Eigen) extend(d Data, s solution, count, expected int) {
+	defer giveBackMatrices(s.vectors)
+	rows, cols := d.Dims()
+	var vectors, scores *mat.Dense
+	if s.scores != nil && e.Scores.RawMatrix().Cols == 0 {
+		e.Scores = s.scores
+	} else if e.Scores, scores = widen(e.Scores, count, expected, newScores); s.scores != nil {
+		scores.Copy(s.scores)
+	}
+	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
+	add := func(from int, some *mat.Dense) {
+		to := from + some.RawMatrix().Rows
+		if copyTransposed(Slice(vectors, 0, cols, from, to), some); s.scores == nil {
+			d.addMulRows(Slice(scores, 0, rows, from, to), some)
+		}
+	}
+	if !s.ofRows {
+		add(0, Slice(s.vectors, 0, count, 0, cols))
+		return
+	}
+	// Long vectors are made in turns, since every thread holds partial sums of all that go together.
+	together := min(max(rows/16, vastCells/4/cols, block), 8*block) / block * block
+	for from := 0; from < count; from += together {
+		some := d.unitCombinations(Slice(s.vectors, from, min(from+together, count), 0, rows))
+		add(from, some)
+		giveBackMatrices(some)
+	}
 }

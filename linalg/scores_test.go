@@ -18,7 +18,7 @@ func TestScoresKeepTheirColumnsAsTheyWidenAndNarrow(t *testing.T) {
 		want, scores := New(rows, 0), New(rows, 0)
 		for range random.IntN(4) {
 			more := normal(random, rows, random.IntN(6))
-			wider, added := widen(scores, more.RawMatrix().Cols, random.IntN(12))
+			wider, added := widen(scores, more.RawMatrix().Cols, random.IntN(12), newScores)
 			if !mat.Equal(added, New(more.Dims())) {
 				t.Fatal("the new columns are not zero")
 			}
@@ -33,8 +33,8 @@ func TestScoresKeepTheirColumnsAsTheyWidenAndNarrow(t *testing.T) {
 }
 
 func TestScoresStayInPlaceUpToTheExpectedWidth(t *testing.T) {
-	first, _ := widen(New(7, 0), 3, 9)
-	second, _ := widen(first, 4, 6)
+	first, _ := widen(New(7, 0), 3, 9, newScores)
+	second, _ := widen(first, 4, 6, newScores)
 	if &kernel.FirstColumns(second, 6).RawMatrix().Data[0] != &first.RawMatrix().Data[0] {
 		t.Error("they were copied")
 	}

@@ -36,6 +36,7 @@ type solution struct {
 	spectrum Spectrum
 	vectors  *mat.Dense // count x p
 	scores   *mat.Dense // T x count, if the method gave them for free
+	ofRows   bool       // the vectors are those of YY', count x T
 
 	gramNext bool // more are wanted, and once these are taken out the Gram matrix is the quicker way to them
 }
@@ -89,14 +90,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 	if s.vectors.RawMatrix().Rows < manyVectors {
 		giveBack(gram.Data)
 	}
-	if cols <= rows {
-		return s, nil
-	}
-	s.vectors = d.combineBlock(s.vectors)
-	for i := range s.vectors.RawMatrix().Rows {
-		v := s.vectors.RawRowView(i)
-		floats.Scale(1/floats.Norm(v, 2), v)
-	}
+	s.ofRows = cols > rows
 	return s, nil
 }
 

@@ -178,3 +178,17 @@ func TestEigenvaluesCanBeWantedWithoutVectors(t *testing.T) {
 		t.Errorf("the largest is %v, not %v: %v", got, want.Values[0], err)
 	}
 }
+
+func TestARemainderIsTheSameWithoutASecondCopyOfItsVectors(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for range 30 {
+			rows, cols, k := 1+random.IntN(150), 1+random.IntN(150), 1+random.IntN(3*block)
+			y, scores, vectors := fenced(random, rows, cols), fenced(random, rows, k), fenced(random, cols, k)
+			left, want := Data{Y: y}.less(scores, vectors), product(scores, vectors.T())
+			left.remainder.negated = nil
+			want.Sub(y, want)
+			requireClose(t, "entries", left.Dense(), want, 1e-13)
+			requireClose(t, "Gram matrix", left.Gram(), product(want.T(), want), 1e-13)
+		}
+	})
+}

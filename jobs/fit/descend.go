@@ -37,8 +37,9 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 		if err != nil {
 			return nil, err
 		}
-		loadings, weights := s.loadings, s.weights
+		var loadings, weights *mat.Dense
 		if n.parent < 0 {
+			loadings, weights = s.loadings, s.weights().Dense()
 			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
 				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
@@ -56,9 +57,12 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 	})
 }
 
+// weights turn a row of the node's input into its factors.
+func (s *solution) weights() linalg.Data { return linalg.Data{Y: s.loadings, Scale: s.toWeights} }
+
 // onGlobal returns the loadings and weights of a node's inputs on the global factors.
 func (s *solution) onGlobal(d descent) (loadings, weights *mat.Dense) {
-	loadings, weights = linalg.Mul(s.loadings, d.loadings), linalg.Mul(s.weights, d.weights)
+	loadings, weights = linalg.Mul(s.loadings, d.loadings), s.weights().Mul(d.weights)
 	floats.Scale(1/s.sent, loadings.RawMatrix().Data)
 	floats.Scale(s.sent, weights.RawMatrix().Data)
 	return loadings, weights

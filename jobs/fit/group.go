@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,6 +14,7 @@ import (
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/screen"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -21,10 +23,11 @@ import (
 
 // A solution is one node's fit. Its input has p columns and it has k factors.
 type solution struct {
-	summary           model.Node // its eigenvalues only
-	factors           *mat.Dense // T x k
-	loadings, weights *mat.Dense // p x k
-	sent              float64    // what the factors are multiplied by on their way up
+	summary   model.Node // its eigenvalues only
+	factors   *mat.Dense // T x k
+	loadings  *mat.Dense // p x k
+	toWeights []float64  // what multiplies each column of the loadings to give the weights
+	sent      float64    // what the factors are multiplied by on their way up
 
 	childStarts []int // above the groups: where each child's columns begin in the input, and p
 
@@ -82,8 +85,9 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	}
 	n := j.plan.nodes[index]
 	defer freeIfSlow(time.Now())
-	c, p, err := j.extract(n, loaded)
-	if j.loader.done(loaded); err != nil { // first, since a wide group's tables are large too
+	release := sync.OnceFunc(func() { j.loader.done(loaded) })
+	c, p, err := j.extract(n, loaded, release)
+	if release(); err != nil {
 		return nil, err
 	}
 	if len(c.Values)*(n.rows()+len(p.keep)) > largeTable {
@@ -92,7 +96,7 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	return j.groupSolution(n, c, p), nil
 }
 
-func (j *job) extract(n *node, loaded *panel.Block) (c factor.Components, p preparation, err error) {
+func (j *job) extract(n *node, loaded *panel.Block, release func()) (c factor.Components, p preparation, err error) {
 	defer j.clock.Time("groups")()
 	o := j.options
 	rules, centred := o.rules(), linalg.Data{}
@@ -125,7 +129,16 @@ func (j *job) extract(n *node, loaded *panel.Block) (c factor.Components, p prep
 		prepared = centred
 	}
 	prepared.SumSquares = floats.Sum(p.squares)
-	if c, err = factor.Extract(prepared, o.counting(n)); err != nil {
+	extract := func(y linalg.Data) (err error) {
+		c, err = factor.Extract(y, o.counting(n))
+		return err
+	}
+	if j.shelf == nil || j.loader.shared || j.data.Held() { // then a file is not wanted, or would free nothing
+		err = extract(prepared)
+	} else {
+		err = shelf.WithEvictable(prepared, release, extract)
+	}
+	if err != nil {
 		return c, p, j.blame(n, 0, err)
 	}
 	return c, p, nil
@@ -133,7 +146,7 @@ func (j *job) extract(n *node, loaded *panel.Block) (c factor.Components, p prep
 
 func (j *job) solution(c factor.Components) *solution {
 	s := &solution{sent: 1, summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
-	s.factors, s.loadings, s.weights = c.Normalize(j.options.Normalize)
+	s.factors, s.loadings, s.toWeights = c.NormalizeInPlace(j.options.Normalize)
 	if inputs, _ := c.Vectors.Dims(); j.options.Normalize == factor.UnitLoadings {
 		s.sent = 1 / math.Sqrt(float64(max(inputs, 1)))
 	}

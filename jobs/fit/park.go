@@ -30,7 +30,7 @@ type parked struct {
 // park puts a solution aside.
 func (j *job) park(index int, s *solution) {
 	var p parked
-	tables := 8 * s.loadings.RawMatrix().Rows * (3*len(s.summary.Eigenvalues) + 5)
+	tables := 8 * s.loadings.RawMatrix().Rows * (2*len(s.summary.Eigenvalues) + 5)
 	j.shelf.Reserve(tables + 8*j.plan.nodes[index].rows()*len(s.summary.Eigenvalues)) // for making the next one
 	if s.factors != nil {
 		p.factors, s = new(shelf.PutMatrix(j.shelf, s.factors)), new(*s)

@@ -65,6 +65,7 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 		return err
 	}
 	return w.Complete(ctx, func(w *folder.Writer) error {
+		w.Limit(m.tablesAtOnce())
 		if err := cmp.Or(m.write(w, format), w.Unlisted(folder.ReportFile, o.Report)); err != nil {
 			return err
 		}

@@ -17,6 +17,20 @@ type tables struct {
 	groups []Source
 }
 
+// tablesAtOnce returns how many of the largest table that a source lends take little more memory than the largest group's data did.
+func (m *Model) tablesAtOnce() int {
+	const spareCells = 2 << 20
+	data, table := 0, 1
+	for _, part := range append([]*Model{m}, m.Segments...) {
+		for i := range part.Groups {
+			if g, rows := &part.Groups[i], len(part.Time); g.source != nil {
+				data, table = max(data, g.Series*rows), max(table, len(g.Eigenvalues)*max(g.Series, rows))
+			}
+		}
+	}
+	return max((data+spareCells)/table, 1)
+}
+
 var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "low", "high", "last", "before_last"}
 
 // addSeries adds those with a row for every series.

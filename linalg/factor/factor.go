@@ -223,15 +223,24 @@ const (
 // Normalize returns factors (T x k), loadings (p x k) and the weights (p x k)
 // that turn a row of the input into its factors. It takes over c.Scores and c.Vectors.
 func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.Dense) {
+	factors, loadings, toWeights := c.NormalizeInPlace(n)
+	if toWeights == nil {
+		return factors, loadings, loadings
+	}
+	return factors, loadings, linalg.Data{Y: loadings, Scale: toWeights}.Dense()
+}
+
+// NormalizeInPlace is Normalize in no more memory. The weights are the loadings' columns
+// times toWeights, which is nil if they are the same.
+func (c Components) NormalizeInPlace(n Normalization) (factors, loadings *mat.Dense, toWeights []float64) {
 	if n == UnitLoadings {
-		return c.Scores, c.Vectors, c.Vectors
+		return c.Scores, c.Vectors, nil
 	}
-	spread, inverse := make([]float64, len(c.Values)), make([]float64, len(c.Values))
+	spread, inverse, toWeights := make([]float64, len(c.Values)), make([]float64, len(c.Values)), make([]float64, len(c.Values))
 	for j, v := range c.Values {
-		spread[j], inverse[j] = math.Sqrt(v), 1/math.Sqrt(v)
+		spread[j], inverse[j], toWeights[j] = math.Sqrt(v), 1/math.Sqrt(v), 1/v
 	}
-	loadings = linalg.Data{Y: c.Vectors, Scale: spread}.Dense()
 	kernel.ScaleColumns(c.Scores.RawMatrix(), inverse)
-	kernel.ScaleColumns(c.Vectors.RawMatrix(), inverse)
-	return c.Scores, loadings, c.Vectors
+	kernel.ScaleColumns(c.Vectors.RawMatrix(), spread)
+	return c.Scores, c.Vectors, toWeights
 }

@@ -3,6 +3,7 @@ package folder
 import (
 	"cmp"
 	"io"
+	"math"
 	"slices"
 	"sync"
 
@@ -19,6 +20,7 @@ type Writer struct {
 type draft struct {
 	dir, path string // of the result, and of the draft
 	cancelled func() error
+	atOnce    int              // the most files to write, if not 0
 	early     map[string]entry // what WriteNow has written
 
 	mu    sync.Mutex
@@ -37,6 +39,9 @@ type task struct {
 	count int
 	write func(s *scribe, i int) error
 }
+
+// Limit keeps the writer to so many files at once, however many threads there are.
+func (w *Writer) Limit(files int) { w.atOnce = files }
 
 // Sub returns a writer for a folder within this one.
 func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", w.queue, w.draft} }
@@ -107,7 +112,7 @@ func (w *Writer) flush() error {
 	}
 	*w.queue = nil
 	w.files = slices.Grow(w.files, filesInFolder*starts[len(queue)]) // growing by steps would hold them twice
-	return linalg.Share(starts[len(queue)], linalg.Threads(), func(i int) error {
+	return linalg.Share(starts[len(queue)], min(linalg.Threads(), cmp.Or(w.atOnce, math.MaxInt)), func(i int) error {
 		next, _ := slices.BinarySearch(starts, i+1)
 		return queue[next-1].write(w.scribe(), i-starts[next-1])
 	})

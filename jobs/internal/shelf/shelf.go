@@ -5,13 +5,21 @@ package shelf
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"unsafe"
 
 	"github.com/factortree/factortree/collective"
+)
+
+// These are in bytes.
+const (
+	mostCopied = 4 << 20  // of a value on its way to the file
+	mostSpare  = 16 << 20 // of memory that waits to be used again
 )
 
 // A Shelf may be used by several threads. A nil one keeps everything in memory, and so
@@ -58,10 +66,17 @@ func (s *Shelf) keeps(bytes int) bool {
 }
 
 func (s *Shelf) write(content []byte) (p place, ok bool) {
+	return s.writeWith(len(content), func(p place) error {
+		_, err := p.file.WriteAt(content, p.offset)
+		return err
+	})
+}
+
+func (s *Shelf) writeWith(length int, write func(place) error) (p place, ok bool) {
 	file, err := s.file()
 	if err == nil {
-		p = place{file, s.end.Add(int64(len(content))) - int64(len(content)), int64(len(content))}
-		_, err = file.WriteAt(content, p.offset)
+		p = place{file, s.end.Add(int64(length)) - int64(length), int64(length)}
+		err = write(p)
 	}
 	if err != nil {
 		s.failed.Store(true)
@@ -87,16 +102,35 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 	if s.keeps(bytes) {
 		return Item[T]{value: value}
 	}
-	content := spareBytes.Get().(*[]byte)
-	defer spareBytes.Put(content)
-	var err error
-	if *content, err = collective.AppendEncode((*content)[:0], value); err != nil {
-		panic(err) // the type is wrong, whatever the data
+	write := writeCopy[T]
+	if bytes > mostCopied {
+		write = writeInPlace
 	}
-	if p, ok := s.write(*content); ok {
+	if p, ok := write(s, value); ok {
 		return Item[T]{place: p}
 	}
 	return Item[T]{value: value}
+}
+
+func writeCopy[T any](s *Shelf, value T) (place, bool) {
+	content := spareBytes.Get().(*[]byte)
+	defer spareBytes.Put(content)
+	*content = must(collective.AppendEncode((*content)[:0], value))
+	return s.write(*content)
+}
+
+func writeInPlace[T any](s *Shelf, value T) (place, bool) {
+	return s.writeWith(must(collective.EncodeTo(io.Discard, value)), func(p place) error {
+		_, err := collective.EncodeTo(io.NewOffsetWriter(p.file, p.offset), value)
+		return err
+	})
+}
+
+func must[T any](encoded T, err error) T {
+	if err != nil {
+		panic(err) // the type is wrong, whatever the data
+	}
+	return encoded
 }
 
 // Get returns the value, or a copy.
@@ -122,8 +156,8 @@ var (
 )
 
 func lend[T any](from place, getIn func(memory *[]float64) (T, error), use func(T) error) error {
-	var memory *[]float64
-	if from.file != nil { // or a large buffer would lie idle, and use would have to make another
+	memory := new([]float64)
+	if from.file != nil && from.length <= mostSpare { // or a large buffer would lie idle, and use would have to make another
 		memory = spare.Get().(*[]float64)
 		defer spare.Put(memory)
 	}
@@ -135,6 +169,10 @@ func lend[T any](from place, getIn func(memory *[]float64) (T, error), use func(
 }
 
 func resize(memory *[]float64, length int) []float64 {
+	if length > cap(*memory) && 8*length > mostSpare { // Go would collect the last such value only after making room for this one
+		*memory = nil
+		debug.FreeOSMemory()
+	}
 	*memory = slices.Grow((*memory)[:0], length)[:length]
 	return *memory
 }

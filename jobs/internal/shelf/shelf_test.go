@@ -55,6 +55,25 @@ func TestWhatIsPutComesBack(t *testing.T) {
 	})
 }
 
+func TestALargeValueGoesToTheFileWithoutACopy(t *testing.T) {
+	s, value := New(0), noise(rand.New(rand.NewPCG(1, 1)), mostSpare/8+1, 1).RawMatrix().Data
+	first := Put(s, "text", 4)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	item := Put(s, value, 8*len(value))
+	runtime.ReadMemStats(&after)
+	last := Put(s, "more", 4)
+	got, err := item.Get()
+	if taken := after.TotalAlloc - before.TotalAlloc; err != nil || item.place.file == nil || !slices.Equal(got, value) || taken > mostCopied {
+		t.Errorf("the value changed, or took %d bytes (%v)", taken, err)
+	}
+	for want, neighbour := range map[string]Item[string]{"text": first, "more": last} {
+		if got, err := neighbour.Get(); err != nil || got != want {
+			t.Errorf("%q became %q (%v)", want, got, err)
+		}
+	}
+}
+
 func TestTheLargestReserveComesOffTheRoom(t *testing.T) {
 	s, hundredBytes := New(500), func(s *Shelf) bool { return Put(s, "text", 100).place.file == nil }
 	for _, bytes := range []int{100, 300, 200} {
