@@ -91,8 +91,8 @@ func (u *unread) assemble(pieces []piece) (data []byte, err error) {
 		return p.Bytes, nil
 	}
 	for i, p := range pieces {
-		if i == 1 || i == 0 && !p.Compressed { // every chunk but the last has the first one's size
-			data = makeRoom(data, (len(pieces)-i)*max(len(data), p.length))
+		if i == 1 || i == 0 && !p.Compressed {
+			data = makeRoom(data, mostBytes(pieces[i:], max(len(data), p.length)))
 		}
 		if err == nil {
 			data, err = p.appendTo(data)
@@ -101,6 +101,17 @@ func (u *unread) assemble(pieces []piece) (data []byte, err error) {
 		pieces[i] = piece{}
 	}
 	return data, err
+}
+
+// mostBytes bounds what pieces hold, given the size of their message's first chunk, which no other passes.
+func mostBytes(pieces []piece, first int) (bytes int) {
+	for _, p := range pieces {
+		if p.Compressed {
+			p.length = first
+		}
+		bytes += p.length
+	}
+	return bytes
 }
 
 // makeRoom is slices.Grow. Left to itself, Go would collect one large message only after making room for the next.

@@ -4,9 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -134,60 +131,4 @@ func unresolvedAfter(s Spectrum, first, kept int) bool {
 	top, _ := s.Value(first)
 	_, next := s.Value(first + kept)
 	return kept > 0 && next > 1e-13*largest && next < 1e-8*top
-}
-
-// LeadingOfGram is Leading for a caller who has only Y'Y, summed over the given
-// number of rows. The result has no scores.
-func LeadingOfGram(gram *mat.Dense, rows int, count Counter) (Eigen, error) {
-	n, _ := gram.Dims()
-	size, trace := min(n, rows), 0.0
-	for i := range n {
-		trace += gram.At(i, i)
-		if sum := kernel.Dot(gram.RawRowView(i), make([]float64, n)); sum != 0 {
-			return Eigen{}, ErrNotFinite
-		}
-	}
-	if trace < 0x1p-1000 {
-		return Eigen{Vectors: New(n, 0), Spectrum: exactSpectrum(make([]float64, size))}, nil
-	}
-	unit := trace / float64(rows)
-	own := upperOf(gram)
-	defer giveBack(own.Data)
-	s, err := solveGram(own.scaled(1/trace), n*n/2, func(s Spectrum) (int, bool) { return count(s.after(nil, unit, size)) })
-	if err != nil {
-		return Eigen{}, err
-	}
-	spectrum := s.spectrum.after(nil, unit, size)
-	if k, _ := s.vectors.Dims(); wellResolved(spectrum, 0, k) == k && !unresolvedAfter(spectrum, 0, k) {
-		return Eigen{Values: spectrum.lower[:k:k], Vectors: Transpose(s.vectors), Spectrum: spectrum}, nil
-	}
-	e, err := leading(Data{Y: squareRoot(gram)}, rows, size, count)
-	e.Scores = nil
-	return e, err
-}
-
-// squareRoot returns R with R'R = gram. Pivoted Cholesky keeps each column to
-// its own precision, so series in small units survive beside large ones.
-func squareRoot(gram *mat.Dense) *mat.Dense {
-	n, _ := gram.Dims()
-	unitDiagonal, spread := New(n, n), make([]float64, n)
-	for i := range n {
-		spread[i] = math.Sqrt(gram.At(i, i))
-	}
-	unitDiagonal.Apply(func(i, j int, v float64) float64 {
-		if spread[i] == 0 || spread[j] == 0 {
-			return 0
-		}
-		return v / spread[i] / spread[j]
-	}, gram)
-	order := make([]int, n)
-	symmetric := blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: unitDiagonal.RawMatrix().Data}
-	_, rank, _ := lapack64.Pstrf(symmetric, order, 4*epsilon, make([]float64, 2*n))
-	root := New(rank, n)
-	for i := range rank {
-		for j := i; j < n; j++ {
-			root.Set(i, order[j], unitDiagonal.At(i, j)*spread[order[j]])
-		}
-	}
-	return root
 }

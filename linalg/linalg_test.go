@@ -286,7 +286,7 @@ func TestSeriesInVeryDifferentUnitsMatchTheSVD(t *testing.T) {
 	svd.Factorize(y, mat.SVDThin)
 	svd.VTo(&want)
 	fromData, err := Leading(Data{Y: y}, keep(9))
-	fromGram, gramErr := LeadingOfGram(Data{Y: y}.Gram(), 200, keep(9))
+	fromGram, gramErr := LeadingOfGram(Data{Y: y}.PackedGram(), 200, keep(9))
 	if err := errors.Join(err, gramErr); err != nil {
 		t.Fatal(err)
 	}
@@ -316,7 +316,7 @@ func TestDegenerateInputs(t *testing.T) {
 			y := New(n, n)
 			y.Set(0, n-1, bad)
 			_, err := Leading(Data{Y: y}, keep(1))
-			_, gramErr := LeadingOfGram(y, n, keep(1))
+			_, gramErr := LeadingOfGram(Data{Y: y}.PackedGram(), n, keep(1))
 			if !errors.Is(err, ErrNotFinite) || !errors.Is(gramErr, ErrNotFinite) {
 				t.Errorf("%g gave %v and %v", bad, err, gramErr)
 			}

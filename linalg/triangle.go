@@ -18,15 +18,6 @@ func newTriangle(n int) triangle {
 	return triangle{kernel.Triangle{Data: borrow(kernel.TriangleCells(padded)), N: n, Padded: padded}}
 }
 
-// upperOf copies the upper triangle of a square matrix.
-func upperOf(m *mat.Dense) triangle {
-	t := newTriangle(m.RawMatrix().Rows)
-	for i := range t.N {
-		copy(t.Row(i), m.RawRowView(i)[i:])
-	}
-	return t
-}
-
 // square returns the whole matrix.
 func (t triangle) square() *mat.Dense {
 	data := uncleared(t.N * t.N)

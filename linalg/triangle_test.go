@@ -9,6 +9,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// upperOf copies the upper triangle of a square matrix.
+func upperOf(m *mat.Dense) triangle {
+	t := newTriangle(m.RawMatrix().Rows)
+	for i := range t.N {
+		copy(t.Row(i), m.RawRowView(i)[i:])
+	}
+	return t
+}
+
 func randomSymmetric(random *rand.Rand, n int) *mat.Dense {
 	m := normal(random, n, n)
 	m.Add(m, Transpose(m))

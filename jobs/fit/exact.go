@@ -15,7 +15,7 @@ import (
 func (s *splitGroups) solveExactly(ctx context.Context) error {
 	// The acf rule needs the factors themselves, so it tries more and more candidates.
 	counting := s.options.counting(s.plan.nodes[s.groups[0]])
-	grams, tried, components := map[int]*mat.Dense{}, map[int]int{}, map[int]factor.Components{}
+	grams, tried, components := map[int]linalg.Packed{}, map[int]int{}, map[int]factor.Components{}
 	solve := func(node int) (vectors *mat.Dense, err error) {
 		n, rule := s.plan.nodes[node], counting
 		if counting.Rule == factor.ACF {
@@ -30,16 +30,16 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		}
 		return components[node].Vectors, nil
 	}
-	vectors, err := round[[]float64, *mat.Dense]{
-		part: func(b block) ([]float64, error) {
-			return onBlock(s, b, "cross-products", nil, func(y linalg.Data, _ bool) ([]float64, error) { return triangle(y.Gram()), nil })
+	vectors, err := round[linalg.Packed, *mat.Dense]{
+		part: func(b block) (linalg.Packed, error) {
+			return onBlock(s, b, "cross-products", nil, func(y linalg.Data, _ bool) (linalg.Packed, error) { return y.PackedGram(), nil })
 		},
-		merge: func(parts [][]float64) []float64 {
+		merge: func(parts []linalg.Packed) linalg.Packed {
 			floats.Add(parts[0], parts[1])
 			return parts[0]
 		},
-		conclude: func(node int, sums []float64) (*mat.Dense, error) {
-			grams[node] = symmetric(sums, len(s.preparations[node].keep))
+		conclude: func(node int, sums linalg.Packed) (*mat.Dense, error) {
+			grams[node] = sums
 			return solve(node)
 		},
 	}.run(ctx, s.job, s.groups)
@@ -79,25 +79,4 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-// triangle returns the upper triangle row by row, which halves the traffic.
-func triangle(m *mat.Dense) []float64 {
-	n, _ := m.Dims()
-	upper := make([]float64, 0, n*(n+1)/2)
-	for i := range n {
-		upper = append(upper, m.RawRowView(i)[i:]...)
-	}
-	return upper
-}
-
-func symmetric(upper []float64, n int) *mat.Dense {
-	m := linalg.New(n, n)
-	for i := range n {
-		upper = upper[copy(m.RawRowView(i)[i:], upper):]
-		for j := range i {
-			m.Set(i, j, m.At(j, i))
-		}
-	}
-	return m
 }

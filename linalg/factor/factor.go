@@ -86,11 +86,11 @@ func Count(y linalg.Data, rules ...Options) ([]int, error) {
 
 // ExtractFromGram is Extract for a caller who has only Y'Y, summed over the given
 // number of rows. It gives no scores and so cannot apply the ACF rule; see Persistent.
-func ExtractFromGram(gram *mat.Dense, rows int, o Options) (Components, error) {
+func ExtractFromGram(gram linalg.Packed, rows int, o Options) (Components, error) {
 	if o.Rule == ACF || o.Rule.Check() != nil {
 		return Components{}, fmt.Errorf("rule %q cannot be applied to cross-products", o.Rule)
 	}
-	cols, _ := gram.Dims()
+	cols := gram.Size()
 	e, err := linalg.LeadingOfGram(gram, rows, o.counter(rows, cols))
 	return o.components(e, rows, cols), err
 }
