@@ -22,20 +22,18 @@ func paceCollections() {
 		debug.SetGCPercent(usual)
 		return
 	}
-	afterNextCollection(100 * firstGoal / smallestGoal)
+	afterNextCollection()
 }
 
 // afterNextCollection must be prompt: the old percentage of a heap that has grown is far too much room.
 // So it uses a finalizer, which unlike a cleanup does not wait for the whole heap to be swept.
-func afterNextCollection(percent int) {
+func afterNextCollection() {
 	runtime.SetFinalizer(new([32]byte), func(*[32]byte) {
+		afterNextCollection()
+		debug.SetGCPercent(-1) // waits for a collection that is under way, which the new finalizer would miss
 		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(heap)
-		next := percentToGrow(heap[0].Value.Uint64(), heap[1].Value.Uint64())
-		if next != percent {
-			debug.SetGCPercent(next)
-		}
-		afterNextCollection(next)
+		debug.SetGCPercent(percentToGrow(heap[0].Value.Uint64(), heap[1].Value.Uint64()))
 	})
 }
 

@@ -1,6 +1,12 @@
 package main
 
-import "testing"
+import (
+	"log"
+	"runtime"
+	"runtime/metrics"
+	"testing"
+	"time"
+)
 
 func TestMarkingKeepsInProportionToGarbage(t *testing.T) {
 	for pointers := uint64(1 << 20); pointers <= 1<<32; pointers *= 4 {
@@ -22,4 +28,43 @@ func TestPointersGetRoomOnlyUpToTheFirstGoal(t *testing.T) {
 	if few, many := percentToGrow(live, 1<<20), percentToGrow(live, live); few != 56 || many != 92 {
 		t.Errorf("25 MB of numbers grow by %d%%, and of pointers by %d%%", few, many)
 	}
+}
+
+func TestTheGoalFollowsAHeapThatJumps(t *testing.T) {
+	b := newBench(t)
+	b.env = []string{"GOGC=100", "GOMAXPROCS=4"}
+	b.succeed(b.start("jumping-heap"))
+}
+
+// jumpingHeap is a command, since the collector belongs to a process. It holds up the finalizers
+// of a collection that found little in use, until a large allocation has started the next.
+func jumpingHeap() {
+	const size = 256 << 20
+	paceCollections()
+	type link struct{ next *link }
+	var slowToMark *link
+	for range 500_000 {
+		slowToMark = &link{slowToMark}
+	}
+	held, large := make(chan bool), make(chan []byte, 1)
+	runtime.SetFinalizer(new([32]byte), func(*[32]byte) {
+		held <- true
+		held <- false
+		large <- make([]byte, size)
+	})
+	for range 2 {
+		runtime.GC()
+		<-held
+	}
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/heap/goal:bytes"}}
+	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(time.Millisecond) {
+		metrics.Read(heap)
+		live, goal := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+		if live >= size && goal < live+2*headroom {
+			break
+		} else if time.Now().After(deadline) {
+			log.Fatalf("the goal stays at %d bytes, with %d in use", goal, live)
+		}
+	}
+	runtime.KeepAlive([]any{slowToMark, large})
 }

@@ -18,9 +18,9 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-// TestMain puts the program, and a NATS server, on the PATH as real commands.
+// TestMain puts the program, a NATS server and a helper on the PATH as real commands.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"factortree": main, "nats-server": natsServer})
+	testscript.Main(m, map[string]func(){"factortree": main, "nats-server": natsServer, "jumping-heap": jumpingHeap})
 }
 
 func natsServer() {
