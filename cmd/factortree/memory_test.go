@@ -51,6 +51,8 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4, 150_000, 200, 90, ""},  // and too large to lie beside the next block's
 		{2, 3900, 3900, 100, ""},   // a Gram matrix of as many entries as the block
 		{2, 2000, 25_000, 400, ""}, // loadings a fifth the size of the block, found in stages
+		{2, 100_000, 500, 500, ""}, // factors as large as the block, which makes way for them
+		{2, 1000, 50_000, 600, ""}, // loadings that are sent in parts
 	} {
 		if i > 0 && !*large {
 			break

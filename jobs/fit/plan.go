@@ -34,7 +34,7 @@ func (n *node) owner() int    { return n.owners[0] }
 func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
 
 // betterWhole reports whether summing cross-products over segments would save nothing: factors
-// are small, and a wide group's cross-products, which are held about four times, outweigh its data.
+// are small, and a wide group's cross-products, which are held several times, outweigh its data.
 // With more series than rows, they are also slower to solve than the whole group.
 func (n *node) betterWhole() bool {
 	series := n.series.count
