@@ -35,28 +35,24 @@ var seriesHeader = []string{"series", "group", "transform", "mean", "scale", "lo
 
 // addSeries adds those with a row for every series.
 func (t tables) addSeries(w *folder.Writer) {
-	add := func(name, format string, header []string, fill func(band *folder.Table, rows Rows)) {
+	add := func(name, format string, header []string, bandOf func(reused *folder.Table, rows Rows) folder.Table) {
 		w.Add(name+"."+format, func(file io.Writer) error {
-			stream, band := folder.NewStream(file, format, t.Global.Series), folder.Table{Header: header, Keys: make([][]string, 2)}
+			stream, reused := folder.NewStream(file, format, t.Global.Series), folder.Table{Header: header, Keys: make([][]string, 2)}
 			for _, group := range t.groups {
-				err := group.WithRows(func(rows Rows) error {
-					fill(&band, rows)
-					return stream.Write(band)
-				})
-				if err != nil {
+				if err := group.WithRows(func(rows Rows) error { return stream.Write(bandOf(&reused, rows)) }); err != nil {
 					return err
 				}
 			}
 			return stream.Close()
 		})
 	}
-	labelled := func(values func(Rows) *mat.Dense) func(*folder.Table, Rows) {
-		return func(band *folder.Table, rows Rows) {
-			band.Keys, band.Values = rows.label(band.Keys, t.format), values(rows)
+	labelled := func(values func(Rows) *mat.Dense) func(*folder.Table, Rows) folder.Table {
+		return func(reused *folder.Table, rows Rows) folder.Table { // keeping the values would hold this group's tables beside the next's
+			return folder.Table{Header: reused.Header, Keys: rows.label(reused.Keys, t.format), Values: values(rows)}
 		}
 	}
 	onFactors := folder.Numbered("F", len(t.Global.Eigenvalues), "series", "group")
-	add("series", "csv", seriesHeader, fillPreparation)
+	add("series", "csv", seriesHeader, preparationBand)
 	add("loadings", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Loadings }))
 	add("weights", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Weights }))
 	add("variance", t.format, []string{"series", "group", "global", "specific", "idiosyncratic"}, labelled(func(r Rows) *mat.Dense { return r.Variance }))
@@ -78,8 +74,8 @@ func (r Rows) label(keys [][]string, format string) [][]string {
 	return keys
 }
 
-// fillPreparation uses the band's memory again, if it is of the right size.
-func fillPreparation(band *folder.Table, r Rows) {
+// preparationBand uses the last band's memory again, if it is of the right size.
+func preparationBand(band *folder.Table, r Rows) folder.Table {
 	if band.Values == nil || band.Len() != r.count() {
 		band.Values = linalg.New(r.count(), len(seriesHeader)-2)
 	}
@@ -90,6 +86,7 @@ func fillPreparation(band *folder.Table, r Rows) {
 		copy(band.Values.RawRowView(i), []float64{float64(s.Transform), s.Mean, s.Scale, s.Low, s.High, s.Last[0], s.Last[1]})
 	}
 	band.Keys[0], band.Keys[1] = names, groups
+	return *band
 }
 
 func (t tables) addGroupLoadings(w *folder.Writer, group int) {
