@@ -55,12 +55,19 @@ func (e *Eigen) extend(d Data, s solution, count, expected int) {
 	defer giveBackMatrices(s.vectors)
 	rows, cols := d.Dims()
 	var vectors, scores *mat.Dense
+	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
+	if !s.ofRows && s.scores == nil && count*cols > vastCells {
+		copyTransposed(vectors, Slice(s.vectors, 0, count, 0, cols))
+		*s.vectors = *New(0, cols) // which makes way for the scores
+		e.Scores, scores = widen(e.Scores, count, expected, newScores)
+		d.addMulInTurns(scores, vectors)
+		return
+	}
 	if s.scores != nil && e.Scores.RawMatrix().Cols == 0 {
 		e.Scores = s.scores
 	} else if e.Scores, scores = widen(e.Scores, count, expected, newScores); s.scores != nil {
 		scores.Copy(s.scores)
 	}
-	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
 	add := func(from int, some *mat.Dense) {
 		to := from + some.RawMatrix().Rows
 		if copyTransposed(Slice(vectors, 0, cols, from, to), some); s.scores == nil {
@@ -76,6 +83,18 @@ func (e *Eigen) extend(d Data, s solution, count, expected int) {
 	for from := 0; from < count; from += together {
 		some := d.unitCombinations(Slice(s.vectors, from, min(from+together, count), 0, rows))
 		add(from, some)
+		giveBackMatrices(some)
+	}
+}
+
+// addMulInTurns is AddMul without a copy of all of v.
+func (d Data) addMulInTurns(sum, v *mat.Dense) {
+	rows, cols := d.Dims()
+	_, k := v.Dims()
+	for from, together := 0, max(vastCells/2/cols/block, 1)*block; from < k; from += together {
+		to := min(from+together, k)
+		some := transposeInto(Slice(v, 0, cols, from, to), borrow)
+		d.addMulRows(Slice(sum, 0, rows, from, to), some)
 		giveBackMatrices(some)
 	}
 }

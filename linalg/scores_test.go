@@ -54,3 +54,16 @@ func TestAVastMatrixTakesThePlaceOfWorkingMemory(t *testing.T) {
 		}
 	}
 }
+
+func TestManyVectorsMakeWayForTheirScores(t *testing.T) {
+	const rows, cols, k = 9, 28_000, 77
+	random := rand.New(rand.NewPCG(1, 1))
+	y, vectors := normal(random, rows, cols), normal(random, k, cols)
+	e, spent := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}, mat.DenseCopyOf(vectors)
+	e.extend(Data{Y: y}, solution{vectors: spent}, k-1, k)
+	kept := Slice(vectors, 0, k-1, 0, cols).T()
+	requireClose(t, "scores", e.Scores, product(y, kept), 1e-13)
+	if !mat.Equal(e.Vectors, kept) || len(spent.RawMatrix().Data) > 0 {
+		t.Error("the vectors changed, or are held twice")
+	}
+}
