@@ -39,26 +39,30 @@ func (b *bench) twoFilesInTurn(groups, rows, cols int) {
 func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 	b := newBench(t)
 	for i, c := range []struct {
-		groups, rows, cols, factors int
-		scheme                      string
+		groups, rows, cols, factors, segments int
+		scheme                                string
 	}{
-		{120, 20_000, 10, 8, ""}, // 154 MB of factors
-		{120, 20_000, 10, 8, " --segments 4 --horizontal segment"},
-		{120, 20_000, 10, 8, " --segments 4 --horizontal average --global-factors 6"},
-		{4000, 200, 40, 20, ""},    // a root with 80,000 inputs
-		{4, 2000, 4000, 200, ""},   // tables a quarter the size of the block
-		{6, 20_000, 300, 140, ""},  // factors half the size of the block
-		{4, 150_000, 200, 90, ""},  // and too large to lie beside the next block's
-		{2, 3900, 3900, 100, ""},   // a Gram matrix of as many entries as the block
-		{2, 2000, 25_000, 400, ""}, // loadings a fifth the size of the block, found in stages
-		{2, 100_000, 500, 500, ""}, // factors as large as the block, which makes way for them
-		{2, 1000, 50_000, 600, ""}, // loadings that are sent in parts
+		{120, 20_000, 10, 8, 1, ""}, // 154 MB of factors
+		{120, 20_000, 10, 8, 4, " --horizontal segment"},
+		{120, 20_000, 10, 8, 4, " --horizontal average --global-factors 6"},
+		{2, 16_000, 2500, 5, 16, ""},  // cross-products larger than a segment, which wait for their siblings
+		{4000, 200, 40, 20, 1, ""},    // a root with 80,000 inputs
+		{4, 2000, 4000, 200, 1, ""},   // tables a quarter the size of the block
+		{6, 20_000, 300, 140, 1, ""},  // factors half the size of the block
+		{4, 150_000, 200, 90, 1, ""},  // and too large to lie beside the next block's
+		{2, 3900, 3900, 100, 1, ""},   // a Gram matrix of as many entries as the block
+		{2, 2000, 25_000, 400, 1, ""}, // loadings a fifth the size of the block, found in stages
+		{2, 100_000, 500, 500, 1, ""}, // factors as large as the block, which makes way for them
+		{2, 300, 100_000, 290, 1, ""}, // and loadings, which are sent in parts and written a group at a time
 	} {
 		if i > 0 && !*large {
 			break
 		}
 		b.dir = t.TempDir()
 		b.twoFilesInTurn(c.groups, c.rows, c.cols)
+		if c.segments > 1 {
+			c.scheme += fmt.Sprint(" --segments ", c.segments)
+		}
 		b.run(fmt.Sprint("fit data -n 2 --format npy --no-report -o out --global-factors 3 --group-factors ", c.factors, c.scheme))
 		m, err := model.Open(b.path("out"))
 		if err != nil {
@@ -69,7 +73,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 			groups = m.Segments[len(m.Segments)-1].Groups
 		}
 		for rank, r := range m.Run.PerRank {
-			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
+			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows/c.segments*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}
 		}

@@ -24,6 +24,9 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		} else {
 			defer delete(grams, node)
 		}
+		if len(grams[node]) > largeTable {
+			s.loader.littered.Store(true)
+		}
 		defer s.clock.Time("groups")()
 		if components[node], err = factor.ExtractFromGram(grams[node], n.rows(), rule); err != nil {
 			return nil, s.blame(n, 0, err)
@@ -38,6 +41,7 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 			floats.Add(parts[0], parts[1])
 			return parts[0]
 		},
+		bytes: func(sums linalg.Packed) int { return 8 * len(sums) },
 		conclude: func(node int, sums linalg.Packed) (*mat.Dense, error) {
 			grams[node] = sums
 			return solve(node)

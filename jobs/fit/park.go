@@ -21,6 +21,14 @@ func (j *job) resultRoom(rank int) int {
 	return max(resultBytes-seriesBytes*len(j.data.Series)+largest/8, 0)
 }
 
+// newAside is for the parts of a round. Like the shelf, it is nil if no files are wanted.
+func (j *job) newAside() *shelf.Aside {
+	if j.shelf == nil {
+		return nil
+	}
+	return &shelf.Aside{Room: resultBytes, Smallest: resultBytes / 16}
+}
+
 // A parked solution lies apart from its factors, so that its small tables do not keep those in memory.
 type parked struct {
 	rest    shelf.Item[*solution]

@@ -6,6 +6,7 @@ import (
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -18,6 +19,8 @@ type round[Part, Conclusion any] struct {
 	merge    func(parts []Part) Part
 	conclude func(node int, merged Part) (Conclusion, error)
 	direct   bool // merging shrinks nothing, so parts go straight to the owner, not up a binary tree
+
+	bytes func(Part) int // if not nil, large parts wait for their siblings in files
 }
 
 // run returns the conclusions of the nodes in which this rank has a block.
@@ -45,19 +48,24 @@ func (r round[Part, Conclusion]) run(ctx context.Context, j *job, nodes []int) (
 		join(node, 0, len(j.plan.nodes[node].owners))
 	}
 	j.loader.begin(j.loader.own)
-	concluded := map[int]Conclusion{}
-	_, err := collective.Reduce(ctx, j.comm, tree, func(at int, parts []Part) (merged Part, err error) {
-		if len(parts) == 0 {
-			merged, err = r.part(covers[at])
-		} else {
-			merged = r.merge(parts)
-		}
-		if err == nil && tree[at].Parent < 0 {
-			concluded[at], err = r.conclude(covers[at].node, merged)
-			return *new(Part), err
-		}
-		return merged, err
-	})
+	concluded, missing, aside := map[int]Conclusion{}, slices.Clone(fanIn), j.newAside()
+	_, err := collective.Reduction[Part, waiting[Part]]{
+		Hold: func(at int, part Part) waiting[Part] {
+			parent := tree[at].Parent
+			if missing[parent]--; missing[parent] == 0 || r.bytes == nil {
+				return shelf.SetAside(nil, part, 0)
+			}
+			return shelf.SetAside(aside, part, r.bytes(part))
+		},
+		Combine: func(at int, parts []waiting[Part]) (Part, error) {
+			merged, err := r.combine(covers[at], parts)
+			if err == nil && tree[at].Parent < 0 {
+				concluded[at], err = r.conclude(covers[at].node, merged)
+				return *new(Part), err
+			}
+			return merged, err
+		},
+	}.Run(ctx, j.comm, tree)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +74,24 @@ func (r round[Part, Conclusion]) run(ctx context.Context, j *job, nodes []int) (
 		conclusions[covers[at].node] = c
 		return slices.Repeat([]Conclusion{c}, fanIn[at]), nil
 	})
+}
+
+// A waiting part is fetched by calling it.
+type waiting[Part any] func() (Part, error)
+
+// combine merges the children's parts, or makes a block's if there are none.
+func (r round[Part, Conclusion]) combine(b block, children []waiting[Part]) (merged Part, err error) {
+	if len(children) == 0 {
+		return r.part(b)
+	}
+	parts := make([]Part, len(children))
+	for i, take := range children {
+		if parts[i], err = take(); err != nil {
+			return merged, err
+		}
+	}
+	clear(children) // or they would stay in memory during the conclusion
+	return r.merge(parts), nil
 }
 
 func concat[T any](parts [][]T) []T { return slices.Concat(parts...) }

@@ -49,24 +49,7 @@ func (e *evicted) write(y blas64.General) (err error) {
 }
 
 func (e *evicted) fill(to blas64.General, row, column int) {
-	const shortRow = 1024 // cells, of which it is quicker to read many rows whole than a part of each
-	if e.cols > shortRow {
-		for i := range to.Rows {
-			e.read(to.Data[i*to.Stride:][:to.Cols], row+i, column)
-		}
-		return
-	}
-	memory := spare.Get().(*[]float64)
-	defer spare.Put(memory)
-	band := resize(memory, to.Rows*e.cols)
-	e.read(band, row, 0)
-	for i := range to.Rows {
-		copy(to.Data[i*to.Stride:][:to.Cols], band[i*e.cols+column:])
-	}
-}
-
-func (e *evicted) read(cells []float64, row, column int) {
-	if err := (place{file: e.file}).read(asBytes(cells), 8*(row*e.cols+column)); err != nil {
+	if err := (Matrix{Cols: e.cols, place: place{file: e.file}}).copyPart(to, row, column); err != nil {
 		e.failure.Store(new(err))
 	}
 }

@@ -20,9 +20,9 @@ const (
 
 // WithJoined lends use some matrices with so many rows, side by side. It needs a few megabytes, whatever their size.
 func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
-	inFile, cols, widths := 0, 0, make([]int, len(parts))
-	for i, part := range parts {
-		inFile, cols, widths[i] = inFile+int(part.place.length), cols+part.Cols, part.Cols
+	inFile, cols := 0, 0
+	for _, part := range parts {
+		inFile, cols = inFile+int(part.place.length), cols+part.Cols
 	}
 	if inFile <= mostJoined {
 		memory := spare.Get().(*[]float64)
@@ -33,8 +33,9 @@ func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 		}
 		return use(y)
 	}
-	j := &joined{parts: parts}
-	defer func() { j.file.Close() }()
+	strips, widths := stripsOf(parts)
+	j := &joined{parts: parts, strips: strips}
+	defer func() { j.file.Close(); j.copies.close() }()
 	err := use(linalg.Formed(rows, cols, j.fill).InParts(widths, j.lend))
 	if failure := j.failure.Load(); failure != nil {
 		return *failure
@@ -69,6 +70,10 @@ type joined struct {
 	file    *os.File
 	slabs   []Matrix
 	ends    []int // of the slabs' columns
+
+	cutting sync.Once
+	strips  []strip
+	copies  *Shelf // of the strips that are not whole parts
 }
 
 func (j *joined) withBand(m Matrix, from, to int, use func(*mat.Dense)) {
@@ -79,10 +84,6 @@ func (j *joined) withBand(m Matrix, from, to int, use func(*mat.Dense)) {
 		j.failure.Store(new(err))
 	}
 	use(band)
-}
-
-func (j *joined) lend(part int, use func(*mat.Dense)) {
-	j.withBand(j.parts[part], 0, j.parts[part].Rows, use)
 }
 
 func (j *joined) fill(to blas64.General, row, column int) {

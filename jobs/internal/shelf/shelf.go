@@ -45,6 +45,14 @@ func (s *Shelf) Reserve(bytes int) {
 	}
 }
 
+// close frees the disk without waiting for the collector. Nothing may be fetched after it.
+func (s *Shelf) close() {
+	if s != nil {
+		file, _ := s.file()
+		file.Close()
+	}
+}
+
 // namelessFile returns one in TMPDIR that goes when it is closed or collected, or however the process ends.
 func namelessFile() (*os.File, error) {
 	file, err := os.CreateTemp("", "factortree")
