@@ -271,6 +271,25 @@ func TestCheckpointsAreReusedOnlyWhenSound(t *testing.T) {
 	}
 }
 
+func TestOnlyTheSameBuildReusesACheckpoint(t *testing.T) {
+	b, job := serial(t), "fit data -n 1 --checkpoint pieces -o resumed" // a file that a forked child holds open cannot be run
+	b.run(small)
+	b.run(job)
+	self, _ := os.Executable()
+	program, err := os.ReadFile(self)
+	for _, c := range []struct {
+		ending string
+		reused int
+	}{{"", 6}, {"a", 0}, {"b", 0}, {"a", 6}} {
+		if err != nil || os.WriteFile(b.path("factortree"), append(program, c.ending...), 0o700) != nil {
+			t.Fatal("copying the program:", err)
+		}
+		if b.succeed(b.start(b.path("factortree"), strings.Fields(job)...)); b.reused() != c.reused {
+			t.Errorf("a copy that ends in %q reused %d pieces, want %d", c.ending, b.reused(), c.reused)
+		}
+	}
+}
+
 func TestAKilledStudyResumes(t *testing.T) {
 	b := newBench(t)
 	const study = "study counts --num-groups 3 --series 20 --length 400 --replications 300"

@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"os"
 	"path/filepath"
@@ -24,7 +25,8 @@ type Store struct {
 	reused     atomic.Int64
 }
 
-// program identifies this very build, since pieces are stored in its own encoding.
+// program identifies this very build, since pieces are stored in its own encoding. Two checksums
+// tell builds apart well enough, and SHA-256 would take every rank a third of a second on older processors.
 var program = sync.OnceValues(func() (string, error) {
 	path, err := os.Executable()
 	if err != nil {
@@ -35,10 +37,10 @@ var program = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
+	first, second := crc32.NewIEEE(), crc32.New(crc32.MakeTable(crc32.Castagnoli))
+	size, err := io.Copy(io.MultiWriter(first, second), file)
 	kernel, _ := linalg.Kernel()
-	return fmt.Sprintf("%x %s", hash.Sum(nil), kernel), err
+	return fmt.Sprint(size, first.Sum32(), second.Sum32(), " ", kernel), err
 })
 
 // Open returns a store for work under the given options, or nil if dir is empty.
