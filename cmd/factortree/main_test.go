@@ -18,6 +18,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
+var large = flag.Bool("large", false, "run the cases that write gigabytes or start hundreds of processes")
+
 // TestMain puts the program, a NATS server and a helper on the PATH as real commands.
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"factortree": main, "nats-server": natsServer, "jumping-heap": jumpingHeap})
@@ -222,13 +224,14 @@ func TestResultsDoNotDependOnRanksOrThreads(t *testing.T) {
 }
 
 func TestManyRanks(t *testing.T) {
-	if testing.Short() {
-		t.Skip("starts 256 processes")
+	ranks := 64
+	if *large {
+		ranks = 256
 	}
 	b := &bench{T: t, dir: t.TempDir()} // not beside other tests, whose ranks it would starve
 	b.run("simulate --num-groups 300 --series 12 --length 100 --format npy -o data")
 	b.run("fit data --fanout 16 --format npy -n 1 -o one")
-	b.run("fit data --fanout 16 --format npy -n 256 -o many")
+	b.run(fmt.Sprint("fit data --fanout 16 --format npy -o many -n ", ranks))
 	b.requireSame("one", "many")
 }
 

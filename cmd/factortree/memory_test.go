@@ -4,7 +4,6 @@ package main
 
 import (
 	"encoding/binary"
-	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -19,8 +18,6 @@ import (
 
 	"github.com/factortree/factortree/jobs/model"
 )
-
-var large = flag.Bool("large", false, "run every case of TestMemoryDoesNotGrowWithTheResult, which writes gigabytes")
 
 // twoFilesInTurn fills the folder data with groups g0, g1 and so on.
 func (b *bench) twoFilesInTurn(groups, rows, cols int) {
@@ -167,6 +164,9 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 			return v
 		}},
 	} {
+		if name != "with gaps" && !*large {
+			continue
+		}
 		stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
 		for range rows {
 			common := random.NormFloat64()
