@@ -52,46 +52,43 @@ func widen(m *mat.Dense, by, expected int, fresh func(rows, cols int) *mat.Dense
 
 // extend adds the first vectors of a stage's solution of d, and their scores. It uses the solution up.
 func (e *Eigen) extend(d Data, s solution, count, expected int) {
-	defer giveBackMatrices(s.vectors)
-	rows, cols := d.Dims()
 	var vectors, scores *mat.Dense
 	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
-	if !s.ofRows && s.scores == nil && count*cols > vastCells {
-		copyTransposed(vectors, Slice(s.vectors, 0, count, 0, cols))
-		*s.vectors = *New(0, cols) // which makes way for the scores
-		e.Scores, scores = widen(e.Scores, count, expected, newScores)
-		d.addMulInTurns(scores, vectors)
-		return
-	}
+	s.moveVectors(d, vectors) // first, which makes way for the scores
 	if s.scores != nil && e.Scores.RawMatrix().Cols == 0 {
 		e.Scores = s.scores
 	} else if e.Scores, scores = widen(e.Scores, count, expected, newScores); s.scores != nil {
 		scores.Copy(s.scores)
+	} else {
+		d.addMulInTurns(scores, vectors)
 	}
-	add := func(from int, some *mat.Dense) {
-		to := from + some.RawMatrix().Rows
-		if copyTransposed(Slice(vectors, 0, cols, from, to), some); s.scores == nil {
-			d.addMulRows(Slice(scores, 0, rows, from, to), some)
+}
+
+// moveVectors fills the columns of to with the first vectors of d, and lets go of the solution's own.
+func (s solution) moveVectors(d Data, to *mat.Dense) {
+	rows, cols := d.Dims()
+	if _, count := to.Dims(); !s.ofRows {
+		copyTransposed(to, Slice(s.vectors, 0, count, 0, cols))
+	} else {
+		// Long vectors are made in turns, since every thread holds partial sums of all that go together.
+		together := min(max(rows/16, vastCells/4/cols, block), 8*block) / block * block
+		for from := 0; from < count; from += together {
+			end := min(from+together, count)
+			some := d.unitCombinations(Slice(s.vectors, from, end, 0, rows))
+			copyTransposed(Slice(to, 0, cols, from, end), some)
+			giveBackMatrices(some)
 		}
 	}
-	if !s.ofRows {
-		add(0, Slice(s.vectors, 0, count, 0, cols))
-		return
-	}
-	// Long vectors are made in turns, since every thread holds partial sums of all that go together.
-	together := min(max(rows/16, vastCells/4/cols, block), 8*block) / block * block
-	for from := 0; from < count; from += together {
-		some := d.unitCombinations(Slice(s.vectors, from, min(from+together, count), 0, rows))
-		add(from, some)
-		giveBackMatrices(some)
-	}
+	giveBackMatrices(s.vectors)
+	*s.vectors = mat.Dense{}
 }
 
 // addMulInTurns is AddMul without a copy of all of v.
 func (d Data) addMulInTurns(sum, v *mat.Dense) {
 	rows, cols := d.Dims()
 	_, k := v.Dims()
-	for from, together := 0, max(vastCells/2/cols/block, 1)*block; from < k; from += together {
+	together := max(min(rows/16, 8*block), vastCells/2/cols, block) / block * block
+	for from := 0; from < k; from += together {
 		to := min(from+together, k)
 		some := transposeInto(Slice(v, 0, cols, from, to), borrow)
 		d.addMulRows(Slice(sum, 0, rows, from, to), some)

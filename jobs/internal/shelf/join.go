@@ -4,7 +4,6 @@ import (
 	"os"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -36,11 +35,7 @@ func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 	strips, widths := stripsOf(parts)
 	j := &joined{parts: parts, strips: strips}
 	defer func() { j.file.Close(); j.copies.close() }()
-	err := use(linalg.Formed(rows, cols, j.fill).InParts(widths, j.lend))
-	if failure := j.failure.Load(); failure != nil {
-		return *failure
-	}
-	return err
+	return j.or(use(linalg.Formed(rows, cols, j.fill).InParts(widths, j.lend)))
 }
 
 // sideBySide returns some rows of the parts, for which it may use the given memory and enlarge it.
@@ -59,10 +54,10 @@ func sideBySide(parts []Matrix, from, to int, memory *[]float64) (y linalg.Data,
 	return linalg.SideBySide(to-from, bands...), nil
 }
 
-// joined reads parts for a solver, which cannot take an error until it has finished.
+// joined reads parts for a solver.
 type joined struct {
-	parts   []Matrix
-	failure atomic.Pointer[error]
+	parts []Matrix
+	failure
 
 	// A few rows of all the parts would be a tiny read for each, so the first call
 	// for some joins runs of them into slabs, in a file of their own.
@@ -73,30 +68,18 @@ type joined struct {
 
 	cutting sync.Once
 	strips  []strip
-	copies  *Shelf // of the strips that are not whole parts
-}
-
-func (j *joined) withBand(m Matrix, from, to int, use func(*mat.Dense)) {
-	memory := spare.Get().(*[]float64)
-	defer spare.Put(memory)
-	band, err := m.band(from, to, memory)
-	if err != nil {
-		j.failure.Store(new(err))
-	}
-	use(band)
+	cuts    map[*Matrix]place // the copies of parts that have several
+	copies  *Shelf
 }
 
 func (j *joined) fill(to blas64.General, row, column int) {
 	j.joining.Do(j.join)
 	for at := 0; at < to.Cols; {
 		i, _ := slices.BinarySearch(j.ends, column+at+1)
-		skip := column + at - (j.ends[i] - j.slabs[i].Cols)
-		j.withBand(j.slabs[i], row, row+to.Rows, func(band *mat.Dense) {
-			for r := range to.Rows {
-				copy(to.Data[r*to.Stride+at:r*to.Stride+to.Cols], band.RawRowView(r)[skip:])
-			}
-		})
-		at = j.ends[i] - column
+		end := min(j.ends[i]-column, to.Cols)
+		part := blas64.General{Rows: to.Rows, Cols: end - at, Stride: to.Stride, Data: to.Data[at:]}
+		j.note(j.slabs[i].copyPart(part, row, column+at-(j.ends[i]-j.slabs[i].Cols)))
+		at = end
 	}
 }
 

@@ -68,10 +68,10 @@ func (m Matrix) bandIn(from, to int, memory []float64) (*mat.Dense, error) {
 	return linalg.Slice(m.held, from, to, 0, m.Cols), nil
 }
 
-// copyPart reads into to what begins at the given row and column of a matrix that is in the file.
+// copyPart reads into to what begins at the given row and column.
 func (m Matrix) copyPart(to blas64.General, row, column int) (err error) {
 	const shortRow = 1024 // cells, of which it is quicker to read many rows whole than a part of each
-	if m.Cols > shortRow {
+	if m.InFile() && m.Cols > shortRow {
 		for i := 0; i < to.Rows && err == nil; i++ {
 			err = m.place.read(asBytes(to.Data[i*to.Stride:][:to.Cols]), 8*((row+i)*m.Cols+column))
 		}
@@ -79,7 +79,7 @@ func (m Matrix) copyPart(to blas64.General, row, column int) (err error) {
 	}
 	memory := spare.Get().(*[]float64)
 	defer spare.Put(memory)
-	for first, height := 0, bandCells/m.Cols; first < to.Rows && err == nil; first += height {
+	for first, height := 0, max(bandCells/m.Cols, 1); first < to.Rows && err == nil; first += height {
 		var band *mat.Dense
 		band, err = m.band(row+first, row+min(first+height, to.Rows), memory)
 		for i := range band.RawMatrix().Rows {

@@ -74,10 +74,7 @@ func (s *Shelf) keeps(bytes int) bool {
 }
 
 func (s *Shelf) write(content []byte) (p place, ok bool) {
-	return s.writeWith(len(content), func(p place) error {
-		_, err := p.file.WriteAt(content, p.offset)
-		return err
-	})
+	return s.writeWith(len(content), func(p place) error { return p.write(content, 0) })
 }
 
 func (s *Shelf) writeWith(length int, write func(place) error) (p place, ok bool) {
@@ -90,6 +87,11 @@ func (s *Shelf) writeWith(length int, write func(place) error) (p place, ok bool
 		s.failed.Store(true)
 	}
 	return p, err == nil
+}
+
+func (p place) write(content []byte, skip int) error {
+	_, err := p.file.WriteAt(content, p.offset+int64(skip))
+	return err
 }
 
 func (p place) read(content []byte, skip int) error {

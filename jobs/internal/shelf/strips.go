@@ -10,52 +10,87 @@ import (
 type strip struct {
 	of       *Matrix
 	from, to int
-	own      *Matrix // nil until it has been copied
+}
+
+func (m *Matrix) strips(yield func(strip) bool) {
+	width := m.Cols
+	if m.place.length > mostSpare {
+		width = max(mostJoined/8/m.Rows, 1)
+	}
+	for from := 0; from < m.Cols && yield(strip{m, from, min(from+width, m.Cols)}); from += width {
+	}
 }
 
 func stripsOf(parts []Matrix) (strips []strip, widths []int) {
 	strips, widths = make([]strip, 0, len(parts)), make([]int, 0, len(parts))
-	for i, part := range parts {
-		width := part.Cols
-		if part.place.length > mostSpare {
-			width = max(mostJoined/8/part.Rows, 1)
-		}
-		for from := 0; from < part.Cols; from += width {
-			to := min(from+width, part.Cols)
-			strips, widths = append(strips, strip{of: &parts[i], from: from, to: to}), append(widths, to-from)
+	for i := range parts {
+		for s := range parts[i].strips {
+			strips, widths = append(strips, s), append(widths, s.to-s.from)
 		}
 	}
 	return strips, widths
 }
 
+func (s strip) whole() bool { return s.to-s.from == s.of.Cols }
+
+// in finds the strip in a copy of its part that has one strip after another.
+func (s strip) in(cut place) Matrix {
+	column := int64(8 * s.of.Rows)
+	return Matrix{Rows: s.of.Rows, Cols: s.to - s.from, place: place{cut.file, cut.offset + column*int64(s.from), column * int64(s.to-s.from)}}
+}
+
 // lend makes do with the whole part if its strips cannot be written.
 func (j *joined) lend(index int, use func(*mat.Dense)) {
-	s := &j.strips[index]
-	if s.to-s.from == s.of.Cols {
-		j.withBand(*s.of, 0, s.of.Rows, use)
-	} else if j.cutting.Do(j.cut); s.own != nil {
-		j.withBand(*s.own, 0, s.own.Rows, use)
+	s := j.strips[index]
+	if s.whole() {
+		j.withWhole(*s.of, use)
+		return
+	}
+	j.cutting.Do(j.cut)
+	if cut, written := j.cuts[s.of]; written {
+		j.withWhole(s.in(cut), use)
 	} else {
-		j.withBand(*s.of, 0, s.of.Rows, func(whole *mat.Dense) { use(linalg.Slice(whole, 0, s.of.Rows, s.from, s.to)) })
+		j.withWhole(*s.of, func(part *mat.Dense) { use(linalg.Slice(part, 0, s.of.Rows, s.from, s.to)) })
 	}
 }
 
+func (j *joined) withWhole(m Matrix, use func(*mat.Dense)) {
+	memory := spare.Get().(*[]float64)
+	defer spare.Put(memory)
+	whole, err := m.getIn(memory)
+	j.note(err)
+	use(whole)
+}
+
 func (j *joined) cut() {
-	j.copies = New(0)
-	for i := range j.strips {
-		if s := &j.strips[i]; s.to-s.from < s.of.Cols {
-			if p, ok := j.copies.writeWith(8*s.of.Rows*(s.to-s.from), s.write); ok {
-				s.own = &Matrix{Rows: s.of.Rows, Cols: s.to - s.from, place: p}
-			}
+	j.copies, j.cuts = New(0), map[*Matrix]place{}
+	for _, s := range j.strips {
+		if s.from > 0 || s.whole() {
+			continue
+		}
+		if cut, ok := j.copies.writeWith(int(s.of.place.length), s.of.writeStrips); ok {
+			j.cuts[s.of] = cut
 		}
 	}
 }
 
-func (s *strip) write(to place) error {
-	cells := linalg.New(s.of.Rows, s.to-s.from).RawMatrix()
-	if err := s.of.copyPart(cells, 0, s.from); err != nil {
-		return err
+// writeStrips reads the matrix once, a band at a time.
+func (m *Matrix) writeStrips(cut place) error {
+	var memory, cells []float64
+	for first, height := 0, max(mostJoined/8/m.Cols, 1); first < m.Rows; first += height {
+		band, err := m.band(first, min(first+height, m.Rows), &memory)
+		if err != nil {
+			return err
+		}
+		for s := range m.strips {
+			cells = cells[:0]
+			for i := range band.RawMatrix().Rows {
+				cells = append(cells, band.RawRowView(i)[s.from:s.to]...)
+			}
+			if err := s.in(cut).place.write(asBytes(cells), 8*first*(s.to-s.from)); err != nil {
+				return err
+			}
+		}
 	}
-	_, err := to.file.WriteAt(asBytes(cells.Data), to.offset)
-	return err
+	return nil
 }
