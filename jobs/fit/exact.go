@@ -24,9 +24,7 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		} else {
 			defer delete(grams, node)
 		}
-		if len(grams[node]) > largeTable {
-			s.loader.littered.Store(true)
-		}
+		s.loader.litter(len(grams[node]))
 		defer s.clock.Time("groups")()
 		if components[node], err = factor.ExtractFromGram(grams[node], n.rows(), rule); err != nil {
 			return nil, s.blame(n, 0, err)
@@ -39,6 +37,7 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		},
 		merge: func(parts []linalg.Packed) linalg.Packed {
 			floats.Add(parts[0], parts[1])
+			s.loader.litter(len(parts[1]))
 			return parts[0]
 		},
 		bytes: func(sums linalg.Packed) int { return 8 * len(sums) },

@@ -90,9 +90,7 @@ func (j *job) solveGroup(index int) (*solution, error) {
 	if release(); err != nil {
 		return nil, err
 	}
-	if len(c.Values)*(n.rows()+len(p.keep)) > largeTable {
-		j.loader.littered.Store(true)
-	}
+	j.loader.litter(len(c.Values) * (n.rows() + len(p.keep)))
 	return j.groupSolution(n, c, p), nil
 }
 

@@ -26,7 +26,7 @@ type loader struct {
 	shared bool // some file holds series of several groups
 	budget int  // cells that may be read ahead
 
-	littered atomic.Bool // since the last load, by a group's large tables
+	littered atomic.Bool // since the last load
 
 	mu      sync.Mutex
 	ready   map[block]*panel.Block
@@ -85,6 +85,13 @@ func (l *loader) roomToKeep() (cells int) {
 		return 0
 	}
 	return cells
+}
+
+// litter notes a table that will be garbage by the next load.
+func (l *loader) litter(cells int) {
+	if cells > largeTable {
+		l.littered.Store(true)
+	}
 }
 
 func (l *loader) load(series []int, from, to int) (*panel.Block, error) {
