@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # bench.sh [WORKLOAD...]: time factortree beside numpy, OpenBLAS and MPI on two ranks.
-# bench.sh growth: time it on ten times the rows, ten times the groups and a million series (17 GB of files).
+# bench.sh growth: time it on ten times the rows, ten times the groups and a million series (14 GB of files at a time).
 #
 #   KERNEL=avx2   compare the AVX2 kernels with OpenBLAS's Haswell kernels
 #   RUNS=25       pairs of runs to take the median of; nine can be a tenth off on a shared host
-#   FOLDER=...    where to keep the workloads (2.5 GB) between calls
+#   FOLDER=...    where to keep the workloads (2.5 GB) between calls; by default in TMPDIR
 #   PYTHON=...    a Python with numpy, scipy, pandas, scikit-learn, threadpoolctl and mpi4py
 set -euo pipefail
 cd "$(dirname "$0")/.."
