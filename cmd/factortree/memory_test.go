@@ -43,7 +43,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{120, 20_000, 10, 8, 4, " --horizontal segment"},
 		{120, 20_000, 10, 8, 4, " --horizontal average --global-factors 6"},
 		{2, 12_000, 3000, 5, 16, ""},  // cross-products larger than a segment, which wait for their siblings
-		{4000, 200, 40, 20, 1, ""},    // a root with 80,000 inputs
+		{15_000, 60, 40, 20, 1, ""},   // a root with 300,000 inputs
 		{4, 2000, 4000, 200, 1, ""},   // tables a quarter the size of the block
 		{6, 20_000, 300, 140, 1, ""},  // factors half the size of the block
 		{4, 150_000, 200, 90, 1, ""},  // and too large to lie beside the next block's

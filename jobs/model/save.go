@@ -144,5 +144,10 @@ func (m *Model) write(w *folder.Writer, format string) error {
 		t.addGroupsFile(w)
 	}
 	dropped := folder.List{Key: "dropped", Len: len(m.Dropped), At: func(i int) any { return &m.Dropped[i] }}
-	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, groups, middle, dropped)
+	lists := []folder.List{groups, middle, dropped}
+	if inputs := m.Global.Inputs; len(inputs) > 0 { // one for every factor of every group
+		d.Global.Inputs = inputs[:1]
+		lists = slices.Insert(lists, 0, folder.List{Key: "inputs", Depth: 1, Len: len(inputs), At: func(i int) any { return &inputs[i] }})
+	}
+	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, lists...)
 }

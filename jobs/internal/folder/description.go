@@ -16,12 +16,15 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// A List is a long array at the top of a description, which is encoded an element at a time.
+// A List is a long array in a description, which is encoded an element at a time.
 type List struct {
-	Key string // its field must be nil
-	Len int
-	At  func(i int) any
+	Key   string // its field holds a stand-in, such as nil
+	Depth int    // the objects and arrays between the description and the field
+	Len   int
+	At    func(i int) any
 }
+
+func (l List) indent() string { return strings.Repeat(" ", l.Depth+1) }
 
 // Finish writes the queued files, and then description, which embeds m, with the files listed in m's place.
 // Any lists must be in the order of their fields, which must come before m.
@@ -40,11 +43,11 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ..
 			err := JSON(description)(&text)
 			f := form{file, text.Bytes(), err}
 			for _, list := range lists {
-				f.fill(list.Key, list.Len, list.appender())
+				f.fill(list, list.appender())
 			}
 			<-flushed
 			files := w.listed()
-			f.fill("files", len(files), func(text []byte, i int) ([]byte, error) { return files[i].append(text, w.prefix), nil })
+			f.fill(List{Key: "files", Len: len(files)}, func(text []byte, i int) ([]byte, error) { return files[i].append(text, w.prefix), nil })
 			f.write(f.rest)
 			return f.err
 		})
@@ -62,7 +65,7 @@ func (w *Writer) listed() []entry {
 	return rest[:sort.Search(len(rest), func(i int) bool { return !strings.HasPrefix(rest[i].path, w.prefix) })]
 }
 
-// A form is indented JSON with arrays to be put in the place of some nulls.
+// A form is indented JSON with arrays to be put in the place of some values.
 type form struct {
 	file io.Writer
 	rest []byte // yet to be written
@@ -75,30 +78,32 @@ func (f *form) write(text []byte) {
 	}
 }
 
-func (f *form) fill(key string, length int, appendElement func(text []byte, i int) ([]byte, error)) {
-	opening := fmt.Sprintf("\n %q: ", key) // no string holds a line break, and no inner key is indented so little
-	before, after, found := bytes.Cut(f.rest, []byte(opening+"null"))
-	if !found {
-		f.err = cmp.Or(f.err, fmt.Errorf("the description has no place for %s", key))
+func (f *form) fill(l List, appendElement func(text []byte, i int) ([]byte, error)) {
+	line := "\n" + l.indent()
+	opening := fmt.Sprintf("%s%q: ", line, l.Key) // no string holds a line break, and each depth has its own indent
+	before, after, _ := bytes.Cut(f.rest, []byte(opening))
+	standIn := json.NewDecoder(bytes.NewReader(after))
+	if standIn.Decode(new(json.RawMessage)) != nil {
+		f.err = cmp.Or(f.err, fmt.Errorf("the description has no place for %s", l.Key))
 	}
 	f.write(before)
 	f.write([]byte(opening + "["))
 	var text []byte
-	for i := 0; i < length && f.err == nil; i++ {
-		text, f.err = appendElement(append(text[:0], "\n  "...), i)
-		if i < length-1 {
+	for i := 0; i < l.Len && f.err == nil; i++ {
+		text, f.err = appendElement(append(append(text[:0], line...), ' '), i)
+		if i < l.Len-1 {
 			f.write(append(text, ','))
 		} else {
-			f.write(append(text, "\n "...))
+			f.write(append(text, line...))
 		}
 	}
 	f.write([]byte("]"))
-	f.rest = after
+	f.rest = after[standIn.InputOffset():]
 }
 
 func (l List) appender() func(text []byte, i int) ([]byte, error) {
 	var element bytes.Buffer
-	encoder := newEncoder(&element, "  ")
+	encoder := newEncoder(&element, l.indent()+" ")
 	return func(text []byte, i int) ([]byte, error) {
 		element.Reset()
 		err := encoder.Encode(l.At(i))

@@ -110,17 +110,18 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 			Inner map[string]any
 			Long  []any `json:"long"`
 			Manifest
-		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil}}
-		long := []any{description.Inner, "<\n"}[:len(names)]
+		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil, "long": []string{"stand-in"}}}
+		long := []any{map[string]any{"files": nil}, "<\n"}[:len(names)]
 		err := Write(t.Context(), dir, func(w *Writer) error {
 			w.AddFolders(len(names), func(i int) string { return names[i] }, func(w *Writer, i int) { w.Add("file", JSON(names[i])) })
-			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{"long", len(long), func(i int) any { return long[i] }})
+			at := func(i int) any { return long[i] }
+			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{"long", 1, len(long), at}, List{"long", 0, len(long), at})
 		})
 		r, openErr := Open(dir, nil)
 		if openErr != nil {
 			t.Fatal(err, openErr)
 		}
-		description.Long, description.Files = long, r.Files
+		description.Inner["long"], description.Long, description.Files = long, long, r.Files
 		var want bytes.Buffer
 		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
 		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {
