@@ -16,6 +16,7 @@ import (
 // A descent relates a node's k factors to the r global ones.
 type descent struct {
 	loadings, weights *mat.Dense // k x r; nil at the root
+	toWeights         []float64  // the root's, which its children get in place of weights, since its table may be large
 	lengths           []float64  // of the global factors
 	global            *mat.Dense // as in job, if the rank may lack it
 }
@@ -37,18 +38,18 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 		if err != nil {
 			return nil, err
 		}
-		var loadings, weights *mat.Dense
 		if n.parent < 0 {
-			loadings, weights = s.loadings, s.weights().Dense()
+			d.loadings, d.toWeights = s.loadings, s.toWeights
 			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
 				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
 		} else {
-			loadings, weights = s.onGlobal(d)
+			d.loadings, d.weights = s.onGlobal(d)
+			d.toWeights = nil
 		}
 		onward, told := make([]descent, len(n.children)), map[int]bool{}
 		for i, c := range n.children {
-			onward[i] = descent{loadings: s.childRows(loadings, i), weights: s.childRows(weights, i), lengths: d.lengths}
+			onward[i] = descent{loadings: s.childRows(d.loadings, i), weights: s.childRows(d.weights, i), toWeights: d.toWeights, lengths: d.lengths}
 			if child := j.plan.nodes[c]; !child.isGroup() || !told[child.owner()] { // a group needs it only later
 				onward[i].global, told[child.owner()] = j.global, true
 			}
@@ -62,6 +63,9 @@ func (s *solution) weights() linalg.Data { return linalg.Data{Y: s.loadings, Sca
 
 // onGlobal returns the loadings and weights of a node's inputs on the global factors.
 func (s *solution) onGlobal(d descent) (loadings, weights *mat.Dense) {
+	if d.weights == nil {
+		d.weights = linalg.Data{Y: d.loadings, Scale: d.toWeights}.Dense()
+	}
 	loadings, weights = linalg.Mul(s.loadings, d.loadings), s.weights().Mul(d.weights)
 	floats.Scale(1/s.sent, loadings.RawMatrix().Data)
 	floats.Scale(s.sent, weights.RawMatrix().Data)
@@ -98,8 +102,11 @@ func (j *job) report(index int, d descent) (parcel, error) {
 	return parcel{report: report, rows: rows}, nil
 }
 
-// childRows returns the rows of m that belong to a child's factors.
+// childRows returns the rows of m that belong to a child's factors. m may be nil.
 func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
+	if m == nil {
+		return nil
+	}
 	return linalg.Slice(m, s.childStarts[child], s.childStarts[child+1], 0, m.RawMatrix().Cols)
 }
 
