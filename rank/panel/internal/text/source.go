@@ -23,11 +23,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-const (
-	inMemory = 64 << 20 // decoded text beyond this goes to a temporary file
-	// maxExpansion is far beyond what tables compress by, and stops a bomb early.
-	maxExpansion = 2000
-)
+// maxExpansion is far beyond what tables compress by, and stops a bomb early.
+const maxExpansion = 2000
 
 // A Source is UTF-8 or single-byte text that can be read at any offset.
 type Source struct {
@@ -72,7 +69,7 @@ func Open(path, encodingName string) (source *Source, err error) {
 		if decoder != nil {
 			decoded = decoder.NewDecoder().Reader(plain)
 		}
-		limit := max(maxExpansion*info.Size(), inMemory)
+		limit := max(maxExpansion*info.Size(), mostInMemory)
 		if source, err = Spool(func(w io.Writer) error {
 			if _, err := io.CopyN(w, decoded, limit); err == nil {
 				return fmt.Errorf("it expands to over %d times its size; if that is right, decompress it first", maxExpansion)
@@ -134,52 +131,6 @@ func chooseEncoding(head []byte, name string) (encoding.Encoding, string, error)
 		return nil, "Windows-1252", nil
 	}
 	return nil, "UTF-8", nil
-}
-
-// Spool collects what write produces, in memory while it is small.
-func Spool(write func(io.Writer) error) (*Source, error) {
-	var s spool
-	buffered := bufio.NewWriterSize(&s, 1<<16)
-	if err := errors.Join(write(buffered), buffered.Flush()); err != nil {
-		return nil, errors.Join(err, s.close())
-	}
-	var content io.ReaderAt = bytes.NewReader(s.memory)
-	if s.file != nil {
-		content = s.file
-	}
-	return &Source{SectionReader: io.NewSectionReader(content, 0, s.size), Decoded: true, close: s.close}, nil
-}
-
-type spool struct {
-	memory []byte
-	file   *os.File
-	size   int64
-}
-
-func (s *spool) Write(p []byte) (n int, err error) {
-	if s.size += int64(len(p)); s.size <= inMemory {
-		s.memory = append(s.memory, p...)
-		return len(p), nil
-	}
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "factortree"); err != nil {
-			return 0, err
-		}
-		_ = os.Remove(s.file.Name()) // where open files can be removed, even a kill leaves nothing
-		if _, err = s.file.Write(s.memory); err != nil {
-			return 0, err
-		}
-		s.memory = nil
-	}
-	return s.file.Write(p)
-}
-
-func (s *spool) close() error {
-	if s.file == nil {
-		return nil
-	}
-	defer os.Remove(s.file.Name())
-	return s.file.Close()
 }
 
 // Clean turns a cell into tidy text: decoded, composed, unpadded, on one line,
