@@ -4,6 +4,7 @@ package main
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -14,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/parquet-go/parquet-go"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/model"
@@ -136,6 +138,31 @@ func TestMemoryDoesNotGrowWithTheCalendars(t *testing.T) {
 		if r.PeakMemory > 100e6 || m.Filled != 2*files || len(m.Time) != rows {
 			t.Errorf("rank %d took %d bytes, and %d gaps were filled in %d rows", rank, r.PeakMemory, m.Filled, len(m.Time))
 		}
+	}
+}
+
+func TestARowGroupOfParquetIsNotHeldAsText(t *testing.T) {
+	const rows, cols = 4000, 250
+	type observation struct {
+		Date   time.Time `parquet:"date,timestamp(millisecond)"`
+		Series string    `parquet:"series,dict"`
+		Value  float64
+	}
+	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	table := make([]observation, rows*cols)
+	for i := range table {
+		table[i] = observation{time.Date(2000, 1, 1+i/cols, 0, 0, 0, 0, time.UTC), fmt.Sprint("series ", i%cols), random.Float64()}
+	}
+	if err := errors.Join(parquet.WriteFile(b.path("a.parquet"), table), os.Link(b.path("a.parquet"), b.path("b.parquet"))); err != nil {
+		t.Fatal(err)
+	}
+	b.run("fit a.parquet b.parquet -n 2 --format npy --no-report -o out --global-factors 1 --group-factors 1")
+	m, err := model.Open(b.path("out"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if peak := m.Run.PerRank[0].PeakMemory; peak > 3*8*rows*cols/2+100e6 || len(m.Series) != 2*cols {
+		t.Errorf("rank 0 took %d bytes, for %d series", peak, len(m.Series))
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/parquet-go/parquet-go"
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 	"gonum.org/v1/gonum/mat"
@@ -337,54 +336,6 @@ func TestWorkbook(t *testing.T) {
 	}
 	if got := show(t, files{"x.xlsx": content.String()}, panel.Options{Sheet: "Dta"}); !strings.Contains(got, "it has Sheet1, Data") {
 		t.Error(got)
-	}
-}
-
-func parquetOf[T any](rows ...T) string {
-	var buffer bytes.Buffer
-	_ = parquet.Write(&buffer, rows, parquet.MaxRowsPerRowGroup(2))
-	return buffer.String()
-}
-
-func TestParquet(t *testing.T) {
-	type wide struct {
-		When time.Time `parquet:"when,timestamp(millisecond)"`
-		A    *float32  `parquet:"a,optional"`
-		Note string    `parquet:"note"`
-		B    int64     `parquet:"b,decimal(2:18)"`
-	}
-	day := func(d int) time.Time { return time.Date(1960, 1, d, 0, 0, 0, 0, time.UTC) }
-	content := parquetOf(wide{day(1), new(float32(1.5)), "x", -125}, wide{day(2), nil, "y", 300}, wide{day(3), new(float32(4)), "z", 50})
-	if got := show(t, files{"x": content}, panel.Options{}); got != "a,b | 1960-01-01 1.5 -1.25 | 1960-01-02 NaN 3 | 1960-01-03 4 0.5" {
-		t.Error(got)
-	}
-	type long struct {
-		Year int32
-		Name string
-		X    float64
-	}
-	if got := show(t, files{"x": parquetOf(long{2020, "a", 1}, long{2020, "b", 2}, long{2021, "a", 3})}, panel.Options{}); got != "a,b | 2020 1 2 | 2021 3 NaN" {
-		t.Error(got)
-	}
-	if got := show(t, files{"x": content[:len(content)/2]}, panel.Options{}); !strings.Contains(got, "not a readable Parquet file") {
-		t.Error(got)
-	}
-}
-
-func TestParquetReadsOnlyTheColumnsAndRowGroupsAskedFor(t *testing.T) {
-	type row struct{ A, B float64 }
-	const marker = 12345.678
-	content := parquetOf(row{1, 2}, row{3, marker}, row{5, 6}, row{7, 8})
-	// Damage B's first row group; its page checksum then fails for whoever reads it.
-	bits := string(binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, math.Float64bits(2)), math.Float64bits(marker)))
-	p, err := open(t, files{"x": strings.Replace(content, bits, strings.Repeat("x", 16), 1)}, panel.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, otherColumn := p.Load([]int{0}, 0, 4)
-	_, otherRows := p.Load([]int{0, 1}, 2, 4)
-	if _, damaged := p.Load([]int{1}, 0, 2); otherColumn != nil || otherRows != nil || damaged == nil {
-		t.Fatal(otherColumn, otherRows, damaged)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"slices"
 	"strings"
@@ -164,21 +163,6 @@ func (f *File) open() (*text.Source, error) {
 		return nil, errors.New("a .npy file holds no text")
 	}
 	return text.Open(f.Path, f.Encoding)
-}
-
-// renderedDialect is that of the text which workbooks and Parquet files are turned into.
-var renderedDialect = text.Dialect{Delimiter: '\t', LineEnd: '\n'}
-
-var renderedCell = strings.NewReplacer("\t", " ", "\r\n", " ", "\n", " ", "\r", " ")
-
-func renderRow(w io.Writer, cells []string) error {
-	for i, cell := range cells {
-		if cells[i] = renderedCell.Replace(cell); strings.Contains(cell, `"`) {
-			cells[i] = `"` + strings.ReplaceAll(cells[i], `"`, `""`) + `"`
-		}
-	}
-	_, err := io.WriteString(w, strings.Join(cells, "\t")+"\n")
-	return err
 }
 
 // List joins a few names for a message.

@@ -26,10 +26,10 @@ func (f *File) renderSheet(w io.Writer) error {
 		return err
 	}
 	var failedWrite error
-	width := 0
+	out, width := renderer{to: w}, 0
 	err = book.EachRow(sheet, func(cells []string) bool {
 		width = max(width, len(cells))
-		failedWrite = renderRow(w, append(cells, make([]string, width-len(cells))...))
+		failedWrite = out.row(append(cells, make([]string, width-len(cells))...))
 		return failedWrite == nil
 	})
 	if err != nil {

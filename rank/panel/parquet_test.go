@@ -1,0 +1,118 @@
+package panel_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+	"pgregory.net/rapid"
+
+	"github.com/factortree/factortree/rank/panel"
+)
+
+func parquetOf[T any](rows ...T) string {
+	var buffer bytes.Buffer
+	_ = parquet.Write(&buffer, rows, parquet.MaxRowsPerRowGroup(2))
+	return buffer.String()
+}
+
+func TestParquet(t *testing.T) {
+	type wide struct {
+		When time.Time `parquet:"when,timestamp(millisecond)"`
+		A    *float32  `parquet:"a,optional"`
+		Note string    `parquet:"note"`
+		B    int64     `parquet:"b,decimal(2:18)"`
+	}
+	day := func(d int) time.Time { return time.Date(1960, 1, d, 0, 0, 0, 0, time.UTC) }
+	content := parquetOf(wide{day(1), new(float32(1.5)), "x", -125}, wide{day(2), nil, "y", 300}, wide{day(3), new(float32(4)), "z", 50})
+	if got := show(t, files{"x": content}, panel.Options{}); got != "a,b | 1960-01-01 1.5 -1.25 | 1960-01-02 NaN 3 | 1960-01-03 4 0.5" {
+		t.Error(got)
+	}
+	type long struct {
+		Year int32
+		Name string
+		X    float64
+	}
+	if got := show(t, files{"x": parquetOf(long{2020, "a", 1}, long{2020, "b", 2}, long{2021, "a", 3})}, panel.Options{}); got != "a,b | 2020 1 2 | 2021 3 NaN" {
+		t.Error(got)
+	}
+	if got := show(t, files{"x": content[:len(content)/2]}, panel.Options{}); !strings.Contains(got, "not a readable Parquet file") {
+		t.Error(got)
+	}
+}
+
+func TestParquetReadsOnlyTheColumnsAndRowGroupsAskedFor(t *testing.T) {
+	type row struct{ A, B float64 }
+	const marker = 12345.678
+	content := parquetOf(row{1, 2}, row{3, marker}, row{5, 6}, row{7, 8})
+	// Damage B's first row group; its page checksum then fails for whoever reads it.
+	bits := string(binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, math.Float64bits(2)), math.Float64bits(marker)))
+	p, err := open(t, files{"x": strings.Replace(content, bits, strings.Repeat("x", 16), 1)}, panel.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, otherColumn := p.Load([]int{0}, 0, 4)
+	_, otherRows := p.Load([]int{0, 1}, 2, 4)
+	if _, damaged := p.Load([]int{1}, 0, 2); otherColumn != nil || otherRows != nil || damaged == nil {
+		t.Fatal(otherColumn, otherRows, damaged)
+	}
+}
+
+func TestParquetKeepsAwkwardNamesAndFractionsOfASecond(t *testing.T) {
+	type long struct {
+		When time.Time `parquet:"when,timestamp(nanosecond)"`
+		Name string
+		X    float64
+	}
+	first, second := time.Date(1969, 1, 1, 9, 0, 0, 250e6, time.UTC), time.Date(1969, 1, 1, 9, 0, 0, 500e6, time.UTC)
+	content := parquetOf(long{first, `"a" b`, 1}, long{first, "c\td", 2}, long{second, `"a" b`, 3}, long{second, "c\td", 4})
+	if got := show(t, files{"x": content}, panel.Options{}); got != `"a" b,c d | 1969-01-01T09:00:00.25 1 2 | 1969-01-01T09:00:00.5 3 4` {
+		t.Error(got)
+	}
+}
+
+func TestParquetIsTheSameHoweverItIsPaged(t *testing.T) {
+	type wide struct {
+		Date time.Time `parquet:"date,timestamp(millisecond)"`
+		A, B float64
+	}
+	type long struct {
+		Date  time.Time `parquet:"date,timestamp(millisecond)"`
+		Name  string    `parquet:"name,dict"`
+		Value float64
+	}
+	const rows = 2500
+	var wideRows []wide
+	var longRows []long
+	for i := range rows {
+		date, a := time.Date(2000, 1, 1+i, 0, 0, 0, 0, time.UTC), float64(i)/7
+		wideRows, longRows = append(wideRows, wide{date, a, -a}), append(longRows, long{date, "A", a}, long{date, "B", -a})
+	}
+	rapid.Check(t, func(r *rapid.T) {
+		paging := []parquet.WriterOption{parquet.MaxRowsPerRowGroup(rapid.Int64Range(100, 3*rows).Draw(r, "group")), parquet.PageBufferSize(rapid.IntRange(64, 30_000).Draw(r, "page"))}
+		var content bytes.Buffer
+		if rapid.Bool().Draw(r, "long") {
+			_ = parquet.Write(&content, longRows, paging...)
+		} else {
+			_ = parquet.Write(&content, wideRows, paging...)
+		}
+		p, err := open(t, files{"x": content.String()}, panel.Options{})
+		if err != nil || p.Len() != rows {
+			r.Fatal(p, err)
+		}
+		from := rapid.IntRange(0, rows-1).Draw(r, "from")
+		block, err := p.Load([]int{0, 1}, from, rapid.IntRange(from+1, rows).Draw(r, "end"))
+		if err != nil {
+			r.Fatal(err)
+		}
+		for i := range block.Y.RawMatrix().Rows {
+			if want := wideRows[from+i]; block.Y.At(i, 0) != want.A || block.Y.At(i, 1) != want.B {
+				r.Fatalf("row %d is %v", from+i, block.Y.RawRowView(i))
+			}
+		}
+	})
+}
