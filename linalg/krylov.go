@@ -29,7 +29,11 @@ type operator func(x *mat.Dense) *mat.Dense
 
 func newKrylov(n int) *krylov {
 	k := &krylov{n: n, random: rand.New(rand.NewPCG(2, 2))}
-	k.reserve(6 * block)               // five steps, which is as many as strong factors take
+	rows := 6 * block // five steps, which is as many as strong factors take
+	if rows*n > vastCells {
+		rows = block // so that it leaves little behind when it grows
+	}
+	k.reserve(rows)
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
 }
