@@ -19,7 +19,8 @@ func TestSpooledTextComesBackFromLittleMemory(t *testing.T) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		source, err := Spool(func(w io.Writer) (err error) {
-			for rest, n := content, 0; len(rest) > 0 && err == nil; rest = rest[n:] {
+			var n int
+			for rest := content; len(rest) > 0 && err == nil; rest = rest[n:] {
 				n, err = w.Write(rest[:min(random.IntN(100_000), len(rest))])
 			}
 			return err
