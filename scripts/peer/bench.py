@@ -1,6 +1,7 @@
 """bench.py FACTORTREE FOLDER RUNS [WORKLOAD...]: time the peer and factortree in turn. See ../bench.sh."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from statistics import median
 
 import numpy as np
 
+import kernels
 import workloads
 
 REQUIRED = {"tall": 3, "wide": 3, "weak": 2, "many": 3, "csv": 4}
@@ -80,6 +82,8 @@ def compare(program: str, folder: Path, runs: int, name: str) -> bool:
 
 
 def main(program: str, folder: Path, runs: int, names: list[str]) -> None:
+    if kernels.in_use() != os.environ["OPENBLAS_CORETYPE"]:
+        sys.exit(f"OpenBLAS keeps to its {kernels.in_use()} kernels; set PYTHON to one whose OpenBLAS has {os.environ['OPENBLAS_CORETYPE']}")
     print("| Workload | Peer's solver | Peer | factortree | Ratio | Target | Difference | Peer's memory | Memory | Reading |")
     print("|---" * 10 + "|")
     short = [name for name in names or REQUIRED if not compare(program, folder, runs, name)]

@@ -4,17 +4,16 @@ import sys
 import timeit
 
 import numpy as np
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
+
+import kernels
 
 
 def main(rows: int, cols: int) -> None:
     y = np.random.default_rng(1).standard_normal((rows, cols))
     with threadpool_limits(1):
         best = min(timeit.repeat(lambda: y.T @ y, number=1, repeat=15))
-    kernels = [pool["architecture"] for pool in threadpool_info() if pool["internal_api"] == "openblas"]
-    if not kernels:
-        sys.exit("this numpy does not use OpenBLAS")
-    print(kernels[0], best)
+    print(kernels.in_use(), best)
 
 
 if __name__ == "__main__":
