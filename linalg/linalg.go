@@ -50,6 +50,14 @@ func Slice(m *mat.Dense, fromRow, toRow, fromCol, toCol int) *mat.Dense {
 	return m.Slice(fromRow, toRow, fromCol, toCol).(*mat.Dense)
 }
 
+// Rows is Slice with every column. It returns m itself for all its rows, and if it is nil.
+func Rows(m *mat.Dense, from, to int) *mat.Dense {
+	if m == nil || to-from == m.RawMatrix().Rows {
+		return m
+	}
+	return Slice(m, from, to, 0, m.RawMatrix().Cols)
+}
+
 // Transpose returns a copy of m'.
 func Transpose(m *mat.Dense) *mat.Dense { return transposeInto(m, uncleared) }
 

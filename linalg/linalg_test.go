@@ -88,6 +88,12 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 	})
 }
 
+func TestAProductWithAVastMatrixIsMadeInTurns(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 3))
+	d, v := Data{Y: fenced(random, 5, 1100), Scale: normal(random, 1, 1100).RawRowView(0)}, fenced(random, 1100, vastCells/1100)
+	requireClose(t, "YV", d.Mul(v), product(d.Dense(), v), 1e-12)
+}
+
 func TestProductsOfEmptyMatricesAreZero(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for shape := range 8 {

@@ -43,6 +43,8 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 		panic(mat.ErrShape)
 	case d.transposeOf != nil && x.Cols <= block:
 		d.addMulTransposed(sum, v)
+	case d.transposeOf == nil && !narrow(y.Cols, x.Cols) && x.Rows*x.Cols > vastCells/2:
+		d.addMulInTurns(sum, v)
 	case !narrow(y.Cols, x.Cols):
 		d.addDots(sum, Transpose(v))
 	case x.Cols > 0:

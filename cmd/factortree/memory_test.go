@@ -44,16 +44,19 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{120, 20_000, 10, 8, 1, ""}, // 154 MB of factors
 		{120, 20_000, 10, 8, 4, " --horizontal segment"},
 		{120, 20_000, 10, 8, 4, " --horizontal average --global-factors 6"},
-		{2, 12_000, 3000, 5, 16, ""},                  // cross-products larger than a segment, which wait for their siblings
-		{15_000, 60, 40, 20, 1, ""},                   // a root with 300,000 inputs
-		{4000, 60, 40, 20, 1, " --global-factors 36"}, // and one with 23 MB of loadings
-		{4, 2000, 4000, 200, 1, ""},                   // tables a quarter the size of the block
-		{6, 20_000, 300, 140, 1, ""},                  // factors half the size of the block
-		{4, 150_000, 200, 90, 1, ""},                  // and too large to lie beside the next block's
-		{2, 3900, 3900, 100, 1, ""},                   // a Gram matrix of as many entries as the block
-		{2, 2000, 25_000, 400, 1, ""},                 // loadings a fifth the size of the block, found in stages
-		{2, 100_000, 500, 500, 1, ""},                 // factors as large as the block, which makes way for them
-		{2, 300, 100_000, 290, 1, ""},                 // and loadings, which are sent in parts and written a group at a time
+		{2, 12_000, 3000, 5, 16, ""},                     // cross-products larger than a segment, which wait for their siblings
+		{15_000, 60, 40, 20, 1, ""},                      // a root with 300,000 inputs
+		{4000, 60, 40, 20, 1, " --global-factors 36"},    // and one with 23 MB of loadings
+		{4, 2000, 4000, 200, 1, ""},                      // tables a quarter the size of the block
+		{6, 20_000, 300, 140, 1, ""},                     // factors half the size of the block
+		{4, 150_000, 200, 90, 1, ""},                     // and too large to lie beside the next block's
+		{2, 3900, 3900, 100, 1, ""},                      // a Gram matrix of as many entries as the block
+		{2, 2000, 25_000, 400, 1, ""},                    // loadings a fifth the size of the block, found in stages
+		{2, 100_000, 500, 500, 1, ""},                    // factors as large as the block, which makes way for them
+		{2, 300, 100_000, 290, 1, ""},                    // and loadings, which are sent in parts and written a group at a time
+		{1, 100_000, 400, 400, 1, ""},                    // a lone group, whose factors are the global ones too
+		{1, 300, 100_000, 290, 1, ""},                    // and whose loadings are
+		{4, 300, 50_000, 70, 1, " --global-factors 280"}, // global loadings and weights each as large as the block
 	} {
 		if i > 0 && !*large {
 			break
@@ -73,7 +76,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 			groups = m.Segments[len(m.Segments)-1].Groups
 		}
 		for rank, r := range m.Run.PerRank {
-			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows/c.segments*c.cols/2+100e6) || !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
+			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows/c.segments*c.cols/2+100e6) || c.groups > 2 && !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}
 		}

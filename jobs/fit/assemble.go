@@ -101,7 +101,7 @@ func (j *job) link(all *gathered, index int) error {
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
 		if j.shelf != nil {
 			child.SetSource(&all.sources[c])
-		} else if err := all.sources[c].WithFactors(func(held *mat.Dense) error { child.Factors = held; return nil }); err != nil {
+		} else if err := all.sources[c].WithFactors(0, n.rows(), func(held *mat.Dense) error { child.Factors = held; return nil }); err != nil {
 			return err
 		}
 		if !j.options.KeepGlobal {
@@ -123,12 +123,12 @@ func stackRows(m *model.Model, groups []*source) error {
 	var loadings, weights, variance []*mat.Dense
 	m.Series = make([]model.Series, 0, m.Global.Series)
 	for i, group := range groups {
-		err := group.WithRows(func(rows model.Rows) error {
+		err := group.withAllRows(func(rows model.Rows, _ []int) error {
 			for row := range m.Groups[i].Series {
 				m.Series = append(m.Series, rows.Series(row))
 			}
 			m.Groups[i].Loadings = rows.GroupLoadings
-			loadings, weights, variance = append(loadings, rows.Loadings), append(weights, rows.Weights), append(variance, rows.Variance)
+			loadings, weights, variance = append(loadings, rows.Loadings()), append(weights, rows.Weights()), append(variance, rows.Variance)
 			return nil
 		})
 		if err != nil {

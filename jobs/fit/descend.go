@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
@@ -44,8 +46,8 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
 		} else {
-			d.loadings, d.weights = s.onGlobal(d)
-			d.toWeights = nil
+			c := s.toGlobal(d)
+			d.loadings, d.weights, d.toWeights = c.loadingsOf(s.loadings), c.weightsOf(s.loadings), nil
 		}
 		onward, told := make([]descent, len(n.children)), map[int]bool{}
 		for i, c := range n.children {
@@ -58,21 +60,31 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 	})
 }
 
-// weights turn a row of the node's input into its factors.
-func (s *solution) weights() linalg.Data { return linalg.Data{Y: s.loadings, Scale: s.toWeights} }
-
-// onGlobal returns the loadings and weights of a node's inputs on the global factors.
-func (s *solution) onGlobal(d descent) (loadings, weights *mat.Dense) {
-	if d.weights == nil {
-		d.weights = linalg.Data{Y: d.loadings, Scale: d.toWeights}.Dense()
-	}
-	loadings, weights = linalg.Mul(s.loadings, d.loadings), s.weights().Mul(d.weights)
-	floats.Scale(1/s.sent, loadings.RawMatrix().Data)
-	floats.Scale(s.sent, weights.RawMatrix().Data)
-	return loadings, weights
+// A conversion turns rows of a node's own loadings into its inputs' loadings and weights on the global factors.
+type conversion struct {
+	descent
+	toOwnWeights []float64 // as toWeights in solution
+	sent         float64
 }
 
-// report returns a node's parcel. For a group, it takes the descent's last step.
+func (s *solution) toGlobal(d descent) conversion {
+	d.lengths = nil
+	return conversion{d, s.toWeights, s.sent}
+}
+
+func (c conversion) loadingsOf(own *mat.Dense) *mat.Dense {
+	loadings := linalg.Mul(own, c.loadings)
+	floats.Scale(1/c.sent, loadings.RawMatrix().Data)
+	return loadings
+}
+
+func (c conversion) weightsOf(own *mat.Dense) *mat.Dense {
+	weights := linalg.Data{Y: own, Scale: c.toOwnWeights}.Mul(cmp.Or(c.weights, c.loadings))
+	floats.Scale(c.sent, weights.RawMatrix().Data)
+	return scaledColumns(weights, c.toWeights)
+}
+
+// report returns a node's parcel. For a group, it prepares the descent's last step.
 func (j *job) report(index int, d descent) (parcel, error) {
 	defer j.clock.Time("tree")()
 	s, err := j.solutionOf(index)
@@ -93,21 +105,16 @@ func (j *job) report(index int, d descent) (parcel, error) {
 		}
 		return parcel{report: report}, nil
 	}
-	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads}, group: n.name, labels: s.labels}
-	if rows.loadings, rows.weights = s.onGlobal(d); !j.options.KeepGlobal {
-		rows.groupLoadings = s.loadings
-	}
-	rows.variance = j.varianceShares(n, s, rows.loadings, d)
+	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
+		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(d), globalOnly: j.options.KeepGlobal}
+	rows.variance = j.varianceShares(n, s, d)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	return parcel{report: report, rows: rows}, nil
 }
 
 // childRows returns the rows of m that belong to a child's factors. m may be nil.
 func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
-	if m == nil {
-		return nil
-	}
-	return linalg.Slice(m, s.childStarts[child], s.childStarts[child+1], 0, m.RawMatrix().Cols)
+	return linalg.Rows(m, s.childStarts[child], s.childStarts[child+1])
 }
 
 func (j *job) factorLengths(n *node, s *solution) []float64 {
@@ -115,6 +122,14 @@ func (j *job) factorLengths(n *node, s *solution) []float64 {
 		return lengths(s.summary.Eigenvalues, n.rows())
 	}
 	return lengths(slices.Repeat([]float64{1}, len(s.summary.Eigenvalues)), n.rows())
+}
+
+// scaledColumns returns m with its columns times scale. Either may be nil.
+func scaledColumns(m *mat.Dense, scale []float64) *mat.Dense {
+	if m == nil || scale == nil {
+		return m
+	}
+	return linalg.Data{Y: m, Scale: scale}.Dense()
 }
 
 // unitColumns divides m's columns by their lengths.
@@ -127,20 +142,29 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 }
 
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
-func (j *job) varianceShares(n *node, s *solution, loadings *mat.Dense, d descent) *mat.Dense {
+func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
 	own := j.factorLengths(n, s)
-	onOwn, onGlobal := linalg.Data{Y: s.loadings, Scale: own}, linalg.Data{Y: loadings, Scale: d.lengths}
+	onOwn := linalg.Data{Y: s.loadings, Scale: own}
 	if s.explained != nil {
 		onOwn = linalg.Data{Y: s.explained}
 	}
-	if j.global != nil { // regress the series' common component on the global factors
-		onGlobal = linalg.Data{Y: onOwn.Mul(unitColumns(s.factors, own).TransMul(j.global))}
+	var regression *mat.Dense // of the node's factors on the global ones, all at length 1
+	if j.global != nil {
+		regression = unitColumns(s.factors, own).TransMul(j.global)
 	}
 	shares := linalg.New(len(s.keep), 3)
-	for i, total := range s.squares {
-		common := min(rowSquares(onOwn, i)/total, 1)
-		global := min(rowSquares(onGlobal, i)/total, common)
-		copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
+	for from, to := range shelf.Bands(len(s.keep), len(d.lengths)) {
+		var onGlobal linalg.Data
+		if regression != nil {
+			onGlobal.Y = linalg.Data{Y: linalg.Rows(onOwn.Y, from, to), Scale: onOwn.Scale}.Mul(regression)
+		} else {
+			onGlobal.Y, onGlobal.Scale = s.toGlobal(d).loadingsOf(linalg.Rows(s.loadings, from, to)), d.lengths
+		}
+		for i := from; i < to; i++ {
+			common := min(rowSquares(onOwn, i)/s.squares[i], 1)
+			global := min(rowSquares(onGlobal, i-from)/s.squares[i], common)
+			copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
+		}
 	}
 	return shares
 }

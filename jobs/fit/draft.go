@@ -4,6 +4,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// mostDrafted is the most cells of a group's factors that are held beside the root's.
+const mostDrafted = 2 << 20
+
 // drafter returns rank 0's idle work, if there is any: each call gives Options.Draft one group's factors.
 func (j *job) drafter() func() (worked bool) {
 	if j.options.Draft == nil || j.comm.Rank() != 0 || j.plan.scheme == segment {
@@ -20,7 +23,7 @@ func (j *job) drafter() func() (worked bool) {
 			return false
 		}
 		index := j.undrafted[0]
-		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() {
+		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() && j.inputs[index].Rows*j.inputs[index].Cols <= mostDrafted {
 			_ = j.inputs[index].With(func(factors *mat.Dense) error { // the root will meet any error too
 				j.options.Draft.AddGroup(places[index], groups, j.plan.nodes[index].name, j.digest.times(), factors)
 				return nil

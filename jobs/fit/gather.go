@@ -19,14 +19,6 @@ type nodeReport struct {
 	remarks remarks
 }
 
-// groupRows are a group's series' rows of the model's tables.
-type groupRows struct {
-	preparation
-	group                                      string
-	labels                                     labels
-	groupLoadings, loadings, weights, variance *mat.Dense
-}
-
 // A parcel is a node's report with its rows, if it is a group, or else its factors.
 type parcel struct {
 	report  *nodeReport
@@ -112,7 +104,8 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 	}
 	all.reports[index] = shelf.Put(reports, p.report, p.report.remarks.bytes())
 	if p.rows != nil {
-		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*n.Series*(len(n.Eigenvalues)+2*p.rows.loadings.RawMatrix().Cols+7)+len(p.rows.labels.names))
+		k, r := p.rows.toGlobal.loadings.Dims()
+		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*(n.Series*(k+7)+2*k*r)+len(p.rows.labels.names))
 	}
 }
 

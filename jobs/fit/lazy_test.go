@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/jobs/report"
 )
@@ -30,7 +31,8 @@ func saved(t *testing.T, m *model.Model, to model.Output) []byte {
 }
 
 func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
-	drafts := 0
+	drafts, usualBand := 0, shelf.BandSize
+	t.Cleanup(func() { shelf.BandSize = usualBand })
 	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		y, groups := simulated(1, 1+random.IntN(7), 2+random.IntN(12), 100+random.IntN(60))
@@ -41,9 +43,11 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 		}
 		parent := t.TempDir()
 		o, to := randomOptions(random), model.Output{Dir: filepath.Join(parent, "out"), Format: []string{"csv", "npy", "parquet"}[seed%3]}
+		shelf.BandSize = usualBand
 		want := saved(t, fitOn(t, 1, y, groups, o), to)
 		fit.LeaveRoom(t, random.IntN(3)*8000)
 		fit.LimitWaves(t, 1000<<random.IntN(5))
+		shelf.BandSize = 1 << (3 * (seed % 4))
 		o.Lazy, o.Checkpoint = true, t.TempDir()
 		for _, pass := range []string{"afresh", "from the checkpoint"} {
 			to.Draft = model.NewDraft(to)

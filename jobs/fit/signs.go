@@ -51,16 +51,16 @@ func (s *succession) followGroup(index int) (own *comparison, err error) {
 	if s.summaries[index].Series == 0 || s.summaries[index-s.size].Series == 0 {
 		return nil, nil
 	}
-	err = s.sources[index].withTurned(func(now *groupRows) error {
-		return s.sources[index-s.size].withTurned(func(before *groupRows) error {
+	err = s.sources[index].withAllRows(func(now model.Rows, keep []int) error {
+		return s.sources[index-s.size].withAllRows(func(before model.Rows, keptBefore []int) error {
 			var shared [][2]int
-			for row, series := range now.keep {
-				if earlier, found := slices.BinarySearch(before.keep, series); found {
+			for row, series := range keep {
+				if earlier, found := slices.BinarySearch(keptBefore, series); found {
 					shared = append(shared, [2]int{row, earlier})
 				}
 			}
-			if s.global.add(compare(now.loadings, before.loadings, shared)); now.groupLoadings != nil {
-				own = new(compare(now.groupLoadings, before.groupLoadings, shared))
+			if s.global.add(compare(now.Loadings(), before.Loadings(), shared)); now.GroupLoadings != nil {
+				own = new(compare(now.GroupLoadings, before.GroupLoadings, shared))
 				s.sources[index].signs = own.signs()
 			}
 			return nil
@@ -73,7 +73,7 @@ func (s *succession) followMiddle(index int) {
 	if n := &s.summaries[index]; n.Loadings != nil {
 		s.turnInputs(index)
 		s.sources[index].signs = compare(n.Loadings, s.summaries[index-s.size].Loadings, s.sharedInputs(index)).signs()
-		n.Loadings = turned(n.Loadings, s.sources[index].signs)
+		n.Loadings = scaledColumns(n.Loadings, s.sources[index].signs)
 	}
 }
 
@@ -82,18 +82,19 @@ func (s *succession) followRoot(root int) {
 	if n.Loadings != nil {
 		s.turnInputs(root)
 	}
-	n.Factors, n.Loadings = turned(n.Factors, signs), turned(n.Loadings, signs)
+	n.Factors, n.Loadings = scaledColumns(n.Factors, signs), scaledColumns(n.Loadings, signs)
 	for index := root + 1 - s.size; index < root; index++ {
 		s.sources[index].globalSigns = signs
 	}
 }
 
-// turnInputs gives the rows of a node's loadings its children's signs.
+// turnInputs gives the rows of a node's loadings its children's signs, in a copy: the groups' conversions may share them.
 func (s *succession) turnInputs(index int) {
-	row := 0
+	n, row := &s.summaries[index], 0
+	n.Loadings = linalg.Data{Y: n.Loadings}.Dense()
 	for _, child := range s.nodes[index].children {
 		for f, sign := range s.sources[child].signs {
-			floats.Scale(sign, s.summaries[index].Loadings.RawRowView(row+f))
+			floats.Scale(sign, n.Loadings.RawRowView(row+f))
 		}
 		row += s.count(child)
 	}
@@ -109,14 +110,6 @@ func (s *succession) sharedInputs(index int) (shared [][2]int) {
 		row, earlier = row+s.count(child), earlier+s.count(child-s.size)
 	}
 	return shared
-}
-
-// turned returns m with its columns times signs. Either may be nil.
-func turned(m *mat.Dense, signs []float64) *mat.Dense {
-	if m == nil || signs == nil {
-		return m
-	}
-	return linalg.Data{Y: m, Scale: signs}.Dense()
 }
 
 // A comparison holds k columns of loadings and then the previous segment's, on the rows that

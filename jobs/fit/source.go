@@ -8,6 +8,7 @@ import (
 
 	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
+	"github.com/factortree/factortree/linalg"
 )
 
 // A source is the model.Source of a node that rank 0 has gathered.
@@ -19,30 +20,57 @@ type source struct {
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
 
-func (s *source) WithFactors(use func(*mat.Dense) error) error {
-	return s.factors.With(func(factors *mat.Dense) error { return use(turned(factors, s.signs)) })
+// groupRows give a group's series' rows of the model's tables. Those on the global
+// factors can be far larger than the group's block, so they are formed only when they are wanted.
+type groupRows struct {
+	preparation
+	group              string
+	labels             labels
+	loadings, variance *mat.Dense // p x k, on its own factors, and p x 3
+	toGlobal           conversion
+	globalOnly         bool // its own loadings are no part of the model
 }
 
-func (s *source) withTurned(use func(*groupRows) error) error {
-	if s.signs == nil && s.globalSigns == nil {
-		return s.rows.With(use)
-	}
-	return s.rows.With(func(shelved *groupRows) error {
-		rows := *shelved
-		rows.groupLoadings, rows.loadings, rows.weights = turned(rows.groupLoadings, s.signs), turned(rows.loadings, s.globalSigns), turned(rows.weights, s.globalSigns)
-		return use(&rows)
-	})
+func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
+	return s.factors.WithRows(from, to, func(factors *mat.Dense) error { return use(scaledColumns(factors, s.signs)) })
 }
 
 func (s *source) WithRows(use func(model.Rows) error) error {
-	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
-		return s.withTurned(func(rows *groupRows) error {
-			return use(model.Rows{
-				Series:   func(row int) model.Series { return rows.describe(last, row) },
-				Loadings: rows.loadings, Weights: rows.weights, Variance: rows.variance, GroupLoadings: rows.groupLoadings,
-			})
-		})
+	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
+		for from, to := range shelf.Bands(len(group.keep), max(group.toGlobal.loadings.Dims())) {
+			if err := use(s.band(group, last, from, to)); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
+}
+
+// withAllRows is WithRows in one band. keep is as in preparation.
+func (s *source) withAllRows(use func(rows model.Rows, keep []int) error) error {
+	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
+		return use(s.band(group, last, 0, len(group.keep)), group.keep)
+	})
+}
+
+func (s *source) withGroup(use func(group *groupRows, last *mat.Dense) error) error {
+	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
+		return s.rows.With(func(group *groupRows) error { return use(group, last) })
+	})
+}
+
+func (s *source) band(group *groupRows, last *mat.Dense, from, to int) model.Rows {
+	own := linalg.Rows(group.loadings, from, to)
+	rows := model.Rows{
+		Series:   func(row int) model.Series { return group.describe(last, from+row) },
+		Loadings: func() *mat.Dense { return scaledColumns(group.toGlobal.loadingsOf(own), s.globalSigns) },
+		Weights:  func() *mat.Dense { return scaledColumns(group.toGlobal.weightsOf(own), s.globalSigns) },
+		Variance: linalg.Rows(group.variance, from, to),
+	}
+	if !group.globalOnly {
+		rows.GroupLoadings = scaledColumns(own, s.signs)
+	}
+	return rows
 }
 
 // describe says how the i-th kept series was prepared.

@@ -9,15 +9,19 @@ import (
 // A Source lends a node's tables when they are wanted, so that a model need not fit in memory.
 // Several threads may call it at once. use must neither change nor keep the matrices.
 type Source interface {
-	WithFactors(use func(*mat.Dense) error) error // nil if only the global tables were kept
-	WithRows(use func(Rows) error) error          // of a group
+	// WithFactors lends some rows of the factors, or nil if only the global tables were kept.
+	WithFactors(from, to int, use func(*mat.Dense) error) error
+
+	// WithRows lends all the rows of a group: at once, or if they are large a band after another.
+	WithRows(use func(Rows) error) error
 }
 
-// Rows are a group's rows of the tables that have one for each series.
+// Rows are some of a group's rows of the tables that have one for each series.
 type Rows struct {
-	Series                      func(row int) Series
-	Loadings, Weights, Variance *mat.Dense // as in Model
-	GroupLoadings               *mat.Dense // the node's own Loadings
+	Series            func(row int) Series
+	Loadings, Weights func() *mat.Dense // as in Model; each call may compute them
+	Variance          *mat.Dense        // as in Model
+	GroupLoadings     *mat.Dense        // the node's own Loadings
 }
 
 // SetSource makes s stand in for the node's Factors and, in a group, for its Loadings and
@@ -44,16 +48,21 @@ type held struct {
 	first int // of its series
 }
 
-func (h held) WithFactors(use func(*mat.Dense) error) error { return use(h.group.Factors) }
+func (h held) WithFactors(from, to int, use func(*mat.Dense) error) error {
+	return h.group.factors().with(from, to, use)
+}
 
 func (h held) WithRows(use func(Rows) error) error { return use(h.rows()) }
 
 func (h held) rows() Rows {
 	m := h.model
-	own := func(table *mat.Dense) *mat.Dense {
-		return linalg.Slice(table, h.first, h.first+h.group.Series, 0, table.RawMatrix().Cols)
+	own := func(table *mat.Dense) *mat.Dense { return linalg.Rows(table, h.first, h.first+h.group.Series) }
+	return Rows{
+		Series:   func(row int) Series { return m.Series[h.first+row] },
+		Loadings: func() *mat.Dense { return own(m.Loadings) },
+		Weights:  func() *mat.Dense { return own(m.Weights) },
+		Variance: own(m.Variance), GroupLoadings: h.group.Loadings,
 	}
-	return Rows{func(row int) Series { return m.Series[h.first+row] }, own(m.Loadings), own(m.Weights), own(m.Variance), h.group.Loadings}
 }
 
 // factorsOf is where a node's factors are to be had.
@@ -64,11 +73,11 @@ type factorsOf struct {
 
 func (n *Node) factors() factorsOf { return factorsOf{n.Factors, n.source} }
 
-func (f factorsOf) with(use func(*mat.Dense) error) error {
+func (f factorsOf) with(from, to int, use func(*mat.Dense) error) error {
 	if f.source != nil {
-		return (*f.source).WithFactors(use)
+		return (*f.source).WithFactors(from, to, use)
 	}
-	return use(f.held)
+	return use(linalg.Rows(f.held, from, to))
 }
 
 // Shares split the variance of the average series.

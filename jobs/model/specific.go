@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -43,29 +44,24 @@ func (n Node) Specific() *mat.Dense {
 
 var spareTables = sync.Pool{New: func() any { return new([]float64) }}
 
-const bandCells = 1 << 18
-
-// withSpecific lends use the specific factors, from sources too, a band of rows after another.
-func (n *Node) withSpecific(use func(*mat.Dense) error) error {
+// withSpecific lends use some rows of the specific factors, from sources too.
+func (n *Node) withSpecific(from, to int, use func(*mat.Dense) error) error {
 	if n.specific.stored != nil {
-		return use(n.specific.stored)
+		return use(linalg.Rows(n.specific.stored, from, to))
 	}
 	memory := spareTables.Get().(*[]float64)
 	defer spareTables.Put(memory)
-	return n.factors().with(func(own *mat.Dense) error {
-		return n.specific.parent.with(func(parent *mat.Dense) (err error) {
-			rows, k := own.Dims()
-			for from, height := 0, 1+bandCells/max(k, 1); from < rows && err == nil; from += height {
-				err = use(n.specific.follow(band(own, from, height), band(parent, from, height), memory))
-			}
-			return err
-		})
+	return n.factors().with(from, to, func(own *mat.Dense) error {
+		return n.specific.parent.with(from, to, func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
 	})
 }
 
-func band(m *mat.Dense, from, height int) *mat.Dense {
-	rows, cols := m.Dims()
-	return linalg.Slice(m, from, min(from+height, rows), 0, cols)
+// parentWidth counts the parent's factors, if they are needed.
+func (d *recipe) parentWidth() int {
+	if d.loadings == nil {
+		return 0
+	}
+	return d.loadings.RawMatrix().Cols
 }
 
 // follow may use the given memory, and enlarge it.
@@ -77,9 +73,12 @@ func (d *recipe) follow(own, parent *mat.Dense, memory *[]float64) *mat.Dense {
 		left = linalg.Join(left.Rows, own).RawMatrix()
 	}
 	left.Data = floats.ScaleTo(*memory, d.scale, left.Data[:size])
-	specific, minus := new(mat.Dense), linalg.Transpose(linalg.Slice(d.loadings, d.first, d.first+left.Cols, 0, d.loadings.RawMatrix().Cols))
+	specific := new(mat.Dense)
 	specific.SetRawMatrix(left)
-	floats.Scale(-1, minus.RawMatrix().Data)
-	linalg.Data{Y: parent}.AddMul(specific, minus)
+	for from, to := range shelf.Bands(left.Cols, d.parentWidth()) {
+		minus := linalg.Transpose(linalg.Rows(d.loadings, d.first+from, d.first+to))
+		floats.Scale(-1, minus.RawMatrix().Data)
+		linalg.Data{Y: parent}.AddMul(linalg.Slice(specific, 0, left.Rows, from, to), minus)
+	}
 	return specific
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/internal/folder"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -17,14 +18,15 @@ type tables struct {
 	groups []Source
 }
 
-// tablesAtOnce returns how many of the largest table that a source lends take little more memory than the largest group's data did.
+// tablesAtOnce returns how many groups' loadings, which a source holds whole with those of their factors,
+// take little more memory than the largest group's data did.
 func (m *Model) tablesAtOnce() int {
 	const spareCells = 2 << 20
 	data, table := 0, 1
 	for _, part := range append([]*Model{m}, m.Segments...) {
 		for i := range part.Groups {
 			if g, rows := &part.Groups[i], len(part.Time); g.source != nil {
-				data, table = max(data, g.Series*rows), max(table, len(g.Eigenvalues)*max(g.Series, rows))
+				data, table = max(data, g.Series*rows), max(table, len(g.Eigenvalues)*(g.Series+len(part.Global.Eigenvalues)))
 			}
 		}
 	}
@@ -53,8 +55,8 @@ func (t tables) addSeries(w *folder.Writer) {
 	}
 	onFactors := folder.Numbered("F", len(t.Global.Eigenvalues), "series", "group")
 	add("series", "csv", seriesHeader, preparationBand)
-	add("loadings", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Loadings }))
-	add("weights", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Weights }))
+	add("loadings", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Loadings() }))
+	add("weights", t.format, onFactors, labelled(func(r Rows) *mat.Dense { return r.Weights() }))
 	add("variance", t.format, []string{"series", "group", "global", "specific", "idiosyncratic"}, labelled(func(r Rows) *mat.Dense { return r.Variance }))
 }
 
@@ -91,10 +93,12 @@ func preparationBand(band *folder.Table, r Rows) folder.Table {
 
 func (t tables) addGroupLoadings(w *folder.Writer, group int) {
 	w.Add("loadings."+t.format, func(file io.Writer) error {
-		header := headerIn(t.format, "G", len(t.Groups[group].Eigenvalues), "series")
-		return t.groups[group].WithRows(func(rows Rows) error {
-			return folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings}.Write(file, t.format)
+		n := &t.Groups[group]
+		stream, header := folder.NewStream(file, t.format, n.Series), headerIn(t.format, "G", len(n.Eigenvalues), "series")
+		err := t.groups[group].WithRows(func(rows Rows) error {
+			return stream.Write(folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings})
 		})
+		return cmp.Or(err, stream.Close())
 	})
 }
 
@@ -104,15 +108,16 @@ func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
 }
 
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	add := func(name, prefix string, withBands func(use func(*mat.Dense) error) error) {
+	add := func(name, prefix string, withRows func(from, to int, use func(*mat.Dense) error) error) {
 		w.Add(name+"."+t.format, func(file io.Writer) error {
-			stream, written := folder.NewStream(file, t.format, len(t.Time)), 0
-			err := withBands(func(values *mat.Dense) error {
-				times := t.Time[written:]
-				written += values.RawMatrix().Rows
-				return stream.Write(overTime(t.format, prefix, times, values))
-			})
-			return cmp.Or(err, stream.Close())
+			stream := folder.NewStream(file, t.format, len(t.Time))
+			for from, to := range shelf.Bands(len(t.Time), max(len(n.Eigenvalues), n.specific.parentWidth())) {
+				err := withRows(from, to, func(band *mat.Dense) error { return stream.Write(overTime(t.format, prefix, t.Time[from:], band)) })
+				if err != nil {
+					return err
+				}
+			}
+			return stream.Close()
 		})
 	}
 	add("factors", "G", n.factors().with)

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	g "maragu.dev/gomponents"
 
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/internal/units"
 	"github.com/factortree/factortree/jobs/model"
 )
@@ -23,6 +24,8 @@ const (
 	mostGroups  = 1500
 	mostLeaves  = 400     // in the tree
 	groupPoints = 280_000 // in all the groups' thumbnails together
+
+	thumbnailLines = 3
 )
 
 type fitPage struct {
@@ -154,8 +157,9 @@ func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 		lengths[j] = floats.Norm(mat.Col(nil, j, m.Global.Factors), 2)
 	}
 	consider := func(rows model.Rows) error {
+		loadings := rows.Loadings()
 		for i := range rows.Variance.RawMatrix().Rows {
-			length := floats.Norm(floats.MulTo(parts, rows.Loadings.RawRowView(i), lengths), 2)
+			length := floats.Norm(floats.MulTo(parts, loadings.RawRowView(i), lengths), 2)
 			for j, top := range tops[:min(r, mostFactors)] {
 				scaled := parts[j] / length * math.Sqrt(rows.Variance.At(i, 0))
 				if at, _ := slices.BinarySearchFunc(top, scaled, func(l leader, v float64) int { return cmp.Compare(math.Abs(v), math.Abs(l.Loading)) }); at < mostLeaders && !math.IsNaN(scaled) {
@@ -244,30 +248,41 @@ func (p *fitPage) addGroups(m *model.Model) error {
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
-		err := source.WithFactors(func(factors *mat.Dense) error {
-			if factors != nil && p.Groups[i].Factors > 0 {
-				p.Groups[i].Chart = thumbnail(p.Groups[i].Name, factors, groupPoints/len(p.Groups))
-			}
-			return nil
-		})
+		first, err := firstFactors(source, len(m.Time), p.Groups[i].Factors)
 		if err != nil {
 			return err
+		}
+		if len(first[0]) > 0 {
+			p.Groups[i].Chart = thumbnail(p.Groups[i].Name, first, groupPoints/len(p.Groups))
 		}
 	}
 	return nil
 }
 
-// thumbnail draws the first factors, one above the other, with at most so many points.
-func thumbnail(group string, factors *mat.Dense, points int) g.Node {
-	const lines = 3
-	rows, k := factors.Dims()
-	f := newFigure("Factors of "+group, 900, 260, rows, []float64{0, lines})
-	for j := range min(k, lines) {
-		values := mat.Col(nil, j, factors)
+// firstFactors returns as many of a group's k factors as it has and a thumbnail shows. The others are empty.
+func firstFactors(source model.Source, rows, k int) (first [thumbnailLines][]float64, err error) {
+	for from, to := range shelf.Bands(rows, k) {
+		err = cmp.Or(err, source.WithFactors(from, to, func(band *mat.Dense) error {
+			for j := 0; band != nil && j < min(k, len(first)); j++ {
+				first[j] = append(first[j], mat.Col(nil, j, band)...)
+			}
+			return nil
+		}))
+	}
+	return first, err
+}
+
+// thumbnail draws factors one above the other, with at most so many points.
+func thumbnail(group string, factors [thumbnailLines][]float64, points int) g.Node {
+	f := newFigure("Factors of "+group, 900, 260, len(factors[0]), []float64{0, thumbnailLines})
+	for j, values := range factors {
+		if len(values) == 0 {
+			break
+		}
 		floats.AddConst(-floats.Min(values), values)
 		floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
-		floats.AddConst(float64(lines-1-j), values)
-		f.line(fmt.Sprint("c", j), values, min(points/lines, 480))
+		floats.AddConst(float64(thumbnailLines-1-j), values)
+		f.line(fmt.Sprint("c", j), values, min(points/thumbnailLines, 480))
 	}
 	return f.done()
 }

@@ -1,6 +1,8 @@
 package shelf
 
 import (
+	"iter"
+
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
@@ -36,7 +38,23 @@ func (m Matrix) InFile() bool { return m.place.file != nil }
 func (m Matrix) Get() (*mat.Dense, error) { return m.getIn(new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
-func (m Matrix) With(use func(*mat.Dense) error) error { return lend(m.place, m.getIn, use) }
+func (m Matrix) With(use func(*mat.Dense) error) error { return m.WithRows(0, m.Rows, use) }
+
+// WithRows is With for some rows.
+func (m Matrix) WithRows(from, to int, use func(*mat.Dense) error) error {
+	return lend(8*m.cellsToRead(to-from), func(memory *[]float64) (*mat.Dense, error) { return m.band(from, to, memory) }, use)
+}
+
+// BandSize is in cells. Tests lower it.
+var BandSize = 1 << 19
+
+// Bands cuts the rows of a table into ranges of about BandSize.
+func Bands(rows, cols int) iter.Seq2[int, int] {
+	return func(yield func(from, to int) bool) {
+		for from, height := 0, 1+BandSize/max(cols, 1); from < rows && yield(from, min(from+height, rows)); from += height {
+		}
+	}
+}
 
 func (m Matrix) getIn(memory *[]float64) (*mat.Dense, error) { return m.band(0, m.Rows, memory) }
 
@@ -57,15 +75,12 @@ func (m Matrix) band(from, to int, memory *[]float64) (*mat.Dense, error) {
 
 // bandIn is band at the start of memory that is long enough.
 func (m Matrix) bandIn(from, to int, memory []float64) (*mat.Dense, error) {
-	switch {
-	case m.InFile():
-		band, cells := new(mat.Dense), memory[:m.cellsToRead(to-from)]
-		band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: cells})
-		return band, m.place.read(asBytes(cells), 8*from*m.Cols)
-	case to-from == m.Rows:
-		return m.held, nil
+	if !m.InFile() {
+		return linalg.Rows(m.held, from, to), nil
 	}
-	return linalg.Slice(m.held, from, to, 0, m.Cols), nil
+	band, cells := new(mat.Dense), memory[:m.cellsToRead(to-from)]
+	band.SetRawMatrix(blas64.General{Rows: to - from, Cols: m.Cols, Stride: m.Cols, Data: cells})
+	return band, m.place.read(asBytes(cells), 8*from*m.Cols)
 }
 
 // copyPart reads into to what begins at the given row and column.

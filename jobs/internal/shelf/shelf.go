@@ -147,7 +147,7 @@ func must[T any](encoded T, err error) T {
 func (i Item[T]) Get() (T, error) { return i.getIn(new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
-func (i Item[T]) With(use func(T) error) error { return lend(i.place, i.getIn, use) }
+func (i Item[T]) With(use func(T) error) error { return lend(int(i.place.length), i.getIn, use) }
 
 func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if i.place.file == nil {
@@ -165,9 +165,9 @@ var (
 	spareBytes = sync.Pool{New: func() any { return new([]byte) }}
 )
 
-func lend[T any](from place, getIn func(memory *[]float64) (T, error), use func(T) error) error {
+func lend[T any](bytesToRead int, getIn func(memory *[]float64) (T, error), use func(T) error) error {
 	memory := new([]float64)
-	if from.file != nil && from.length <= mostSpare { // or a large buffer would lie idle, and use would have to make another
+	if bytesToRead > 0 && bytesToRead <= mostSpare { // or a large buffer would lie idle, and use would have to make another
 		memory = spare.Get().(*[]float64)
 		defer spare.Put(memory)
 	}
