@@ -156,16 +156,35 @@ func TestARowGroupOfParquetIsNotHeldAsText(t *testing.T) {
 	for i := range table {
 		table[i] = observation{time.Date(2000, 1, 1+i/cols, 0, 0, 0, 0, time.UTC), fmt.Sprint("series ", i%cols), random.Float64()}
 	}
-	if err := errors.Join(parquet.WriteFile(b.path("a.parquet"), table), os.Link(b.path("a.parquet"), b.path("b.parquet"))); err != nil {
-		t.Fatal(err)
+	b.fitsTwiceInBound(rows, cols, parquet.WriteFile(b.path("a.parquet"), table))
+}
+
+func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
+	const times, series = 8000, 10
+	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	schema, table := parquet.Group{}, make([]map[string]any, series)
+	for j := range table {
+		table[j] = map[string]any{}
+		for i := range times {
+			date := time.Date(2000, 1, 1+i, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+			schema[date], table[j][date] = parquet.Leaf(parquet.DoubleType), random.Float64()
+		}
+	}
+	b.fitsTwiceInBound(times, series, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.PageBufferSize(512)))
+}
+
+// fitsTwiceInBound fits two groups that are both a.parquet, given the error of writing it.
+func (b *bench) fitsTwiceInBound(rows, cols int, err error) {
+	if err := errors.Join(err, os.Link(b.path("a.parquet"), b.path("b.parquet"))); err != nil {
+		b.Fatal(err)
 	}
 	b.run("fit a.parquet b.parquet -n 2 --format npy --no-report -o out --global-factors 1 --group-factors 1")
 	m, err := model.Open(b.path("out"))
 	if err != nil {
-		t.Fatal(err)
+		b.Fatal(err)
 	}
-	if peak := m.Run.PerRank[0].PeakMemory; peak > 3*8*rows*cols/2+100e6 || len(m.Series) != 2*cols {
-		t.Errorf("rank 0 took %d bytes, for %d series", peak, len(m.Series))
+	if peak := m.Run.PerRank[0].PeakMemory; peak > int64(3*8*rows*cols/2+100e6) || len(m.Series) != 2*cols {
+		b.Errorf("rank 0 took %d bytes, for %d series", peak, len(m.Series))
 	}
 }
 

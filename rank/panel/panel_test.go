@@ -150,6 +150,7 @@ func spellings() map[string]string {
 		"BLS":               "series_id\tyear\tperiod\tvalue\na\t2020\tM01\t1.5\na\t2020\tM03\t4\na\t2020\tM13\t9\nbé\t2020\tM01\t-1200.25\nbé\t2020\tM02\t3\nbé\t2020\tM03\t0.5\n",
 		"SDMX":              "LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE\n15/03/24,a,2020-01,1.5\n15/03/24,a,2020-03,4\n15/03/24,bé,2020-01,-1200.25\n15/03/24,bé,2020-02,3\n15/03/24,bé,2020-03,0.5\n",
 		"descending":        "date,a,bé\n2020-03,4,0.5\n2020-02,,3\n2020-01,1.5,-1200.25\n",
+		"names after rows":  "2020-01,2020-02,2020-03,Name\n1.5,,4,a\n-1200.25,3,0.5,bé\n",
 		"series in rows":    "Source,Bank,\n\nName,Code,2020-01,2020-02,2020-03,\na,1,1.5,,4,\nbé,2,-1200.25,3,0.5,\n",
 		"Eurostat":          "geo\\time\t2020M03 \t2020M02 \t2020M01 \na\t4 p\t: u\t1.5 \nbé\t0.5 \t3 b\t-1200.25 \n",
 		"long":              "unit,date,name,x\nkg,2020-01,a,1.5\nkg,2020-03,a,4\nkg,2020-03,bé,0.5\nkg,2020-01,bé,-1200.25\nkg,2020-02,bé,3\n",

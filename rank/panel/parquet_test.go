@@ -3,12 +3,16 @@ package panel_test
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
 	"pgregory.net/rapid"
 
 	"github.com/factortree/factortree/rank/panel"
@@ -115,4 +119,68 @@ func TestParquetIsTheSameHoweverItIsPaged(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestParquetWithASeriesInEachRowIsPastedTogether(t *testing.T) {
+	const times = 1300 // three runs of columns
+	names := []string{`"a" b`, "c d", "e"}
+	schema, rows, want := parquet.Group{"series": parquet.String()}, make([]map[string]any, len(names)), strings.Join(names, ",")
+	for j, name := range names {
+		rows[j] = map[string]any{"series": strings.Replace(name, "c ", "c\n", 1)}
+	}
+	for i := range times {
+		date := time.Date(2000, 1, 1+i, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+		schema[date], want = parquet.Optional(parquet.Leaf(parquet.DoubleType)), want+" | "+date
+		for j := range names {
+			value := math.NaN()
+			if (i+j)%7 > 0 {
+				value = float64(10*i+j) + 0.5
+				rows[j][date] = value
+			}
+			want += fmt.Sprint(" ", value)
+		}
+	}
+	var content bytes.Buffer
+	if err := parquet.Write(&content, rows, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(2)); err != nil {
+		t.Fatal(err)
+	}
+	if got := show(t, files{"x": content.String()}, panel.Options{}); got != want {
+		t.Errorf("%.300s", got)
+	}
+}
+
+func TestParquetFromPandasHasItsIndexFirst(t *testing.T) {
+	type firm struct {
+		January  float64 `parquet:"2020-01"`
+		February float64 `parquet:"2020-02"`
+		Number   int64   `parquet:"permno"`
+	}
+	type day struct {
+		Place  struct{ A, B float64 }
+		Number int64 `parquet:"permno"`
+	}
+	described := parquet.KeyValueMetadata("pandas", `{"index_columns": [{"kind": "range"}, "permno"]}`)
+	var inRows, inColumns bytes.Buffer
+	_ = parquet.Write(&inRows, []firm{{1.5, 2, 10107}, {3, 4.5, 14593}}, described)
+	if got := show(t, files{"x": inRows.String()}, panel.Options{}); got != "10107,14593 | 2020-01 1.5 3 | 2020-02 2 4.5" {
+		t.Error(got)
+	}
+	_ = parquet.Write(&inColumns, []day{{struct{ A, B float64 }{1.5, 2}, 7}, {struct{ A, B float64 }{3, 4.5}, 9}}, described)
+	if got := show(t, files{"x": inColumns.String()}, panel.Options{Time: []string{"permno"}}); got != "Place.A,Place.B | 7 1.5 2 | 9 3 4.5" {
+		t.Error(got)
+	}
+}
+
+func TestParquetOfTooManyColumnsIsNotCalledDamaged(t *testing.T) {
+	const columns = 70_000
+	schema := slices.Repeat([]format.SchemaElement{{Name: "a", Type: thrift.New(format.Double)}}, 1+columns)
+	schema[0] = format.SchemaElement{NumChildren: thrift.New[int32](columns)}
+	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &format.FileMetaData{Schema: schema})
+	if err != nil {
+		t.Fatal(err)
+	}
+	content := "PAR1" + string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + "PAR1"
+	if got := show(t, files{"x": content}, panel.Options{}); !strings.Contains(got, "over 65534 columns") {
+		t.Error(got)
+	}
 }

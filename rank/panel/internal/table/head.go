@@ -209,13 +209,23 @@ func (h *head) headsTimes(r row, o Options) bool {
 	if r.class(times[0]) == date {
 		// Above rows that have their own times, dates describe the series: when each was released, say.
 		describing := h.kinds[0] == date || 2*distinctCount(r.cells[times[0]:]) <= len(times)+1
-		return r.count[number] == 0 && (times[0] > 0 || r.count[word] == 0) && !describing
+		return r.count[number] == 0 && (times[0] > 0 || h.hasWordsUnder(r)) && !describing
 	}
 	// Years could be series' numbers, if the rows have times of their own.
 	if times[0] == 0 {
 		return r.count[word] > 0 && slices.Contains(h.kinds, word) && !slices.Contains(h.kinds, date) && len(times) > 3 && regular(numbersOf(r, times))
 	}
 	return r.class(0) != number && r.class(0) != date && !slices.Contains(h.kinds, date) && (h.kinds[0] == word || !isTimeName(r.cell(0)))
+}
+
+// hasWordsUnder reports whether each word of a row heads a column of words.
+func (h *head) hasWordsUnder(r row) bool {
+	for j, kind := range r.classes {
+		if kind == word && (j >= h.width || h.kinds[j] != word) {
+			return false
+		}
+	}
+	return true
 }
 
 // timeColumns returns the columns of a header row that are dates, or years in order.

@@ -2,9 +2,9 @@ package table
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"slices"
@@ -18,8 +18,8 @@ import (
 // parquetFile reads flat columns.
 type parquetFile struct {
 	*parquet.File
-	names []string
-	types []parquet.Type
+	names  []string
+	leaves []*parquet.Column
 }
 
 func (f *File) withParquet(use func(parquetFile) error) (err error) {
@@ -31,16 +31,44 @@ func (f *File) withParquet(use func(parquetFile) error) (err error) {
 	defer file.Close()
 	var p parquetFile
 	if p.File, err = parquet.OpenFile(file, f.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+		if strings.Contains(err.Error(), fmt.Sprint("more than ", parquet.MaxColumnIndex, " columns")) { // the error has no type
+			return fmt.Errorf("it has over %d columns, the most for a Parquet file; split it, or save it as .npy or CSV", parquet.MaxColumnIndex)
+		}
 		return fmt.Errorf("it is not a readable Parquet file (%w); download or save it again", err)
 	}
-	for _, path := range p.Schema().Columns() {
-		leaf, _ := p.Schema().Lookup(path...)
-		if leaf.MaxRepetitionLevel > 0 {
-			return fmt.Errorf("column %q holds lists; save the table with one value in each cell", path[0])
+	p.leaves = indexFirst(p.File, leavesOf(p.Root()))
+	for _, leaf := range p.leaves {
+		if leaf.MaxRepetitionLevel() > 0 {
+			return fmt.Errorf("column %q holds lists; save the table with one value in each cell", leaf.Path()[0])
 		}
-		p.names, p.types = append(p.names, text.Clean([]byte(strings.Join(path, ".")))), append(p.types, leaf.Node.Type())
+		p.names = append(p.names, text.Clean([]byte(strings.Join(leaf.Path(), "."))))
 	}
 	return use(p)
+}
+
+func leavesOf(parent *parquet.Column) (leaves []*parquet.Column) {
+	for _, c := range parent.Columns() {
+		if c.Leaf() {
+			leaves = append(leaves, c)
+		}
+		leaves = append(leaves, leavesOf(c)...)
+	}
+	return leaves
+}
+
+// indexFirst gives the columns the order that pandas shows them in. It stores its index last.
+func indexFirst(file *parquet.File, leaves []*parquet.Column) []*parquet.Column {
+	var frame struct {
+		Index []any `json:"index_columns"` // names, or a description of a range
+	}
+	if described, found := file.Lookup("pandas"); !found || json.Unmarshal([]byte(described), &frame) != nil {
+		return leaves
+	}
+	end := len(leaves)
+	for end > 0 && slices.Contains(frame.Index, any(leaves[end-1].Name())) {
+		end--
+	}
+	return slices.Concat(leaves[end:], leaves[:end])
 }
 
 // eachRow visits the text of some columns in the rows before end. The cells are lent for the visit.
@@ -66,9 +94,9 @@ func (p parquetFile) eachRow(columns []int, end int, visit func(cells []string) 
 // head presents the first rows like a text table's, without touching columns of floats.
 func (p parquetFile) head() (*head, error) {
 	h := &head{names: p.names, width: len(p.names), kinds: make([]class, len(p.names)), rows: make([]row, min(int(p.NumRows()), headRows))}
-	for j, t := range p.types {
+	for j, leaf := range p.leaves {
 		cells := slices.Repeat([]string{"0.5"}, len(h.rows))
-		if t.Kind() != parquet.Float && t.Kind() != parquet.Double || roleOf(p.names[j]) != "" {
+		if kind := leaf.Type().Kind(); kind != parquet.Float && kind != parquet.Double || roleOf(p.names[j]) != "" {
 			cells = cells[:0]
 			if err := p.eachRow([]int{j}, len(h.rows), func(cell []string) error {
 				cells = append(cells, cell...)
@@ -82,8 +110,8 @@ func (p parquetFile) head() (*head, error) {
 		}
 	}
 	h.judgeColumns(h.rows)
-	for j, t := range p.types {
-		if h.kinds[j] == gap && t.Kind() == parquet.ByteArray {
+	for j, leaf := range p.leaves {
+		if h.kinds[j] == gap && leaf.Type().Kind() == parquet.ByteArray {
 			h.kinds[j] = word
 		}
 	}
@@ -129,19 +157,6 @@ func (f *File) surveyParquet(o Options) error {
 	}
 	o.HeaderRows = 1
 	return f.surveyText(o)
-}
-
-func (f *File) renderParquet(w io.Writer) error {
-	return f.withParquet(func(p parquetFile) error {
-		out, columns := renderer{to: w}, make([]int, len(p.names))
-		for j := range columns {
-			columns[j] = j
-		}
-		if err := out.row(p.names); err != nil {
-			return err
-		}
-		return p.eachRow(columns, int(p.NumRows()), out.row)
-	})
 }
 
 func (f *File) readParquet(r Request) error {

@@ -33,7 +33,8 @@ type parquetCursor struct {
 
 // cursor reads so many values at a time.
 func (p parquetFile) cursor(column, ahead int) *parquetCursor {
-	return &parquetCursor{name: p.names[column], kind: p.types[column], column: column, groups: p.RowGroups(), values: make([]parquet.Value, 0, ahead)}
+	leaf := p.leaves[column]
+	return &parquetCursor{name: p.names[column], kind: leaf.Type(), column: leaf.Index(), groups: p.RowGroups(), values: make([]parquet.Value, 0, ahead)}
 }
 
 // at returns a row's value, which lasts until the next call. Rows must be asked for in order.
