@@ -218,10 +218,10 @@ func (h *head) headsTimes(r row, o Options) bool {
 	return r.class(0) != number && r.class(0) != date && !slices.Contains(h.kinds, date) && (h.kinds[0] == word || !isTimeName(r.cell(0)))
 }
 
-// hasWordsUnder reports whether each word of a row heads a column of words.
+// hasWordsUnder reports whether each word of a row heads a column of words, or an empty one.
 func (h *head) hasWordsUnder(r row) bool {
 	for j, kind := range r.classes {
-		if kind == word && (j >= h.width || h.kinds[j] != word) {
+		if kind == word && (j >= h.width || h.kinds[j] != word && h.kinds[j] != gap) {
 			return false
 		}
 	}
