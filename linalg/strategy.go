@@ -8,7 +8,8 @@ import (
 )
 
 // iteratesOn reports whether a matrix is large enough for iterating to beat forming and reducing its Gram matrix.
-func iteratesOn(rows, cols int) bool { return min(rows, cols) >= 160 }
+// It takes more rows as the vectors outgrow the cache, and they would then be much of a short matrix's memory too.
+func iteratesOn(rows, cols int) bool { return cols >= 160 && rows >= min(160+cols/500, 512) }
 
 // solvesByRows reports whether to work on vectors with T entries, not p. A wide matrix that comes in
 // parts is then read a part at a time, and the root of thousands of groups holds no long basis.
@@ -61,7 +62,7 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 		s, coordinates, err := plan.run(begun.process, count, func(x *mat.Dense) *mat.Dense {
 			w, z := begun.next(d, x)
 			scores = append(scores, w)
-			if keeping = keeping && len(scores) <= scoredSteps; !keeping {
+			if keeping = keeping && len(scores) <= min(scoredSteps, plan.budget); !keeping {
 				giveBackMatrices(scores...)
 				scores = scores[:0]
 			}
@@ -145,7 +146,10 @@ type iteration struct {
 // the noise, would have to be solved again on their own scale. So it stops with the large ones.
 func (it iteration) run(process *krylov, count Counter, apply operator) (s solution, coordinates *mat.Dense, err error) {
 	const crowdSteps = 25
-	limit := it.budget + it.budget/2
+	limit := it.budget
+	if block*process.n <= vastCells/2 { // the budget's basis is a quarter the size of a wide matrix
+		limit += it.budget / 2
+	}
 	process.mostSteps = limit
 	defer func() { process.release() }()
 	checked, wait, residual := 0, 2, math.Inf(1)

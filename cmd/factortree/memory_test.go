@@ -189,25 +189,26 @@ func (b *bench) fitsTwiceInBound(rows, cols int, err error) {
 }
 
 func TestABlockIsNotHeldTwice(t *testing.T) {
-	const rows, cols, blockBytes = 50_000, 400, 8 * 50_000 * 400
 	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	gaps := func(j int, v float64) float64 {
+		if j%2 == 1 && random.IntN(100) == 0 {
+			return math.NaN()
+		}
+		return v
+	}
 	for name, c := range map[string]struct {
-		factors int
-		spoil   func(column int, value float64) float64
+		rows, cols, factors int
+		spoil               func(column int, value float64) float64
 	}{
-		"with gaps": {1, func(j int, v float64) float64 {
-			if j%2 == 1 && random.IntN(100) == 0 {
-				return math.NaN()
-			}
-			return v
-		}},
-		"with a series in far larger units": {2, func(j int, v float64) float64 {
+		"with gaps": {50_000, 400, 1, gaps},
+		"with gaps, very wide and slow to converge": {200, 200_000, 4, func(j int, v float64) float64 { return gaps(j, v+random.NormFloat64()) }},
+		"with a series in far larger units": {50_000, 400, 2, func(j int, v float64) float64 {
 			if j == 0 {
 				return 1e6 * random.Float64()
 			}
 			return v
 		}},
-		"with many such series": {62, func(j int, v float64) float64 {
+		"with many such series": {50_000, 400, 62, func(j int, v float64) float64 {
 			if j < 60 {
 				return 1e5 * random.Float64()
 			}
@@ -217,6 +218,7 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		if name != "with gaps" && !*large {
 			continue
 		}
+		rows, cols, blockBytes := c.rows, c.cols, int64(8*c.rows*c.cols)
 		stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
 		for range rows {
 			common := random.NormFloat64()
@@ -233,7 +235,7 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if peak := m.Run.PerRank[0].PeakMemory; (m.Filled > 0) != (name == "with gaps") || peak < blockBytes || peak > 3*blockBytes/2+100e6 {
+		if peak := m.Run.PerRank[0].PeakMemory; (m.Filled > 0) != strings.HasPrefix(name, "with gaps") || peak < blockBytes || peak > 3*blockBytes/2+100e6 {
 			t.Errorf("a block of %d bytes %s took %d, and %d gaps were filled", blockBytes, name, peak, m.Filled)
 		}
 	}
