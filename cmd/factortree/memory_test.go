@@ -76,7 +76,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 			groups = m.Segments[len(m.Segments)-1].Groups
 		}
 		for rank, r := range m.Run.PerRank {
-			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows/c.segments*c.cols/2+100e6) || c.groups > 2 && !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
+			if r.PeakMemory == 0 || r.PeakMemory > int64(3*8*c.rows/c.segments*c.cols/2+100e6) || c.groups > 1 && !mat.Equal(groups[rank].Factors, groups[c.groups-2+rank].Factors) {
 				t.Errorf("%v: rank %d took %d bytes, or groups with the same data have different factors", c, rank, r.PeakMemory)
 			}
 		}

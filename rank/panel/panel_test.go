@@ -212,6 +212,7 @@ func TestReading(t *testing.T) {
 
 		"long, gaps first": {files{"x": "date,id,v\n2020-01,a,NA\n2020-02,a,\n2020-03,A,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, "a,b | 2020-01 NaN 2 | 2020-02 NaN 3 | 2020-03 1 NaN"},
 		"long, text first": {files{"x": "date,id,v\n2020-01,a,inf\n2020-02,a,1\n2020-01,b,2\n2020-02,b,3\n"}, o{}, `row 2, series "a": "inf"`},
+		"rows, no names":   {files{"x": "2020-01,2020-02,2020-03,Name\n1.5,2,3,\n4,5,6,\n"}, o{}, "V1,V2 | 2020-01 1.5 4 | 2020-02 2 5 | 2020-03 3 6"},
 		"rows, untimed":    {files{"x": "a,1.5,2\nb,3,4\n"}, o{Layout: "rows"}, "a,b | 1 1.5 3 | 2 2 4"},
 		"rows, numbered":   {files{"x": "name,0,1,2\na,1.5,2,3\nb,4,5,6\n"}, o{Layout: "rows"}, "a,b | 0 1.5 4 | 1 2 5 | 2 3 6"},
 		"names last":       {files{"x": "2003,2002,2001,2000,name\n1.5,2,3,4,a\n5,6,7,8,b\n"}, o{}, "a,b | 2000 4 8 | 2001 3 7"},
