@@ -54,7 +54,7 @@ func newRecipe(m *model.Model) (r recipe) {
 	first, factors := 0, len(m.Global.Eigenvalues)
 	for _, g := range m.Groups {
 		rows := func(of *mat.Dense) *mat.Dense {
-			return linalg.Stack(factors, linalg.Slice(of, first, first+g.Series, 0, factors))
+			return linalg.Stack(factors, linalg.Rows(of, first, first+g.Series))
 		}
 		r.groups = append(r.groups, groupRecipe{g.Name, m.Series[first : first+g.Series], rows(m.Weights), cmp.Or(g.Loadings, rows(m.Loadings)), g.Loadings != nil})
 		first += g.Series

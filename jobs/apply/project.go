@@ -38,7 +38,7 @@ func (g groupRecipe) project(source *groupRows) (share, error) {
 				filled.Add(int64(fill(y, basis)))
 			}
 			for i, w := range weights {
-				linalg.Data{Y: y}.AddMul(linalg.Slice(factors[i], from, to, 0, w.RawMatrix().Cols), w)
+				linalg.Data{Y: y}.AddMul(linalg.Rows(factors[i], from, to), w)
 			}
 		}
 		return nil

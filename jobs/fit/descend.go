@@ -107,7 +107,7 @@ func (j *job) report(index int, d descent) (parcel, error) {
 	}
 	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
 		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(d), globalOnly: j.options.KeepGlobal}
-	rows.variance = j.varianceShares(n, s, d)
+	rows.variance = j.varianceShares(n, s, rows.toGlobal, d.lengths)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	return parcel{report: report, rows: rows}, nil
 }
@@ -142,7 +142,7 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 }
 
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
-func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
+func (j *job) varianceShares(n *node, s *solution, toGlobal conversion, globalLengths []float64) *mat.Dense {
 	own := j.factorLengths(n, s)
 	onOwn := linalg.Data{Y: s.loadings, Scale: own}
 	if s.explained != nil {
@@ -153,12 +153,12 @@ func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
 		regression = unitColumns(s.factors, own).TransMul(j.global)
 	}
 	shares := linalg.New(len(s.keep), 3)
-	for from, to := range shelf.Bands(len(s.keep), len(d.lengths)) {
+	for from, to := range shelf.Bands(len(s.keep), len(globalLengths)) {
 		var onGlobal linalg.Data
 		if regression != nil {
 			onGlobal.Y = linalg.Data{Y: linalg.Rows(onOwn.Y, from, to), Scale: onOwn.Scale}.Mul(regression)
 		} else {
-			onGlobal.Y, onGlobal.Scale = s.toGlobal(d).loadingsOf(linalg.Rows(s.loadings, from, to)), d.lengths
+			onGlobal.Y, onGlobal.Scale = toGlobal.loadingsOf(linalg.Rows(s.loadings, from, to)), globalLengths
 		}
 		for i := from; i < to; i++ {
 			common := min(rowSquares(onOwn, i)/s.squares[i], 1)

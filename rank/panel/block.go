@@ -34,7 +34,7 @@ func (b *Block) Writable() *mat.Dense {
 	copied, band := newCells(rows, cols), 1+(1<<20)/max(cols, 1)
 	for first := 0; first < rows && cols > 0; first += band {
 		end := min(first+band, rows)
-		linalg.Slice(copied, first, end, 0, cols).Copy(linalg.Slice(b.Y, first, end, 0, cols))
+		linalg.Rows(copied, first, end).Copy(linalg.Rows(b.Y, first, end))
 		b.view.Discard(first, end)
 	}
 	b.Release()
