@@ -11,13 +11,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// spoiling returns an evict that counts its calls, and leaves NaNs where y's entries were.
-func spoiling(y *mat.Dense, calls *int) func() func(blas64.General, int, int) {
-	return func() func(blas64.General, int, int) {
+// spoiling returns a disk that counts its calls, and leaves NaNs where the entries were.
+func spoiling(calls *int) Disk {
+	return func(y *mat.Dense) (func(blas64.General, int, int), func()) {
 		*calls++
 		kept := mat.DenseCopyOf(y)
 		floats.AddConst(math.NaN(), y.RawMatrix().Data)
-		return formed(kept).fill
+		return formed(kept).fill, func() {}
 	}
 }
 
@@ -38,7 +38,7 @@ func TestAnEvictedMatrixGivesTheSameBits(t *testing.T) {
 		for name, prepare := range preparations {
 			want, _ := Leading(prepare(y), keep(85))
 			own, calls := mat.DenseCopyOf(y), 0
-			got, err := Leading(prepare(own).Evictable(spoiling(own, &calls)), keep(85))
+			got, err := Leading(prepare(own).Evictable(spoiling(&calls)), keep(85))
 			if err != nil || calls != 1 || len(got.Values) != 85 || !slices.Equal(got.Values, want.Values) ||
 				!mat.Equal(got.Vectors, want.Vectors) || !mat.Equal(got.Scores, want.Scores) {
 				t.Errorf("%v, %s: the pairs differ after %d evictions (%v)", shape, name, calls, err)
@@ -54,7 +54,7 @@ func TestAMatrixStaysForFewPairsOrIfItsOwnerDeclines(t *testing.T) {
 	y := normal(rand.New(rand.NewPCG(1, 1)), 40_000, 90)
 	for pairs, want := range map[int]int{10: 0, 85: 1} {
 		calls := 0
-		e, err := Leading(Data{Y: y}.Evictable(func() func(blas64.General, int, int) { calls++; return nil }), keep(pairs))
+		e, err := Leading(Data{Y: y}.Evictable(func(*mat.Dense) (func(blas64.General, int, int), func()) { calls++; return nil, nil }), keep(pairs))
 		if err != nil || calls != want {
 			t.Fatalf("%d pairs: asked %d times (%v)", pairs, calls, err)
 		}

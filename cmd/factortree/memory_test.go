@@ -197,18 +197,25 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		return v
 	}
 	for name, c := range map[string]struct {
-		rows, cols, factors int
-		spoil               func(column int, value float64) float64
+		rows, cols, factors, segments int
+		spoil                         func(column int, value float64) float64
 	}{
-		"with gaps": {50_000, 400, 1, gaps},
-		"with gaps, very wide and slow to converge": {200, 200_000, 4, func(j int, v float64) float64 { return gaps(j, v+random.NormFloat64()) }},
-		"with a series in far larger units": {50_000, 400, 2, func(j int, v float64) float64 {
+		"with gaps":                     {50_000, 400, 1, 1, gaps},
+		"with gaps and most components": {100_000, 200, 150, 1, func(j int, v float64) float64 { return gaps(j, v+0.01*random.NormFloat64()) }},
+		"with gaps in many cells, in segments": {200_000, 200, 1, 2, func(_ int, v float64) float64 {
+			if random.IntN(5) < 2 {
+				return math.NaN()
+			}
+			return v
+		}},
+		"with gaps, very wide and slow to converge": {200, 200_000, 4, 1, func(j int, v float64) float64 { return gaps(j, v+random.NormFloat64()) }},
+		"with a series in far larger units": {50_000, 400, 2, 1, func(j int, v float64) float64 {
 			if j == 0 {
 				return 1e6 * random.Float64()
 			}
 			return v
 		}},
-		"with many such series": {50_000, 400, 62, func(j int, v float64) float64 {
+		"with many such series": {50_000, 400, 62, 1, func(j int, v float64) float64 {
 			if j < 60 {
 				return 1e5 * random.Float64()
 			}
@@ -218,8 +225,8 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		if name != "with gaps" && !*large {
 			continue
 		}
-		rows, cols, blockBytes := c.rows, c.cols, int64(8*c.rows*c.cols)
-		stored := fmt.Appendf(make([]byte, 0, 128+blockBytes), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
+		rows, cols, blockBytes := c.rows, c.cols, int64(8*c.rows*c.cols/c.segments)
+		stored := fmt.Appendf(make([]byte, 0, 128+8*rows*cols), "\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, cols))
 		for range rows {
 			common := random.NormFloat64()
 			for j := range cols {
@@ -230,7 +237,7 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		if err := os.Link(b.path("a.npy"), b.path("b.npy")); err != nil && !os.IsExist(err) {
 			t.Fatal(err)
 		}
-		b.run(fmt.Sprint("fit a.npy b.npy -n 1 --format npy --no-report -o out --group-factors ", c.factors))
+		b.run(fmt.Sprint("fit a.npy b.npy -n 1 --format npy --no-report -o out --global-factors 1 --group-factors ", c.factors, " --segments ", c.segments))
 		m, err := model.Open(b.path("out"))
 		if err != nil {
 			t.Fatal(err)

@@ -73,8 +73,8 @@ func (p *preparation) apply(y *mat.Dense) linalg.Data {
 	return d
 }
 
-func (o Options) filling(n *node) factor.FillOptions {
-	return factor.FillOptions{Options: o.counting(n), NoCenter: o.NoCenter, Standardize: o.Standardize, Interpolate: o.UnitRoot}
+func (o Options) filling(n *node, disk linalg.Disk) factor.FillOptions {
+	return factor.FillOptions{Options: o.counting(n), NoCenter: o.NoCenter, Standardize: o.Standardize, Interpolate: o.UnitRoot, Disk: disk}
 }
 
 // solveGroup fits a group whose block holds its whole series.
@@ -114,32 +114,35 @@ func (j *job) extract(n *node, loaded *panel.Block, release func()) (c factor.Co
 	if err := j.checkLength(n, 0, len(p.keep)); err != nil {
 		return c, p, err
 	}
-	if p.remarks.filled > 0 {
-		converged, err := factor.Fill(y, tally.Means, o.filling(n))
-		if p.remarks.unconverged = !converged; err != nil {
-			return c, p, j.blame(n, 0, err)
+	err = j.withDisk(y, release, func(disk linalg.Disk) (err error) {
+		if p.remarks.filled > 0 {
+			converged, err := factor.Fill(y, tally.Means, o.filling(n, disk))
+			if p.remarks.unconverged = !converged; err != nil {
+				return err
+			}
+			tally.Means, tally.Squares = linalg.Moments(y)
 		}
-		tally.Means, tally.Squares = linalg.Moments(y)
-	}
-	p.settle(tally, o)
-	prepared := p.apply(y)
-	if centred.Y == y && p.remarks.filled == 0 {
-		prepared = centred
-	}
-	prepared.SumSquares = floats.Sum(p.squares)
-	extract := func(y linalg.Data) (err error) {
-		c, err = factor.Extract(y, o.counting(n))
+		p.settle(tally, o)
+		prepared := p.apply(y)
+		if centred.Y == y && p.remarks.filled == 0 {
+			prepared = centred
+		}
+		prepared.SumSquares = floats.Sum(p.squares)
+		c, err = factor.Extract(prepared.Evictable(disk), o.counting(n))
 		return err
-	}
-	if j.shelf == nil || j.loader.shared || j.data.Held() { // then a file is not wanted, or would free nothing
-		err = extract(prepared)
-	} else {
-		err = shelf.WithEvictable(prepared, release, extract)
-	}
+	})
 	if err != nil {
 		return c, p, j.blame(n, 0, err)
 	}
 	return c, p, nil
+}
+
+// withDisk lends use a disk for work on a block, or nil if a file is not wanted or would free nothing.
+func (j *job) withDisk(y *mat.Dense, release func(), use func(linalg.Disk) error) error {
+	if j.shelf == nil || j.loader.shared || j.data.Held() {
+		return use(nil)
+	}
+	return shelf.WithDisk(y, release, use)
 }
 
 func (j *job) solution(c factor.Components) *solution {

@@ -4,18 +4,22 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/jobs/simulate"
 	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
 	"github.com/factortree/factortree/rank/panel"
 )
 
@@ -113,5 +117,41 @@ func TestEveryNodeFollowsThePreviousSegment(t *testing.T) {
 		return a.Segment == b.Segment && a.Group == b.Group && math.Abs(a.Distance-b.Distance) < 1e-12
 	}) {
 		t.Errorf("got %v, want %v", m.Stability, want)
+	}
+}
+
+func TestSegmentsKeepTheirFillingsInBands(t *testing.T) {
+	const rows, cols, segments = 300, 24, 3
+	usualBand := shelf.BandSize
+	t.Cleanup(func() { shelf.BandSize = usualBand })
+	shelf.BandSize = 200
+	fit.LeaveRoom(t, 4000)
+	y, groups := simulated(1, 1, cols, rows)
+	random, means := rand.New(rand.NewPCG(1, 3)), make([]float64, cols)
+	for range rows * cols / 3 {
+		y.Set(random.IntN(rows), random.IntN(cols), math.NaN())
+	}
+	for j := range means {
+		means[j] = stat.Mean(slices.DeleteFunc(mat.Col(nil, j, y), math.IsNaN), nil)
+	}
+	o, complete := fit.Options{GroupFactors: "3"}, mat.DenseCopyOf(y)
+	for from := 0; from < rows; from += rows / segments {
+		if _, err := factor.Fill(linalg.Rows(complete, from, from+rows/segments), means, factor.FillOptions{Options: factor.Options{Rule: "3"}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want := fitOn(t, 1, complete, groups, o)
+	o.Segments, o.Checkpoint = segments, t.TempDir()
+	for range 3 { // the later ones find some of each block's bands
+		requireAlike(t, fitOn(t, 2, y, groups, o), want, 1e-8)
+		pieces, _ := filepath.Glob(filepath.Join(o.Checkpoint, "*.piece"))
+		if len(pieces) < 10*segments {
+			t.Fatal("only", len(pieces), "pieces were saved")
+		}
+		for _, i := range random.Perm(len(pieces))[:len(pieces)/2] {
+			if err := os.Remove(pieces[i]); err != nil {
+				t.Fatal(err)
+			}
+		}
 	}
 }

@@ -2,13 +2,13 @@ package fit
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/screen"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 	"github.com/factortree/factortree/rank/panel"
@@ -25,14 +25,8 @@ type splitGroups struct {
 
 	keepRoom int // in cells
 	kept     map[block]*mat.Dense
-	fillings map[block]filling
-	fillRoom int
-}
-
-// A filling is the values that EM gave a block's gaps, in row order.
-type filling struct {
-	values    []float64
-	converged bool
+	fillings map[block][]shelf.Item[filling]
+	filled   *shelf.Shelf // of the fillings
 }
 
 // blockTally is a block's tally, with what was noticed on the way.
@@ -61,7 +55,7 @@ func (j *job) solveSplitGroups(ctx context.Context) error {
 		waves = [][]int{groups}
 	}
 	for _, wave := range waves {
-		s := &splitGroups{job: j, groups: wave, kept: map[block]*mat.Dense{}, fillings: map[block]filling{}, fillRoom: smallCells}
+		s := &splitGroups{job: j, groups: wave, kept: map[block]*mat.Dense{}, fillings: map[block][]shelf.Item[filling]{}, filled: shelf.New(resultBytes / 2)}
 		if err := s.solve(ctx); err != nil {
 			return err
 		}
@@ -136,80 +130,6 @@ func (s *splitGroups) screen(ctx context.Context) (err error) {
 		},
 	}.run(ctx, s.job, s.groups)
 	return err
-}
-
-// fill settles the groups that have gaps, from the tallies of their filled blocks.
-func (s *splitGroups) fill(ctx context.Context) (err error) {
-	s.starts = map[int][]float64{}
-	for node, p := range s.preparations {
-		if p.remarks.filled > 0 {
-			s.starts[node] = p.means
-		}
-	}
-	s.preparations, err = round[blockTally, *preparation]{
-		part: func(b block) (t blockTally, err error) {
-			if s.starts[b.node] == nil {
-				return t, nil
-			}
-			err = s.withComplete(b, func(y *mat.Dense, converged bool) error {
-				t.Rows, t.Gaps, t.remarks.unconverged = y.RawMatrix().Rows, make([]int, len(s.starts[b.node])), !converged
-				t.Means, t.Squares = linalg.Moments(y)
-				return nil
-			})
-			return t, err
-		},
-		merge: mergeTallies,
-		conclude: func(node int, t blockTally) (*preparation, error) {
-			p := s.preparations[node]
-			if s.starts[node] != nil {
-				p.remarks.add(t.remarks)
-				p.settle(t.Tally, s.options)
-			}
-			return p, nil
-		},
-	}.run(ctx, s.job, s.groups)
-	return err
-}
-
-// withComplete lends use a block's kept series with their gaps filled.
-func (s *splitGroups) withComplete(b block, use func(y *mat.Dense, converged bool) error) error {
-	return s.withRaw(b, func(loaded *panel.Block, _ int) error {
-		defer s.clock.Time("groups")()
-		n, start := s.plan.nodes[b.node], s.starts[b.node]
-		y := usable(loaded, s.preparations[b.node].keep, start != nil)
-		if start == nil {
-			return use(y, true)
-		}
-		var gaps []*float64
-		for i := range y.RawMatrix().Rows {
-			row := y.RawRowView(i)
-			for k, v := range row {
-				if math.IsNaN(v) {
-					gaps = append(gaps, &row[k])
-				}
-			}
-		}
-		f, known := s.fillings[b]
-		if !known {
-			var err error
-			if f, err = checkpoint.Do(s.store, s.key(b, "fill", s.fences[b.node], s.preparations[b.node].keep, start), func() (f filling, err error) {
-				f.converged, err = factor.Fill(y, start, s.options.filling(n))
-				for _, gap := range gaps {
-					f.values = append(f.values, *gap)
-				}
-				return f, err
-			}); err != nil {
-				return s.blame(n, b.segment, err)
-			}
-			if s.fillRoom -= len(gaps); s.fillRoom >= 0 {
-				s.fillings[b] = f
-			}
-		}
-		for i, gap := range gaps {
-			*gap = f.values[i]
-		}
-		return use(y, f.converged)
-	})
 }
 
 func (s *splitGroups) with(b block, use func(linalg.Data, bool) error) error {

@@ -2,26 +2,33 @@ package shelf
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg"
 )
 
-// WithEvictable lends use y, which the solver may move to a file of its own. release is called if it has.
-func WithEvictable(y linalg.Data, release func(), use func(linalg.Data) error) error {
-	var own *Shelf
-	defer func() { own.close() }()
+// WithDisk lends use a disk that gives each matrix a file of its own. release is called whenever block has gone there.
+func WithDisk(block *mat.Dense, release func(), use func(linalg.Disk) error) error {
+	var opened []*Shelf
+	defer func() {
+		for _, own := range opened {
+			own.close()
+		}
+	}()
 	var reading failure
-	return reading.or(use(y.Evictable(func() func(blas64.General, int, int) {
-		raw := y.Y.RawMatrix()
-		own = New(0)
+	return reading.or(use(func(m *mat.Dense) (func(blas64.General, int, int), func()) {
+		raw, own := m.RawMatrix(), New(0)
 		p, ok := own.writeWith(8*raw.Rows*raw.Cols, func(p place) error { return p.writeRows(raw) })
 		if !ok {
-			return nil
+			own.close()
+			return nil, nil
 		}
-		release()
-		evicted := Matrix{Rows: raw.Rows, Cols: raw.Cols, place: p}
-		return func(to blas64.General, row, column int) { reading.note(evicted.copyPart(to, row, column)) }
-	})))
+		if opened = append(opened, own); m == block {
+			release()
+		}
+		moved := Matrix{Rows: raw.Rows, Cols: raw.Cols, place: p}
+		return func(to blas64.General, row, column int) { reading.note(moved.copyPart(to, row, column)) }, own.close
+	}))
 }
 
 func (p place) writeRows(y blas64.General) (err error) {

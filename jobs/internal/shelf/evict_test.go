@@ -31,8 +31,8 @@ func TestAnEvictedBlockGivesTheSameFactors(t *testing.T) {
 		t.Setenv("TMPDIR", c.folder)
 		want, _ := factor.Extract(linalg.Data{Y: c.y}, factor.Options{Rule: c.rule, Max: 60})
 		own, released := mat.DenseCopyOf(c.y), false
-		err := WithEvictable(linalg.Data{Y: own}, func() { released = true; own.Zero() }, func(y linalg.Data) error {
-			got, err := factor.Extract(y, factor.Options{Rule: c.rule, Max: 60})
+		err := WithDisk(own, func() { released = true; own.Zero() }, func(disk linalg.Disk) error {
+			got, err := factor.Extract(linalg.Data{Y: own}.Evictable(disk), factor.Options{Rule: c.rule, Max: 60})
 			if err == nil && (len(got.Values) < 58 || !same(got.Vectors, want.Vectors) || !same(got.Scores, want.Scores)) {
 				t.Errorf("rule %s: the %d factors differ", c.rule, len(got.Values))
 			}
