@@ -173,6 +173,20 @@ func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
 	b.fitsTwiceInBound(times, series, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.PageBufferSize(512)))
 }
 
+func TestParquetOfManyRowGroupsKeepsLittleOfItsFooter(t *testing.T) {
+	const rows, cols = 150, 1000
+	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	schema, table := parquet.Group{}, make([]map[string]any, rows)
+	for i := range table {
+		table[i] = map[string]any{}
+		for j := range cols {
+			name := fmt.Sprint("s", j)
+			schema[name], table[i][name] = parquet.Leaf(parquet.DoubleType), random.Float64()
+		}
+	}
+	b.fitsTwiceInBound(rows, cols, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(2), parquet.PageBufferSize(512)))
+}
+
 // fitsTwiceInBound fits two groups that are both a.parquet, given the error of writing it.
 func (b *bench) fitsTwiceInBound(rows, cols int, err error) {
 	if err := errors.Join(err, os.Link(b.path("a.parquet"), b.path("b.parquet"))); err != nil {

@@ -355,6 +355,11 @@ func FuzzOpen(f *testing.F) {
 	}
 	f.Add([]byte(npy("<f8", false, "1, 2", []float64{1, 2})))
 	f.Add([]byte("1000 01,1000 01\n,,0,"))
+	type row struct {
+		Year  int32
+		Place *struct{ A float64 }
+	}
+	f.Add([]byte(parquetOf(row{2020, nil}, row{2021, &struct{ A float64 }{1.5}}, row{2022, &struct{ A float64 }{2}})))
 	path := filepath.Join(f.TempDir(), "x")
 	f.Fuzz(func(t *testing.T, content []byte) {
 		if err := os.WriteFile(path, content, 0o666); err != nil {

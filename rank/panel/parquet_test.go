@@ -171,16 +171,78 @@ func TestParquetFromPandasHasItsIndexFirst(t *testing.T) {
 	}
 }
 
-func TestParquetOfTooManyColumnsIsNotCalledDamaged(t *testing.T) {
-	const columns = 70_000
-	schema := slices.Repeat([]format.SchemaElement{{Name: "a", Type: thrift.New(format.Double)}}, 1+columns)
-	schema[0] = format.SchemaElement{NumChildren: thrift.New[int32](columns)}
-	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &format.FileMetaData{Schema: schema})
+func TestParquetStructsMayBeNull(t *testing.T) {
+	type inner struct {
+		A *float64 `parquet:"a,optional"`
+	}
+	type outer struct {
+		Inner *inner  `parquet:"in,optional"`
+		B     float64 `parquet:"b"`
+	}
+	type row struct {
+		Year  int32
+		Outer *outer  `parquet:"out,optional"`
+		C     float64 `parquet:"c"`
+	}
+	content := parquetOf(row{2020, &outer{&inner{new(1.5)}, 2}, 3}, row{2021, &outer{&inner{}, 4}, 5}, row{2022, &outer{nil, 6}, 7}, row{2023, nil, 8})
+	if got := show(t, files{"x": content}, panel.Options{}); got != "out.in.a,out.b,c | 2020 1.5 2 3 | 2021 NaN 4 5 | 2022 NaN 6 7 | 2023 NaN NaN 8" {
+		t.Error(got)
+	}
+}
+
+// withFooter returns a file of two rows in two columns, and a footer that change has been at.
+func withFooter(t *testing.T, change func(*format.FileMetaData)) string {
+	t.Helper()
+	type row struct{ A, B float64 }
+	content := parquetOf(row{1.5, 2}, row{3, 4.5})
+	file, err := parquet.OpenFile(strings.NewReader(content), int64(len(content)))
 	if err != nil {
 		t.Fatal(err)
 	}
-	content := "PAR1" + string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + "PAR1"
-	if got := show(t, files{"x": content}, panel.Options{}); !strings.Contains(got, "over 65534 columns") {
-		t.Error(got)
+	change(file.Metadata())
+	footer, err := thrift.Marshal(new(thrift.CompactProtocol), file.Metadata())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return content + asFooter(footer)
+}
+
+func asFooter(footer []byte) string {
+	return string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + "PAR1"
+}
+
+func TestParquetMayHaveMoreColumnsThanItsLibraryAllows(t *testing.T) {
+	const columns = parquet.MaxColumnIndex + 2
+	p, err := open(t, files{"x": withFooter(t, func(m *format.FileMetaData) {
+		m.Schema[0].NumChildren.V = columns
+		m.Schema = append(m.Schema[:1:1], slices.Repeat(m.Schema[1:], columns/2)...)
+		for j := range columns {
+			m.Schema[1+j].Name = fmt.Sprint("s", j)
+		}
+		m.RowGroups[0].Columns = slices.Repeat(m.RowGroups[0].Columns, columns/2)
+	})}, panel.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	last, err := p.Load([]int{columns - 1}, 0, 2)
+	if err != nil || p.Name(columns-1) != fmt.Sprint("s", columns-1) || last.Y.At(0, 0) != 2 || last.Y.At(1, 0) != 4.5 {
+		t.Error(last, err)
+	}
+}
+
+func TestABadParquetFooterIsNamed(t *testing.T) {
+	for content, want := range map[string]string{
+		withFooter(t, func(m *format.FileMetaData) { m.NumRows = 1 << 40 }):                              "rows are in no row group",
+		withFooter(t, func(m *format.FileMetaData) { m.Schema[0].NumChildren.V++ }):                      "cut short",
+		withFooter(t, func(m *format.FileMetaData) { m.Schema[0].NumChildren.V-- }):                      "row group 1 does not match",
+		withFooter(t, func(m *format.FileMetaData) { m.Schema[2].RepetitionType.V = format.Repeated }):   `column "B" holds lists`,
+		withFooter(t, func(m *format.FileMetaData) { m.EncryptionAlgorithm.Value = &format.AesGcmV1{} }): "it is encrypted",
+		"PARE and its secrets PARE":                               "it is encrypted",
+		"PAR1" + asFooter([]byte("\x29\xfc\xff\xff\xff\xff\x07")): "not a readable", // two billion columns
+		"PAR1": "not a readable",
+	} {
+		if got := show(t, files{"x": content}, panel.Options{}); !strings.Contains(got, want) {
+			t.Errorf("%q lacks %q", got, want)
+		}
 	}
 }

@@ -147,7 +147,7 @@ func (f *File) identify() (file handle, err error) {
 		file.Close()
 		return file, err
 	}
-	f.Format = cmp.Or(map[string]string{"\x93NUM": NPY, "PAR1": Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
+	f.Format = cmp.Or(map[string]string{"\x93NUM": NPY, parquetMagic: Parquet, encryptedParquetMagic: Parquet, "PK\x03\x04": XLSX}[string(magic)], Text)
 	f.Rendered = f.Format == XLSX
 	return file, nil
 }

@@ -2,24 +2,26 @@ package table
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/factortree/factortree/rank/panel/internal/text"
 )
 
 // parquetFile reads flat columns.
 type parquetFile struct {
-	*parquet.File
+	file   *io.SectionReader
+	rows   int
+	groups []parquetRowGroup
 	names  []string
-	leaves []*parquet.Column
+	leaves []parquetLeaf
 }
 
 func (f *File) withParquet(use func(parquetFile) error) (err error) {
@@ -29,46 +31,22 @@ func (f *File) withParquet(use func(parquetFile) error) (err error) {
 		return err
 	}
 	defer file.Close()
-	var p parquetFile
-	if p.File, err = parquet.OpenFile(file, f.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
-		if strings.Contains(err.Error(), fmt.Sprint("more than ", parquet.MaxColumnIndex, " columns")) { // the error has no type
-			return fmt.Errorf("it has over %d columns, the most for a Parquet file; split it, or save it as .npy or CSV", parquet.MaxColumnIndex)
-		}
-		return fmt.Errorf("it is not a readable Parquet file (%w); download or save it again", err)
+	p := parquetFile{file: io.NewSectionReader(file, 0, f.Size)}
+	footer, err := readParquetFooter(p.file)
+	if err != nil {
+		return err
 	}
-	p.leaves = indexFirst(p.File, leavesOf(p.Root()))
+	if p.leaves, err = leavesOf(footer.Schema); err != nil {
+		return err
+	}
+	if err := footer.check(len(p.leaves)); err != nil {
+		return err
+	}
+	p.rows, p.groups, p.leaves = int(footer.Rows), footer.Groups, indexFirst(footer.Notes, p.leaves)
 	for _, leaf := range p.leaves {
-		if leaf.MaxRepetitionLevel() > 0 {
-			return fmt.Errorf("column %q holds lists; save the table with one value in each cell", leaf.Path()[0])
-		}
-		p.names = append(p.names, text.Clean([]byte(strings.Join(leaf.Path(), "."))))
+		p.names = append(p.names, leaf.name)
 	}
 	return use(p)
-}
-
-func leavesOf(parent *parquet.Column) (leaves []*parquet.Column) {
-	for _, c := range parent.Columns() {
-		if c.Leaf() {
-			leaves = append(leaves, c)
-		}
-		leaves = append(leaves, leavesOf(c)...)
-	}
-	return leaves
-}
-
-// indexFirst gives the columns the order that pandas shows them in. It stores its index last.
-func indexFirst(file *parquet.File, leaves []*parquet.Column) []*parquet.Column {
-	var frame struct {
-		Index []any `json:"index_columns"` // names, or a description of a range
-	}
-	if described, found := file.Lookup("pandas"); !found || json.Unmarshal([]byte(described), &frame) != nil {
-		return leaves
-	}
-	end := len(leaves)
-	for end > 0 && slices.Contains(frame.Index, any(leaves[end-1].Name())) {
-		end--
-	}
-	return slices.Concat(leaves[end:], leaves[:end])
 }
 
 // eachRow visits the text of some columns in the rows before end. The cells are lent for the visit.
@@ -93,25 +71,24 @@ func (p parquetFile) eachRow(columns []int, end int, visit func(cells []string) 
 
 // head presents the first rows like a text table's, without touching columns of floats.
 func (p parquetFile) head() (*head, error) {
-	h := &head{names: p.names, width: len(p.names), kinds: make([]class, len(p.names)), rows: make([]row, min(int(p.NumRows()), headRows))}
+	h := &head{names: p.names, width: len(p.names), kinds: make([]class, len(p.names)), rows: make([]row, min(p.rows, headRows))}
+	for i := range h.rows {
+		h.rows[i].cells, h.rows[i].classes = slices.Repeat([]string{"0.5"}, h.width), slices.Repeat([]class{number}, h.width)
+	}
 	for j, leaf := range p.leaves {
-		cells := slices.Repeat([]string{"0.5"}, len(h.rows))
-		if kind := leaf.Type().Kind(); kind != parquet.Float && kind != parquet.Double || roleOf(p.names[j]) != "" {
-			cells = cells[:0]
+		if kind := leaf.Type.V; kind != format.Float && kind != format.Double || roleOf(p.names[j]) != "" {
+			below := h.rows
 			if err := p.eachRow([]int{j}, len(h.rows), func(cell []string) error {
-				cells = append(cells, cell...)
+				below[0].cells[j], below[0].classes[j], below = cell[0], classify(text.Numbers{}, cell[0]), below[1:]
 				return nil
 			}); err != nil {
 				return nil, err
 			}
 		}
-		for i, cell := range cells {
-			h.rows[i].cells, h.rows[i].classes = append(h.rows[i].cells, cell), append(h.rows[i].classes, classify(text.Numbers{}, cell))
-		}
 	}
 	h.judgeColumns(h.rows)
 	for j, leaf := range p.leaves {
-		if h.kinds[j] == gap && leaf.Type().Kind() == parquet.ByteArray {
+		if h.kinds[j] == gap && leaf.Type.V == format.ByteArray {
 			h.kinds[j] = word
 		}
 	}
@@ -121,7 +98,7 @@ func (p parquetFile) head() (*head, error) {
 // surveyParquet handles a series in each column. Other layouts are read as text.
 func (f *File) surveyParquet(o Options) error {
 	err := f.withParquet(func(p parquetFile) error {
-		if p.NumRows() <= 0 || len(p.names) == 0 {
+		if p.rows <= 0 || len(p.names) == 0 {
 			return errors.New("it has no rows")
 		}
 		h, err := p.head()
@@ -133,7 +110,7 @@ func (f *File) surveyParquet(o Options) error {
 			return err
 		}
 		if len(t.spec.Columns) > 0 {
-			if err := p.eachRow(t.spec.Columns, int(p.NumRows()), func(parts []string) error {
+			if err := p.eachRow(t.spec.Columns, p.rows, func(parts []string) error {
 				t.times.add(t.spec.text(func(j int) string { return parts[slices.Index(t.spec.Columns, j)] }))
 				return nil
 			}); err != nil {
@@ -149,7 +126,7 @@ func (f *File) surveyParquet(o Options) error {
 			return nil
 		}
 		f.Numbers = text.Numbers{Point: cmp.Or(o.Decimal, '.'), GapWords: o.Gaps, GapValues: numericGaps(o.Gaps)}
-		f.Length = int(p.NumRows())
+		f.Length = p.rows
 		return f.surveyWide(t, counts)
 	})
 	if err != nil || !f.Rendered {

@@ -20,11 +20,11 @@ const mostValuesAhead = 1024
 
 // A parquetCursor moves down a column, and opens only the row groups where it stops.
 type parquetCursor struct {
-	name   string
-	kind   parquet.Type
-	column int
+	file *io.SectionReader
+	leaf parquetLeaf
+	kind parquet.Type // once a chunk is open
 
-	groups   []parquet.RowGroup // those after the open one
+	groups   []parquetRowGroup // those after the open one
 	groupEnd int
 	reader   parquet.ColumnChunkValueReader
 	values   []parquet.Value // of the rows from first on
@@ -33,15 +33,14 @@ type parquetCursor struct {
 
 // cursor reads so many values at a time.
 func (p parquetFile) cursor(column, ahead int) *parquetCursor {
-	leaf := p.leaves[column]
-	return &parquetCursor{name: p.names[column], kind: leaf.Type(), column: leaf.Index(), groups: p.RowGroups(), values: make([]parquet.Value, 0, ahead)}
+	return &parquetCursor{file: p.file, leaf: p.leaves[column], groups: p.groups, values: make([]parquet.Value, 0, ahead)}
 }
 
 // at returns a row's value, which lasts until the next call. Rows must be asked for in order.
 func (c *parquetCursor) at(row int) (parquet.Value, error) {
 	for row >= c.first+len(c.values) {
 		if err := c.advance(row); err != nil {
-			return parquet.Value{}, fmt.Errorf("column %q is damaged (%w); download or save the file again", c.name, err)
+			return parquet.Value{}, fmt.Errorf("column %q is damaged (%w); download or save the file again", c.leaf.name, err)
 		}
 	}
 	return c.values[row-c.first], nil
@@ -54,8 +53,12 @@ func (c *parquetCursor) advance(row int) error {
 			return io.ErrUnexpectedEOF
 		}
 		c.close()
-		if c.first, c.groupEnd = c.groupEnd, c.groupEnd+int(c.groups[0].NumRows()); row < c.groupEnd {
-			c.reader = parquet.NewColumnChunkValueReader(c.groups[0].ColumnChunks()[c.column])
+		if c.first, c.groupEnd = c.groupEnd, c.groupEnd+int(c.groups[0].Rows); row < c.groupEnd {
+			chunk, err := c.groups[0].Chunks[c.leaf.index].open(c.file, c.leaf.schema())
+			if err != nil {
+				return err
+			}
+			c.kind, c.reader = chunk.Type(), parquet.NewColumnChunkValueReader(chunk)
 		}
 	}
 	n, err := c.reader.ReadValues(c.values[:min(cap(c.values), c.groupEnd-c.first)])

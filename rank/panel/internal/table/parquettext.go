@@ -33,14 +33,14 @@ func (f *File) renderParquet(w io.Writer) error {
 			return err
 		}
 		defer spooled.Close()
-		return paste(w, spooled, ends, 1+int(p.NumRows()))
+		return paste(w, spooled, ends, 1+p.rows)
 	})
 }
 
 // columnsAtOnce allows each a reader, a page and a dictionary, which writers cut off at a megabyte.
 func (p parquetFile) columnsAtOnce() int {
 	const room, reader, fewest = 8 << 20, 16 << 10, 8
-	return max(room/(reader+3*int(min(8*p.NumRows(), 1<<20))), fewest)
+	return max(room/(reader+3*8*min(p.rows, 1<<17)), fewest)
 }
 
 // render writes adjacent columns, with their names.
@@ -49,7 +49,7 @@ func (p parquetFile) render(w io.Writer, columns []int) error {
 	if err := out.row(p.names[columns[0]:][:len(columns)]); err != nil {
 		return err
 	}
-	return p.eachRow(columns, int(p.NumRows()), out.row)
+	return p.eachRow(columns, p.rows, out.row)
 }
 
 type countingWriter struct {
