@@ -56,6 +56,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{2, 300, 100_000, 290, 1, ""},                    // and loadings, which are sent in parts and written a group at a time
 		{1, 100_000, 400, 400, 1, ""},                    // a lone group, whose factors are the global ones too
 		{1, 300, 100_000, 290, 1, ""},                    // and whose loadings are
+		{1, 3000, 3000, 2200, 1, ""},                     // and which is square
 		{4, 300, 50_000, 70, 1, " --global-factors 280"}, // global loadings and weights each as large as the block
 	} {
 		if i > 0 && !*large {

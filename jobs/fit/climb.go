@@ -133,17 +133,6 @@ func withOffers(rows int, offers []heldOffer, use func(y linalg.Data, passes boo
 	})
 }
 
-func passThrough(y linalg.Data) factor.Components {
-	rows, k := y.Dims()
-	c := factor.Components{Vectors: linalg.New(k, k), Scores: y.Dense(), Values: make([]float64, k)}
-	for i := range k {
-		column := mat.Col(nil, i, c.Scores)
-		c.Values[i] = floats.Dot(column, column) / float64(rows)
-		c.Vectors.Set(i, i, 1)
-	}
-	return c
-}
-
 // solveRoot takes over the idle ranks' cores. One of them writes the draft for as long as there
 // is any to write, which loses less time than sharing out short passes.
 func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) {
@@ -199,7 +188,10 @@ func (j *job) combine(n *node, offers []heldOffer) (s *solution, err error) {
 	err = withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
 		_, inputs := y.Dims()
 		var c factor.Components
-		if passes {
+		if passes && n.parent < 0 && inputs > 0 {
+			s = j.passingRoot(y)
+			return nil
+		} else if passes {
 			c = passThrough(y)
 		} else if err = j.checkLength(n, 0, inputs); err != nil {
 			return err

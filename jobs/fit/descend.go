@@ -18,9 +18,29 @@ import (
 // A descent relates a node's k factors to the r global ones.
 type descent struct {
 	loadings, weights *mat.Dense // k x r; nil at the root
+	diagonal          []float64  // in place of the loadings, below a root that passes the node's factors through
 	toWeights         []float64  // the root's, which its children get in place of weights, since its table may be large
 	lengths           []float64  // of the global factors
 	global            *mat.Dense // as in job, if the rank may lack it
+}
+
+// counts returns k and r.
+func (d descent) counts() (own, global int) {
+	if d.diagonal != nil {
+		return len(d.diagonal), len(d.diagonal)
+	}
+	return d.loadings.Dims()
+}
+
+// toChild returns the part that belongs to a child of the node with solution s.
+func (d descent) toChild(s *solution, child int) descent {
+	from, to := s.childStarts[child], s.childStarts[child+1]
+	if d.diagonal != nil && from == to {
+		d.loadings, d.diagonal = linalg.New(0, len(d.diagonal)), nil
+		return d
+	}
+	d.loadings, d.weights = linalg.Rows(d.loadings, from, to), linalg.Rows(d.weights, from, to)
+	return d
 }
 
 // descend multiplies loadings and weights down from the root. It returns the descents of this rank's groups, by node.
@@ -41,17 +61,17 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 			return nil, err
 		}
 		if n.parent < 0 {
-			d.loadings, d.toWeights = s.loadings, s.toWeights
+			d.loadings, d.diagonal, d.toWeights = s.loadings, s.diagonal, s.toWeights
 			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
 				j.global = unitColumns(s.factors, d.lengths).Dense()
 			}
 		} else {
 			c := s.toGlobal(d)
-			d.loadings, d.weights, d.toWeights = c.loadingsOf(s.loadings), c.weightsOf(s.loadings), nil
+			d = descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths}
 		}
 		onward, told := make([]descent, len(n.children)), map[int]bool{}
 		for i, c := range n.children {
-			onward[i] = descent{loadings: s.childRows(d.loadings, i), weights: s.childRows(d.weights, i), toWeights: d.toWeights, lengths: d.lengths}
+			onward[i] = d.toChild(s, i)
 			if child := j.plan.nodes[c]; !child.isGroup() || !told[child.owner()] { // a group needs it only later
 				onward[i].global, told[child.owner()] = j.global, true
 			}
@@ -73,15 +93,27 @@ func (s *solution) toGlobal(d descent) conversion {
 }
 
 func (c conversion) loadingsOf(own *mat.Dense) *mat.Dense {
-	loadings := linalg.Mul(own, c.loadings)
+	loadings := c.times(linalg.Data{Y: own}, c.loadings)
 	floats.Scale(1/c.sent, loadings.RawMatrix().Data)
 	return loadings
 }
 
 func (c conversion) weightsOf(own *mat.Dense) *mat.Dense {
-	weights := linalg.Data{Y: own, Scale: c.toOwnWeights}.Mul(cmp.Or(c.weights, c.loadings))
+	weights := c.times(linalg.Data{Y: own, Scale: c.toOwnWeights}, cmp.Or(c.weights, c.loadings))
 	floats.Scale(c.sent, weights.RawMatrix().Data)
 	return scaledColumns(weights, c.toWeights)
+}
+
+// times multiplies own by one of the descent's tables, or by the diagonal that stands for both.
+func (d descent) times(own linalg.Data, table *mat.Dense) *mat.Dense {
+	if d.diagonal == nil {
+		return own.Mul(table)
+	}
+	scale := slices.Clone(d.diagonal)
+	if own.Scale != nil {
+		floats.Mul(scale, own.Scale)
+	}
+	return scaledColumns(own.Y, scale)
 }
 
 // report returns a node's parcel. For a group, it prepares the descent's last step.
@@ -101,7 +133,9 @@ func (j *job) report(index int, d descent) (parcel, error) {
 	}
 	if !n.isGroup() {
 		if !j.options.KeepGlobal {
-			report.summary.Loadings = s.loadings
+			if report.summary.Loadings = s.loadings; s.diagonal != nil {
+				report.summary.Loadings = diagonalMatrix(s.diagonal)
+			}
 		}
 		return parcel{report: report}, nil
 	}
@@ -110,11 +144,6 @@ func (j *job) report(index int, d descent) (parcel, error) {
 	rows.variance = j.varianceShares(n, s, rows.toGlobal, d.lengths)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	return parcel{report: report, rows: rows}, nil
-}
-
-// childRows returns the rows of m that belong to a child's factors. m may be nil.
-func (s *solution) childRows(m *mat.Dense, child int) *mat.Dense {
-	return linalg.Rows(m, s.childStarts[child], s.childStarts[child+1])
 }
 
 func (j *job) factorLengths(n *node, s *solution) []float64 {

@@ -98,14 +98,13 @@ func (j *job) unpack(p parcel, all *gathered, index int) {
 		all.sources[index].factors = shelf.PutMatrix(j.shelf, p.factors)
 		return
 	}
-	n, reports := &p.report.summary, j.shelf
+	reports := j.shelf
 	if j.plan.nodes[index].parent < 0 {
 		reports = nil // a root's tables stay where they were made
 	}
 	all.reports[index] = shelf.Put(reports, p.report, p.report.remarks.bytes())
 	if p.rows != nil {
-		k, r := p.rows.toGlobal.loadings.Dims()
-		all.sources[index].rows = shelf.Put(j.shelf, p.rows, 8*(n.Series*(k+7)+2*k*r)+len(p.rows.labels.names))
+		all.sources[index].shelve(j.shelf, p.rows)
 	}
 }
 

@@ -29,7 +29,8 @@ type solution struct {
 	toWeights []float64  // what multiplies each column of the loadings to give the weights
 	sent      float64    // what the factors are multiplied by on their way up
 
-	childStarts []int // above the groups: where each child's columns begin in the input, and p
+	childStarts []int     // above the groups: where each child's columns begin in the input, and p
+	diagonal    []float64 // in place of the loadings, from passingRoot
 
 	// Of a group only.
 	preparation

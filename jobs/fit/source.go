@@ -13,9 +13,10 @@ import (
 
 // A source is the model.Source of a node that rank 0 has gathered.
 type source struct {
-	rows    shelf.Item[*groupRows]
-	factors shelf.Matrix
-	last    *shelf.Matrix // as in digest
+	rows     shelf.Item[*groupRows]
+	loadings *shelf.Matrix // those of the rows, if they are more than a band
+	factors  shelf.Matrix
+	last     *shelf.Matrix // as in digest
 
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
@@ -31,14 +32,28 @@ type groupRows struct {
 	globalOnly         bool // its own loadings are no part of the model
 }
 
+func (s *source) shelve(on *shelf.Shelf, rows *groupRows) {
+	cells := 7 * len(rows.keep)
+	if p, k := rows.loadings.Dims(); p*k > shelf.BandSize {
+		s.loadings, rows.loadings = new(shelf.PutMatrix(on, rows.loadings)), nil
+	} else {
+		cells += p * k
+	}
+	if rows.toGlobal.loadings != nil {
+		k, r := rows.toGlobal.counts()
+		cells += 2 * k * r
+	}
+	s.rows = shelf.Put(on, rows, 8*cells+len(rows.labels.names))
+}
+
 func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
 	return s.factors.WithRows(from, to, func(factors *mat.Dense) error { return use(scaledColumns(factors, s.signs)) })
 }
 
 func (s *source) WithRows(use func(model.Rows) error) error {
 	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
-		for from, to := range shelf.Bands(len(group.keep), max(group.toGlobal.loadings.Dims())) {
-			if err := use(s.band(group, last, from, to)); err != nil {
+		for from, to := range shelf.Bands(len(group.keep), max(group.toGlobal.counts())) {
+			if err := s.withBand(group, last, from, to, use); err != nil {
 				return err
 			}
 		}
@@ -49,7 +64,7 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 // withAllRows is WithRows in one band. keep is as in preparation.
 func (s *source) withAllRows(use func(rows model.Rows, keep []int) error) error {
 	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
-		return use(s.band(group, last, 0, len(group.keep)), group.keep)
+		return s.withBand(group, last, 0, len(group.keep), func(rows model.Rows) error { return use(rows, group.keep) })
 	})
 }
 
@@ -59,8 +74,15 @@ func (s *source) withGroup(use func(group *groupRows, last *mat.Dense) error) er
 	})
 }
 
-func (s *source) band(group *groupRows, last *mat.Dense, from, to int) model.Rows {
-	own := linalg.Rows(group.loadings, from, to)
+func (s *source) withBand(group *groupRows, last *mat.Dense, from, to int, use func(model.Rows) error) error {
+	if s.loadings == nil {
+		return use(s.band(group, linalg.Rows(group.loadings, from, to), last, from, to))
+	}
+	return s.loadings.WithRows(from, to, func(own *mat.Dense) error { return use(s.band(group, own, last, from, to)) })
+}
+
+// band is given its rows of the group's own loadings.
+func (s *source) band(group *groupRows, own, last *mat.Dense, from, to int) model.Rows {
 	rows := model.Rows{
 		Series:   func(row int) model.Series { return group.describe(last, from+row) },
 		Loadings: func() *mat.Dense { return scaledColumns(group.toGlobal.loadingsOf(own), s.globalSigns) },

@@ -18,7 +18,7 @@ type tables struct {
 	groups []Source
 }
 
-// tablesAtOnce returns how many groups' loadings, which a source holds whole with those of their factors,
+// tablesAtOnce returns how many groups' loadings, which a source may hold whole with those of their factors,
 // take little more memory than the largest group's data did.
 func (m *Model) tablesAtOnce() int {
 	const spareCells = 2 << 20
