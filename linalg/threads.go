@@ -46,6 +46,7 @@ func Share(n, threads int, task func(i int) error) error {
 	}
 	work()
 	unfinished.Wait()
+	task = nil // or a thread that has yet to find a core would keep the caller's block from being freed
 	return cmp.Or(errs...)
 }
 

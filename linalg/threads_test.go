@@ -2,10 +2,12 @@ package linalg
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"weak"
 )
 
 func TestShareRunsEachTaskOnceUpToTheFirstFailure(t *testing.T) {
@@ -56,5 +58,18 @@ func TestAPanicOnAnyThreadReachesTheCaller(t *testing.T) {
 				}
 			})
 		}()
+	}
+}
+
+func TestThreadsThatComeLateDoNotKeepATasksMemory(t *testing.T) {
+	for round := range 1000 {
+		block := new([64]float64)
+		watched := weak.Make(block)
+		if err := Share(64, 64, func(i int) error { block[i]++; return nil }); err != nil {
+			t.Fatal(err)
+		}
+		if runtime.GC(); watched.Value() != nil {
+			t.Fatal("the block outlived round", round)
+		}
 	}
 }
