@@ -145,6 +145,16 @@ func TestMemoryDoesNotGrowWithTheCalendars(t *testing.T) {
 	}
 }
 
+func TestTheTimesOfLongNarrowFilesTakeLittleMemory(t *testing.T) {
+	const rows, cols = 400_000, 3
+	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
+	table := []byte("time,a,b,c\n")
+	for row := range rows {
+		table = fmt.Appendf(time.Unix(60*int64(row), 0).UTC().AppendFormat(table, time.DateTime), ",%d,%d,%d\n", random.IntN(99), random.IntN(99), random.IntN(99))
+	}
+	b.fitsTwiceInBound("csv", 1, rows, cols, os.WriteFile(b.path("a.csv"), table, 0o600))
+}
+
 func TestARowGroupOfParquetIsNotHeldAsText(t *testing.T) {
 	const rows, cols = 4000, 250
 	type observation struct {
@@ -157,7 +167,7 @@ func TestARowGroupOfParquetIsNotHeldAsText(t *testing.T) {
 	for i := range table {
 		table[i] = observation{time.Date(2000, 1, 1+i/cols, 0, 0, 0, 0, time.UTC), fmt.Sprint("series ", i%cols), random.Float64()}
 	}
-	b.fitsTwiceInBound(rows, cols, parquet.WriteFile(b.path("a.parquet"), table))
+	b.fitsTwiceInBound("parquet", 2, rows, cols, parquet.WriteFile(b.path("a.parquet"), table))
 }
 
 func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
@@ -171,7 +181,7 @@ func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
 			schema[date], table[j][date] = parquet.Leaf(parquet.DoubleType), random.Float64()
 		}
 	}
-	b.fitsTwiceInBound(times, series, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.PageBufferSize(512)))
+	b.fitsTwiceInBound("parquet", 2, times, series, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.PageBufferSize(512)))
 }
 
 func TestParquetOfManyRowGroupsKeepsLittleOfItsFooter(t *testing.T) {
@@ -185,15 +195,15 @@ func TestParquetOfManyRowGroupsKeepsLittleOfItsFooter(t *testing.T) {
 			schema[name], table[i][name] = parquet.Leaf(parquet.DoubleType), random.Float64()
 		}
 	}
-	b.fitsTwiceInBound(rows, cols, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(2), parquet.PageBufferSize(512)))
+	b.fitsTwiceInBound("parquet", 2, rows, cols, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(2), parquet.PageBufferSize(512)))
 }
 
-// fitsTwiceInBound fits two groups that are both a.parquet, given the error of writing it.
-func (b *bench) fitsTwiceInBound(rows, cols int, err error) {
-	if err := errors.Join(err, os.Link(b.path("a.parquet"), b.path("b.parquet"))); err != nil {
+// fitsTwiceInBound fits two groups that are both the file a.FORMAT, given the error of writing it.
+func (b *bench) fitsTwiceInBound(format string, ranks, rows, cols int, err error) {
+	if err := errors.Join(err, os.Link(b.path("a."+format), b.path("b."+format))); err != nil {
 		b.Fatal(err)
 	}
-	b.run("fit a.parquet b.parquet -n 2 --format npy --no-report -o out --global-factors 1 --group-factors 1")
+	b.run(fmt.Sprintf("fit a.%s b.%[1]s -n %d --format npy --no-report -o out --global-factors 1 --group-factors 1", format, ranks))
 	m, err := model.Open(b.path("out"))
 	if err != nil {
 		b.Fatal(err)

@@ -105,6 +105,9 @@ func (f *File) surveyParquet(o Options) error {
 		if err != nil {
 			return err
 		}
+		var turn turn
+		defer turn.end()
+		turn.takeFor(int64(p.rows), h.width)
 		t := rawTable{head: h, body: &body{}}
 		if t.spec, t.hints, err = h.chooseTime(o); err != nil {
 			return err

@@ -32,7 +32,9 @@ func (f *File) surveyText(o Options) error {
 		}
 	}
 	f.Numbers.GapWords = o.Gaps
-	t, err := f.findTable(source, start, o)
+	var turn turn
+	defer turn.end()
+	t, err := f.findTable(source, start, o, &turn)
 	if err != nil {
 		return err
 	}
@@ -64,7 +66,7 @@ func (f *File) surveyText(o Options) error {
 }
 
 // findTable returns the table that the options ask for, and counts the others.
-func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen rawTable, err error) {
+func (f *File) findTable(source *text.Source, offset int64, o Options, turn *turn) (chosen rawTable, err error) {
 	if skip := o.Skip; skip > 0 {
 		from := offset
 		offset = source.Size()
@@ -86,6 +88,7 @@ func (f *File) findTable(source *text.Source, offset int64, o Options) (chosen r
 			t.spec, t.hints, err = t.chooseTime(o)
 		}
 		if err == nil {
+			turn.takeFor(t.rowsUpTo(source.Size()), t.width)
 			t.body, err = f.walk(source, t.head, t.spec, t.hints)
 		}
 		if err == nil && t.times.len() == 0 {

@@ -185,7 +185,7 @@ func (l Line) Find(text, order string) (first, end int, err error) {
 	}
 	low, high := bound.Ticks[0], bound.Ticks[0]+1
 	if s, _ := parseStamp(text); bound.Kind == Year || bound.Kind == Monthly {
-		months := max(s.months, 1)
+		months := max(int(s.months), 1)
 		if bound.Kind == Year {
 			months = 12
 		}

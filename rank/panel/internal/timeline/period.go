@@ -21,7 +21,7 @@ func Months(cell string) int {
 		return 12
 	}
 	if s, ok := parseStamp(cell); ok && !s.fiscal && s.valid(false) {
-		return s.months
+		return int(s.months)
 	}
 	return 0
 }
@@ -54,13 +54,13 @@ func Unmarked(cell string) string {
 }
 
 // settlePeriods reads 2011-12 as a fiscal year, and 2011:04 as a quarter, where the whole column says so.
-func settlePeriods(stamps []stamp, cells []string) error {
-	all := func(holds func(stamp) bool) bool {
-		return !slices.ContainsFunc(stamps, func(s stamp) bool { return !holds(s) })
+func settlePeriods(stamps []writtenDate, cells []string) error {
+	all := func(holds func(writtenDate) bool) bool {
+		return !slices.ContainsFunc(stamps, func(s writtenDate) bool { return !holds(s) })
 	}
-	years := !all(func(s stamp) bool { return s.year == stamps[0].year })
-	fiscal := all(func(s stamp) bool { return s.fiscal })
-	quarters := years && strings.Contains(cells[0], ":") && all(func(s stamp) bool { return s.months == 1 && s.month <= 4 })
+	years := !all(func(s writtenDate) bool { return s.year == stamps[0].year })
+	fiscal := all(func(s writtenDate) bool { return s.fiscal })
+	quarters := years && strings.Contains(cells[0], ":") && all(func(s writtenDate) bool { return s.months == 1 && s.month <= 4 })
 	for i := range stamps {
 		switch s := &stamps[i]; {
 		case fiscal && years:

@@ -102,10 +102,10 @@ func guessFormat(numbers []float64, dated bool) string {
 
 func fromNumber(number float64, format string) (tick int64, ok bool) {
 	n := int(number)
-	s := stamp{year: n, month: 1, day: 1}
+	year, month, day, exact := n, 1, 1, float64(n) == number
 	switch format {
 	case "index":
-		return int64(n), float64(n) == number
+		return int64(n), exact
 	case "serial": // days since 1899-12-30, to the second
 		return int64(math.Round((number-25569)*86400)) * second, number >= 0 && number < 3e6
 	case "unix":
@@ -114,19 +114,19 @@ func fromNumber(number float64, format string) (tick int64, ok bool) {
 		}
 		return int64(math.Round(number * 1e6)), math.Abs(number) < 1e11
 	case "year.month":
-		month := (number - float64(n)) * 100
-		s.month = int(math.Round(month))
-		return s.date(false).UnixMicro(), math.Abs(month-float64(s.month)) < 1e-6 && s.valid(false) && n >= 0 && n <= 9999
+		hundredths := (number - float64(n)) * 100
+		month = int(math.Round(hundredths))
+		exact = math.Abs(hundredths-float64(month)) < 1e-6
 	case "year.fraction": // the start or the middle of a month
 		halves := (number - float64(n)) * 24
-		s.month = int(math.Round(halves))/2 + 1
-		return s.date(false).UnixMicro(), math.Abs(halves-math.Round(halves)) < 0.1 && s.valid(false) && n >= 0 && n <= 9999
+		month, exact = int(math.Round(halves))/2+1, math.Abs(halves-math.Round(halves)) < 0.1
 	case "yyyymm":
-		s.year, s.month = n/100, n%100
+		year, month = n/100, n%100
 	case "yyyymmdd":
-		s.year, s.month, s.day = n/10000, n/100%100, n%100
+		year, month, day = n/10000, n/100%100, n%100
 	}
-	return s.date(false).UnixMicro(), float64(n) == number && s.valid(false) && s.year >= 0 && s.year <= 9999
+	d := writtenDate{year: int16(year), month: int16(month), day: int16(day)}
+	return d.date(false).UnixMicro(), exact && year >= 0 && year <= 9999 && d.valid(false)
 }
 
 func finest(ticks []int64) Kind {
@@ -137,22 +137,22 @@ func finest(ticks []int64) Kind {
 }
 
 func readDates(cells []string, h Hints) (Line, error) {
-	stamps := make([]stamp, len(cells))
+	stamps, line, midnight := make([]writtenDate, len(cells)), Line{Kind: Monthly, Ticks: make([]int64, len(cells))}, true
 	for i, cell := range cells {
-		var ok bool
-		if stamps[i], ok = parseStamp(cell); !ok {
+		s, ok := parseStamp(cell)
+		if !ok {
 			return Line{}, &CellError{i, cell}
 		}
+		stamps[i], line.Ticks[i], midnight = s.writtenDate, (s.clock - s.offset).Microseconds(), midnight && s.clock == 0
+	}
+	if midnight { // a local midnight names a day, whatever its zone
+		clear(line.Ticks)
 	}
 	if err := settlePeriods(stamps, cells); err != nil {
 		return Line{}, err
 	}
-	shortest, midnight := 12, true
-	for _, s := range stamps {
-		shortest, midnight = min(shortest, s.months), midnight && s.clock == 0
-	}
 	dayFirst := h.Order == "dmy"
-	if h.Order == "" && slices.ContainsFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day }) {
+	if h.Order == "" && slices.ContainsFunc(stamps, func(s writtenDate) bool { return s.open && s.month != s.day }) {
 		var err error
 		if dayFirst, err = settleOrder(stamps, cells); err != nil && h.Usual == "" {
 			return Line{}, err
@@ -161,14 +161,13 @@ func readDates(cells []string, h Hints) (Line, error) {
 		}
 	}
 	settleCentury(stamps, dayFirst)
-	line := Line{Kind: Monthly, Ticks: make([]int64, len(cells))}
+	shortest := int16(12)
 	for i, s := range stamps {
 		if !s.valid(dayFirst) {
 			return Line{}, &CellError{i, cells[i]}
 		}
-		if line.Ticks[i] = s.date(dayFirst).UnixMicro(); !midnight { // a local midnight names a day, whatever its zone
-			line.Ticks[i] += (s.clock - s.offset).Microseconds()
-		}
+		line.Ticks[i] += s.date(dayFirst).UnixMicro()
+		shortest = min(shortest, s.months)
 	}
 	switch shortest {
 	case 12:
@@ -181,7 +180,7 @@ func readDates(cells []string, h Hints) (Line, error) {
 
 // settleOrder decides between day-month and month-day: by a part over 12, by the
 // dots of the European form, or by which reading spaces the dates evenly.
-func settleOrder(stamps []stamp, cells []string) (dayFirst bool, err error) {
+func settleOrder(stamps []writtenDate, cells []string) (dayFirst bool, err error) {
 	for _, s := range stamps {
 		if s.open && s.valid(true) != s.valid(false) {
 			return s.valid(true), nil
@@ -205,12 +204,12 @@ func settleOrder(stamps []stamp, cells []string) (dayFirst bool, err error) {
 	case european > 5*american:
 		return false, nil
 	}
-	example := cells[slices.IndexFunc(stamps, func(s stamp) bool { return s.open && s.month != s.day })]
+	example := cells[slices.IndexFunc(stamps, func(s writtenDate) bool { return s.open && s.month != s.day })]
 	return false, errors.New("dates such as " + example + " could be day-month or month-day; add --date-order dmy or --date-order mdy")
 }
 
 // settleCentury moves two-digit years back a century where that puts the dates in order.
-func settleCentury(stamps []stamp, dayFirst bool) {
+func settleCentury(stamps []writtenDate, dayFirst bool) {
 	jumps, at := 0, 0
 	for i := 1; i < len(stamps); i++ {
 		if a, b := stamps[i-1], stamps[i]; a.shortYear && b.shortYear && a.date(dayFirst).Sub(b.date(dayFirst)).Abs() > 90*365*24*time.Hour {

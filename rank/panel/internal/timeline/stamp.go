@@ -7,11 +7,16 @@ import (
 	"unicode"
 )
 
-// A stamp is a date as written. With open set, month and day are in the order written.
+// A stamp is a date and a time of day, as written.
 type stamp struct {
-	year, month, day int
-	months           int // the length of the period it names; 0 for a day
-	clock, offset    time.Duration
+	writtenDate
+	clock, offset time.Duration
+}
+
+// A writtenDate is small, since one is kept for every row. With open set, month and day are in the order written.
+type writtenDate struct {
+	year, month, day int16
+	months           int16 // the length of the period it names; 0 for a day
 	open, shortYear  bool
 	dotted           bool
 	fiscal           bool // it may be a year that runs into the next, as 2011-12
@@ -29,19 +34,19 @@ func IsClock(cell string) bool {
 	return ok
 }
 
-func (s stamp) date(dayFirst bool) time.Time {
+func (s writtenDate) date(dayFirst bool) time.Time {
 	if s.open && dayFirst {
 		s.month, s.day = s.day, s.month
 	}
-	return time.Date(s.year, time.Month(s.month), s.day, 0, 0, 0, 0, time.UTC)
+	return time.Date(int(s.year), time.Month(s.month), int(s.day), 0, 0, 0, 0, time.UTC)
 }
 
-func (s stamp) valid(dayFirst bool) bool {
+func (s writtenDate) valid(dayFirst bool) bool {
 	_, month, day := s.date(dayFirst).Date()
 	if s.open && dayFirst {
-		return int(month) == s.day && day == s.month
+		s.month, s.day = s.day, s.month
 	}
-	return int(month) == s.month && day == s.day
+	return int16(month) == s.month && int16(day) == s.day
 }
 
 func parseStamp(cell string) (s stamp, ok bool) {
@@ -104,7 +109,7 @@ func parseStamp(cell string) (s stamp, ok bool) {
 }
 
 // isoDate spares the commonest form the tokenizer, which costs as much as twenty numbers.
-func isoDate(cell string) (year, month, day int, ok bool) {
+func isoDate(cell string) (year, month, day int16, ok bool) {
 	if len(cell) != 10 || cell[4] != '-' || cell[7] != '-' || cell[0] == '0' {
 		return 0, 0, 0, false
 	}
@@ -116,26 +121,26 @@ func isoDate(cell string) (year, month, day int, ok bool) {
 			return 0, 0, 0, false
 		}
 	}
-	return digits / 10000, digits / 100 % 100, digits % 100, true
+	return int16(digits / 10000), int16(digits / 100 % 100), int16(digits % 100), true
 }
 
-func isoMonday(year, week int) (y, month, day int) {
-	fourth := time.Date(year, 1, 4, 0, 0, 0, 0, time.UTC)
-	monday := fourth.AddDate(0, 0, 7*(week-1)-(int(fourth.Weekday())+6)%7)
+func isoMonday(year, week int16) (y, month, day int16) {
+	fourth := time.Date(int(year), 1, 4, 0, 0, 0, 0, time.UTC)
+	monday := fourth.AddDate(0, 0, 7*int(week-1)-(int(fourth.Weekday())+6)%7)
 	if week < 1 || week > 53 {
 		return year, 0, 0
 	}
-	return monday.Year(), int(monday.Month()), monday.Day()
+	return int16(monday.Year()), int16(monday.Month()), int16(monday.Day())
 }
 
 // tokenize describes a date by one letter a part: Y a year, n a short number, a a
 // month's name, or a capital that marks a period. It returns no shape for other text.
-func tokenize(cell string) (shape string, numbers []int) {
+func tokenize(cell string) (shape string, numbers []int16) {
 	if year, tail, found := strings.Cut(cell, " [YR"); found && tail == year+"]" {
 		shape, numbers = tokenize(year)
 		return shape + "R", numbers
 	}
-	letters, numbers := make([]byte, 0, 8), make([]int, 0, 3)
+	letters, numbers := make([]byte, 0, 8), make([]int16, 0, 3)
 	if cell == "" || strings.ContainsRune("-/.:", rune(cell[0])) {
 		return "", nil
 	}
@@ -147,11 +152,11 @@ func tokenize(cell string) (shape string, numbers []int) {
 		word = strings.ToLower(word)
 		switch {
 		case digits == 4 && number >= 1000:
-			letters, numbers = append(letters, 'Y'), append(numbers, number)
+			letters, numbers = append(letters, 'Y'), append(numbers, int16(number))
 		case digits == 1 || digits == 2:
-			letters, numbers = append(letters, 'n'), append(numbers, number)
+			letters, numbers = append(letters, 'n'), append(numbers, int16(number))
 		case Month(word) > 0:
-			letters, numbers = append(letters, 'a'), append(numbers, Month(word))
+			letters, numbers = append(letters, 'a'), append(numbers, int16(Month(word)))
 		case markers[word] != 0:
 			letters = append(letters, markers[word])
 		case word == "" || !strings.Contains(fillers, " "+word+" "):

@@ -60,6 +60,14 @@ func TestRead(t *testing.T) {
 	}
 }
 
+func TestAHugeYearDoesNotWrapRound(t *testing.T) {
+	for format, cell := range map[string]string{"year": "67556", "yyyymm": "6755601", "yyyymmdd": "675560101", "year.month": "67556.01", "year.fraction": "67556.5"} {
+		if line, err := Read([]string{cell}, Hints{Format: format}); err == nil {
+			t.Errorf("%s was read as %s", cell, labels(line))
+		}
+	}
+}
+
 func TestFrequencyAndFuture(t *testing.T) {
 	for cells, want := range map[string]string{
 		"2019-10|2019-11":                   "monthly 2020-01",
