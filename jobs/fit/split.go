@@ -23,10 +23,11 @@ type splitGroups struct {
 	preparations map[int]*preparation
 	starts       map[int][]float64 // the means of the observed values, for a group with gaps
 
-	keepRoom int // in cells
-	kept     map[block]*mat.Dense
-	fillings map[block][]shelf.Item[filling]
-	filled   *shelf.Shelf // of the fillings
+	keepRoom  int // in cells
+	keptCells int
+	kept      map[block]*mat.Dense
+	fillings  map[block][]shelf.Item[filling]
+	filled    *shelf.Shelf // of the fillings
 }
 
 // blockTally is a block's tally, with what was noticed on the way.
@@ -55,7 +56,7 @@ func (j *job) solveSplitGroups(ctx context.Context) error {
 		waves = [][]int{groups}
 	}
 	for _, wave := range waves {
-		s := &splitGroups{job: j, groups: wave, kept: map[block]*mat.Dense{}, fillings: map[block][]shelf.Item[filling]{}, filled: shelf.New(resultBytes / 2)}
+		s := &splitGroups{job: j, groups: wave, kept: map[block]*mat.Dense{}, fillings: map[block][]shelf.Item[filling]{}, filled: shelf.New(resultBytes / 4)}
 		if err := s.solve(ctx); err != nil {
 			return err
 		}
@@ -94,7 +95,8 @@ func (s *splitGroups) withRaw(b block, use func(loaded *panel.Block, outliers in
 	outliers := screen.Blank(loaded, s.fences[b.node])
 	cheapToReload := loaded.Borrowed() && !s.loader.shared
 	if cells := s.plan.cells(b); cells <= s.keepRoom && !cheapToReload {
-		s.keepRoom -= cells
+		s.keepRoom, s.keptCells = s.keepRoom-cells, s.keptCells+cells
+		s.shelf.Reserve(8 * s.keptCells)
 		s.kept[b] = linalg.Stack(loaded.Y.RawMatrix().Cols, loaded.Y)
 	}
 	return use(loaded, outliers)
