@@ -170,32 +170,32 @@ func TestARowGroupOfParquetIsNotHeldAsText(t *testing.T) {
 	b.fitsTwiceInBound("parquet", 2, rows, cols, parquet.WriteFile(b.path("a.parquet"), table))
 }
 
-func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
-	const times, series = 8000, 10
-	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
-	schema, table := parquet.Group{}, make([]map[string]any, series)
-	for j := range table {
-		table[j] = map[string]any{}
-		for i := range times {
-			date := time.Date(2000, 1, 1+i, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
-			schema[date], table[j][date] = parquet.Leaf(parquet.DoubleType), random.Float64()
-		}
-	}
-	b.fitsTwiceInBound("parquet", 2, times, series, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.PageBufferSize(512)))
-}
-
-func TestParquetOfManyRowGroupsKeepsLittleOfItsFooter(t *testing.T) {
-	const rows, cols = 150, 1000
-	b, random := newBench(t), rand.New(rand.NewPCG(1, 1))
-	schema, table := parquet.Group{}, make([]map[string]any, rows)
+// randomParquet writes a.parquet, with dates as the columns' names if the series are to lie in rows.
+func (b *bench) randomParquet(rows, cols int, inRows bool, rowsInGroup int64) error {
+	random, schema, table := rand.New(rand.NewPCG(1, 1)), parquet.Group{}, make([]map[string]any, rows)
 	for i := range table {
 		table[i] = map[string]any{}
 		for j := range cols {
 			name := fmt.Sprint("s", j)
+			if inRows {
+				name = time.Date(2000, 1, 1+j, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+			}
 			schema[name], table[i][name] = parquet.Leaf(parquet.DoubleType), random.Float64()
 		}
 	}
-	b.fitsTwiceInBound("parquet", 2, rows, cols, parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(2), parquet.PageBufferSize(512)))
+	return parquet.WriteFile(b.path("a.parquet"), table, parquet.NewSchema("", schema), parquet.MaxRowsPerRowGroup(rowsInGroup), parquet.PageBufferSize(512))
+}
+
+func TestParquetInRowsHoldsFewColumnsAtOnce(t *testing.T) {
+	const times, series = 8000, 10
+	b := newBench(t)
+	b.fitsTwiceInBound("parquet", 2, times, series, b.randomParquet(series, times, true, series))
+}
+
+func TestParquetOfManyRowGroupsKeepsLittleOfItsFooter(t *testing.T) {
+	const times, series = 150, 1000
+	b := newBench(t)
+	b.fitsTwiceInBound("parquet", 2, times, series, b.randomParquet(times, series, false, 2))
 }
 
 // fitsTwiceInBound fits two groups that are both the file a.FORMAT, given the error of writing it.

@@ -187,11 +187,12 @@ func (j *job) solveUpper(index int, offers []heldOffer) (s *solution, err error)
 func (j *job) combine(n *node, offers []heldOffer) (s *solution, err error) {
 	err = withOffers(n.rows(), offers, func(y linalg.Data, passes bool) (err error) {
 		_, inputs := y.Dims()
-		var c factor.Components
 		if passes && n.parent < 0 && inputs > 0 {
 			s = j.passingRoot(y)
 			return nil
-		} else if passes {
+		}
+		var c factor.Components
+		if passes {
 			c = passThrough(y)
 		} else if err = j.checkLength(n, 0, inputs); err != nil {
 			return err

@@ -41,19 +41,16 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 		}
 	}
 	var previous common
-	defer func() { previous.discard() }()
 	for round := 0; gaps.any; round++ {
 		prepared, block := o.prepare(y), table{held: y}
 		c, err := Extract(prepared.Evictable(block.evictTo(o.Disk)), o.Options)
 		converged = err == nil && round > 0 && previous.distance(c) <= fillTolerance*previous.energy
-		done := err != nil || converged || round == fillRounds
-		previous.discard()
-		if previous = (common{}); !done {
-			previous = commonOf(c, rows, cols, o.Disk)
-		}
-		if block.bringBack(y); done {
+		if previous.discard(); err != nil || converged || round == fillRounds {
+			block.bringBack(y)
 			return converged, err
 		}
+		previous = commonOf(c, rows, cols, o.Disk)
+		block.bringBack(y) // only now is there room
 		previous.overwrite(prepared, gaps)
 	}
 	return true, nil
