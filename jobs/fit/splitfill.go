@@ -112,11 +112,12 @@ func (s *splitGroups) findFillings(b block, y *mat.Dense) (fillings []shelf.Item
 }
 
 func (f filling) putInto(y *mat.Dense) {
+	left := f.values
 	for i := f.from; i < f.to; i++ {
 		row := y.RawRowView(i)
 		for j, v := range row {
 			if math.IsNaN(v) {
-				row[j], f.values = f.values[0], f.values[1:]
+				row[j], left = left[0], left[1:]
 			}
 		}
 	}
