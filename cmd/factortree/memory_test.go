@@ -262,7 +262,7 @@ func TestABlockIsNotHeldTwice(t *testing.T) {
 		if err := os.Link(b.path("a.npy"), b.path("b.npy")); err != nil && !os.IsExist(err) {
 			t.Fatal(err)
 		}
-		b.run(fmt.Sprint("fit a.npy b.npy -n 1 --format npy --no-report -o out --global-factors 1 --group-factors ", c.factors, " --segments ", c.segments))
+		b.run(fmt.Sprint("fit a.npy b.npy -n 1 --format npy --no-report -o out --group-factors ", c.factors, " --segments ", c.segments))
 		m, err := model.Open(b.path("out"))
 		if err != nil {
 			t.Fatal(err)
