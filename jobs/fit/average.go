@@ -53,7 +53,7 @@ func (a *averaging) fitBlock(b block, rule factor.Options) (blockFit, error) {
 	return onBlock(a.in, b, "vectors", rule, func(y linalg.Data, passes bool) (blockFit, error) {
 		_, inputs := y.Dims()
 		if passes {
-			return blockFit{vectors: passThrough(y).Vectors, passes: true}, nil
+			return blockFit{vectors: identity(inputs), passes: true}, nil
 		}
 		if err := a.checkLength(n, b.segment, inputs); err != nil {
 			return blockFit{}, err
@@ -110,7 +110,7 @@ func (a *averaging) span(ctx context.Context, counts map[int]vote) (map[int]*mat
 		merge: func(parts []*mat.Dense) *mat.Dense { return factor.Merge(parts[0].RawMatrix().Cols, parts...) },
 		conclude: func(node int, merged *mat.Dense) (*mat.Dense, error) {
 			if counts[node].passes {
-				return passThrough(linalg.Data{Y: merged}).Vectors, nil
+				return identity(merged.RawMatrix().Cols), nil
 			}
 			return factor.Span(merged, counts[node].count)
 		},

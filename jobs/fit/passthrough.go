@@ -1,6 +1,8 @@
 package fit
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -11,7 +13,7 @@ import (
 // passThrough makes components of y's own columns.
 func passThrough(y linalg.Data) factor.Components {
 	c := ownColumns(y)
-	c.Vectors = diagonalMatrix(c.Vectors.RawMatrix().Data)
+	c.Vectors = identity(len(c.Values))
 	return c
 }
 
@@ -35,6 +37,8 @@ func ownColumns(y linalg.Data) factor.Components {
 	}
 	return c
 }
+
+func identity(k int) *mat.Dense { return diagonalMatrix(slices.Repeat([]float64{1}, k)) }
 
 func diagonalMatrix(diagonal []float64) *mat.Dense {
 	makeWayFor(len(diagonal), len(diagonal))

@@ -40,7 +40,7 @@ func (s *source) shelve(on *shelf.Shelf, rows *groupRows) {
 		cells += p * k
 	}
 	if rows.toGlobal.loadings != nil {
-		k, r := rows.toGlobal.counts()
+		k, r := rows.toGlobal.loadings.Dims()
 		cells += 2 * k * r
 	}
 	s.rows = shelf.Put(on, rows, 8*cells+len(rows.labels.names))

@@ -23,11 +23,11 @@ type splitGroups struct {
 	preparations map[int]*preparation
 	starts       map[int][]float64 // the means of the observed values, for a group with gaps
 
-	keepRoom  int // in cells
-	keptCells int
-	kept      map[block]*mat.Dense
-	fillings  map[block][]shelf.Item[filling]
-	filled    *shelf.Shelf // of the fillings
+	keepRoom, keptCells int
+
+	kept     map[block]*mat.Dense
+	fillings map[block][]shelf.Item[filling]
+	filled   *shelf.Shelf // of the fillings
 }
 
 // blockTally is a block's tally, with what was noticed on the way.
@@ -94,8 +94,8 @@ func (s *splitGroups) withRaw(b block, use func(loaded *panel.Block, outliers in
 	defer s.loader.done(loaded)
 	outliers := screen.Blank(loaded, s.fences[b.node])
 	cheapToReload := loaded.Borrowed() && !s.loader.shared
-	if cells := s.plan.cells(b); cells <= s.keepRoom && !cheapToReload {
-		s.keepRoom, s.keptCells = s.keepRoom-cells, s.keptCells+cells
+	if cells := s.plan.cells(b); s.keptCells+cells <= s.keepRoom && !cheapToReload {
+		s.keptCells += cells
 		s.shelf.Reserve(8 * s.keptCells)
 		s.kept[b] = linalg.Stack(loaded.Y.RawMatrix().Cols, loaded.Y)
 	}

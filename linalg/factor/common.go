@@ -16,8 +16,9 @@ type common struct {
 	energy          float64 // its squared norm
 }
 
-// commonOf moves it to the disk, if it would not fit beside a block of that shape, its Gram matrix and the next round's.
-func commonOf(c Components, rows, cols int, disk linalg.Disk) common {
+// commonOf moves it to the disk, if it would not fit beside the block, its Gram matrix and the next round's.
+func commonOf(c Components, disk linalg.Disk) common {
+	rows, cols := c.Scores.RawMatrix().Rows, c.Vectors.RawMatrix().Rows
 	if n := min(rows, cols); len(c.Values)*(rows+cols) <= (rows*cols-n*n)/8+2*tileCells {
 		disk = nil
 	}

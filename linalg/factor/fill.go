@@ -42,14 +42,15 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 	}
 	var previous common
 	for round := 0; gaps.any; round++ {
-		prepared, block := o.prepare(y), table{held: y}
+		var block table // y, if the solver moves it
+		prepared := o.prepare(y)
 		c, err := Extract(prepared.Evictable(block.evictTo(o.Disk)), o.Options)
 		converged = err == nil && round > 0 && previous.distance(c) <= fillTolerance*previous.energy
 		if previous.discard(); err != nil || converged || round == fillRounds {
 			block.bringBack(y)
 			return converged, err
 		}
-		previous = commonOf(c, rows, cols, o.Disk)
+		previous = commonOf(c, o.Disk)
 		block.bringBack(y) // only now is there room
 		previous.overwrite(prepared, gaps)
 	}

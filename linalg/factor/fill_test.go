@@ -97,7 +97,7 @@ func TestACommonComponentInTilesIsTheWholeProduct(t *testing.T) {
 		difference.Mul(b.Scores, b.Vectors.T())
 		difference.Sub(&difference, &product)
 
-		kept := commonOf(a, rows, cols, new(spoilingDisk).beside(nil))
+		kept := commonOf(a, new(spoilingDisk).beside(nil))
 		if got, want := kept.distance(b), math.Pow(mat.Norm(&difference, 2), 2); !(math.Abs(got-want) <= 1e-10*want) {
 			t.Errorf("seed %d: the distance is %g, not %g", seed, got, want)
 		}
