@@ -30,11 +30,11 @@ func (p *Panel) align() error {
 		for _, part := range s.parts {
 			part.first, rows = rows, rows+part.file.Length
 		}
-		if p.time.Ticks == nil {
-			p.time = timeline.Numbered(rows)
+		if p.time.Line == nil {
+			p.time = timeline.StowNumbered(rows)
 		}
-		if rows != len(p.time.Ticks) {
-			return badf("%s has %d rows where the other data have %d, and no times to align them by; add a time column, or cut them to one length", s.path, rows, len(p.time.Ticks))
+		if rows != p.time.Len {
+			return badf("%s has %d rows where the other data have %d, and no times to align them by; add a time column, or cut them to one length", s.path, rows, p.time.Len)
 		}
 		if len(timed) > 0 {
 			p.Warnings = append(p.Warnings, s.path+": it has no times, so its rows are taken to be those of the other files")
@@ -52,87 +52,67 @@ func (p *Panel) align() error {
 }
 
 func (p *Panel) alignTimes(parts []*part) error {
-	first := parts[0].line()
-	p.time = first
-	same := true
+	first, kind, same := parts[0], parts[0].file.Time, true
 	for _, part := range parts {
-		kind := part.file.Time
-		if min(kind, timeline.Year) != min(first.Kind, timeline.Year) || part.calendar.labels != parts[0].calendar.labels {
-			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.At(0), parts[0].file.Path)
+		if min(part.file.Time, timeline.Year) != min(first.file.Time, timeline.Year) || part.calendar.labels != first.calendar.labels {
+			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.line().At(0), first.file.Path)
 		}
-		p.time.Kind, same = max(p.time.Kind, kind), same && part.calendar.digest == parts[0].calendar.digest
+		kind, same = max(kind, part.file.Time), same && part.calendar.digest == first.calendar.digest
 	}
-	if !same || !timeline.Ascending(first.Ticks) {
-		if err := p.merge(parts, same); err != nil {
+	line := first.line()
+	if line.Kind = kind; !same || !timeline.Ascending(line.Ticks) {
+		months := 0
+		if line.Ticks = nil; !same {
+			if months = commonPeriod(parts); months > 0 {
+				line.Kind = timeline.Monthly
+			}
+		}
+		line.Ticks = p.merge(parts, months)
+		if err := p.reportCoverage(len(line.Ticks)); err != nil {
 			return err
 		}
 	}
-	if skips := p.time.Pace().Skips; skips > 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("the data are %s but skip periods in %d place(s); the rows are taken as consecutive", p.time.Frequency(), skips))
+	if skips := line.Pace().Skips; skips > 0 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the data are %s but skip periods in %d place(s); the rows are taken as consecutive", line.Frequency(), skips))
 	}
+	p.time = timeline.Stow(line)
 	return nil
 }
 
-// merge takes the union of the files' times, in order. It unpacks one calendar at a time.
-func (p *Panel) merge(parts []*part, same bool) error {
-	months := 0
-	if !same {
-		if months = commonPeriod(parts); months > 0 {
-			p.time.Kind = timeline.Monthly
-		}
-	}
+// merge returns the union of the files' times, in order. It unpacks one calendar at a time.
+func (p *Panel) merge(parts []*part, months int) []int64 {
 	all := p.union(parts, months)
-	p.time.Ticks = make([]int64, len(all))
-	for i, place := range all {
-		p.time.Ticks[i] = place.Tick
-	}
 	placed := map[digest]*part{}
 	for _, part := range parts {
 		if like := placed[part.calendar.digest]; like != nil {
 			part.first, part.rowAt = like.first, like.rowAt
 		} else {
-			part.placeAmong(all, months)
+			part.first, part.rowAt = all.Locate(orderPeriods(part.calendar.ticks, months))
 			placed[part.calendar.digest] = part
 		}
 	}
-	return p.reportCoverage(len(all))
+	return all.Ticks()
 }
 
 // union returns every place that a file has, and warns of times that come twice.
-func (p *Panel) union(parts []*part, months int) []timeline.Place {
-	var all timeline.Union
+func (p *Panel) union(parts []*part, months int) *timeline.Union {
+	all := &timeline.Union{}
 	added, repeated := map[digest]bool{}, map[digest]string{}
 	for _, part := range parts {
 		id := part.calendar.digest
 		if !added[id] {
-			order, places := orderPeriods(part.calendar.ticks, months)
-			if at := slices.IndexFunc(places, func(place timeline.Place) bool { return place.Extra > 0 }); at >= 0 {
-				repeated[id] = part.line().At(order[at])
+			order := orderPeriods(part.calendar.ticks, months)
+			if row, found := order.FirstRepeat(); found {
+				repeated[id] = part.line().At(row)
 			}
-			all.Add(places)
+			all.Add(order)
 			added[id] = true
 		}
 		if time, found := repeated[id]; found {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, time))
 		}
 	}
-	return all.Places()
-}
-
-// placeAmong sets first and rowAt.
-func (p *part) placeAmong(all []timeline.Place, months int) {
-	order, places := orderPeriods(p.calendar.ticks, months)
-	p.first, _ = slices.BinarySearchFunc(all, places[0], timeline.Place.Compare)
-	rowAt := make([]int64, 0, len(places))
-	for t, place := range places {
-		for all[p.first+len(rowAt)] != place {
-			rowAt = append(rowAt, -1)
-		}
-		rowAt = append(rowAt, int64(order[t]))
-	}
-	if !timeline.Ascending(rowAt) { // or else it is 0, 1, 2 and so on
-		p.rowAt = timeline.Pack(rowAt)
-	}
+	return all
 }
 
 // commonPeriod returns the months in a period if every file has one row a month,
@@ -177,10 +157,10 @@ func (p *Panel) reportCoverage(rows int) error {
 }
 
 // orderPeriods orders times by their periods of so many months, or as they are for 0.
-func orderPeriods(packed timeline.Packed, months int) ([]int, []timeline.Place) {
+func orderPeriods(packed timeline.Packed, months int) timeline.Order {
 	ticks := packed.Unpack()
 	for t := 0; months > 0 && t < len(ticks); t++ {
 		ticks[t] = timeline.Period(ticks[t], months)
 	}
-	return timeline.Order(ticks)
+	return timeline.OrderOf(ticks)
 }

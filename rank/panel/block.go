@@ -140,8 +140,8 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		wanted[s.source] = append(wanted[s.source], table.Pair{From: int(s.index), To: i})
 	}
 	type task struct {
-		file *table.Outline
-		table.Request
+		part   *part
+		series []table.Pair
 	}
 	var tasks []task
 	supplied := 0
@@ -157,10 +157,8 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 			return raw, nil
 		}
 		for _, part := range s.parts {
-			request := table.Request{Series: part.series(wanted[at]), Rows: part.rows(from, to), Into: raw}
-			if tasks = append(tasks, task{part.file, request}); !part.file.Long() {
-				supplied += len(request.Series) * len(request.Rows)
-			}
+			t := task{part, part.series(wanted[at])}
+			tasks, supplied = append(tasks, t), supplied+len(t.series)*part.sureRows(from, to)
 		}
 	}
 	if cells := raw.RawMatrix().Data; supplied < len(cells) {
@@ -169,41 +167,11 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		}
 	}
 	for _, t := range tasks {
-		if err := p.reader.Read(t.file.File(), t.Request); err != nil {
+		if err := t.part.read(p.reader, t.series, from, raw); err != nil {
 			return nil, err
 		}
 	}
 	return raw, nil
-}
-
-func (p *part) series(wanted []table.Pair) (pairs []table.Pair) {
-	for _, pair := range wanted {
-		if p.columns != nil {
-			pair.From = p.columns[pair.From]
-		}
-		if pair.From >= 0 {
-			pairs = append(pairs, pair)
-		}
-	}
-	return pairs
-}
-
-func (p *part) rows(from, to int) []table.Pair {
-	first, end := max(from, p.first), min(to, p.first+max(p.rowAt.Len(), p.file.Length))
-	if first >= end {
-		return nil
-	}
-	rowAt, pairs := p.rowAt.Unpack(), make([]table.Pair, 0, end-first)
-	for row := first; row < end; row++ {
-		index := row - p.first
-		if rowAt != nil {
-			index = int(rowAt[index])
-		}
-		if index >= 0 {
-			pairs = append(pairs, table.Pair{From: index, To: row - from})
-		}
-	}
-	return pairs
 }
 
 // inspect refuses infinities, which a transform could turn into gaps, and finds likely codes for gaps.

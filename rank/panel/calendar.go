@@ -32,6 +32,6 @@ func calendarOf(line timeline.Line) calendar {
 		lastSurveyed.Store(last)
 	}
 	c := *last
-	c.labels = timeline.PackText(line.Labels)
+	c.labels = line.Labels.Pack()
 	return c
 }

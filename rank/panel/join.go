@@ -153,20 +153,20 @@ func (p *Panel) retain(keep func(j int) bool) {
 
 // cut drops the rows that the transforms lose, and those outside From and To.
 func (p *Panel) cut(o Options) (*Panel, error) {
-	p.rows = len(p.time.Ticks)
+	p.rows = p.time.Len
 	from, to := 0, p.rows
 	for _, series := range p.Series {
 		from = max(from, series.Transform.Lead())
 	}
 	if o.From != "" {
-		first, _, err := p.time.Find(o.From, o.DateOrder)
+		first, _, err := p.time.Line().Find(o.From, o.DateOrder)
 		if from = max(from, first); err != nil {
 			return nil, badf("--from: %w", err)
 		}
 	}
 	if o.To != "" {
 		var err error
-		if _, to, err = p.time.Find(o.To, o.DateOrder); err != nil {
+		if _, to, err = p.time.Line().Find(o.To, o.DateOrder); err != nil {
 			return nil, badf("--to: %w", err)
 		}
 	}

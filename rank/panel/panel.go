@@ -26,8 +26,8 @@ type Panel struct {
 	Periods  []int    // the rows at which files of successive periods begin, if there are several
 	Warnings []string // about how the files were understood
 
-	time        timeline.Line // of the raw rows
-	first, rows int           // the raw rows that are the panel's
+	time        timeline.Stowed // of the raw rows
+	first, rows int             // the raw rows that are the panel's
 	sources     []*source
 	places      places // of the Series
 	reader      *table.Reader
@@ -89,16 +89,22 @@ func (p *Panel) Time(row int) string {
 	if row < p.rows {
 		return p.time.At(p.first + row)
 	}
-	return p.time.Slice(0, p.first+p.rows).After(row - p.rows + 1)
+	return p.time.Line().Slice(0, p.first+p.rows).After(row - p.rows + 1)
+}
+
+// TimeFunc returns Time for the panel's own rows, as a function that keeps nothing else of the panel in memory.
+func (p *Panel) TimeFunc() func(row int) string {
+	time, first := p.time, p.first
+	return func(row int) string { return time.At(first + row) }
 }
 
 // Frequency names the usual step between rows, such as "monthly".
-func (p *Panel) Frequency() string { return p.time.Frequency() }
+func (p *Panel) Frequency() string { return p.time.Line().Frequency() }
 
 // Follows reports whether the first row comes straight after the given times.
 func (p *Panel) Follows(times []string) bool {
-	before, err := timeline.Read(times, timeline.Hints{})
-	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Slice(p.first, p.first+p.rows))
+	before, err := timeline.Read(timeline.CellsOf(times...), timeline.Hints{})
+	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Line().Slice(p.first, p.first+p.rows))
 }
 
 // Rows returns the panel cut to some of its rows.
@@ -170,7 +176,7 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
 	}
 	file := &table.Outline{Path: "the matrix", Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
-	p := &Panel{time: timeline.Numbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
+	p := &Panel{time: timeline.StowNumbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
 		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	grouping := grouper{of: make([]int32, cols)}
 	for j := range cols {
@@ -193,7 +199,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 		return nil, err
 	}
 	held := *p
-	held.time, held.first, held.Series = p.time.Slice(p.first, p.first+p.rows), 0, slices.Clone(p.Series)
+	held.time, held.first, held.Series = timeline.Stow(p.time.Line().Slice(p.first, p.first+p.rows)), 0, slices.Clone(p.Series)
 	held.sources = []*source{{path: "the data", rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -24,26 +23,6 @@ type source struct {
 
 	memory      *mat.Dense
 	transformed bool
-}
-
-// A part is one file of a source.
-type part struct {
-	file     *table.Outline
-	calendar *calendar
-	first    int             // the raw row at which it begins
-	rowAt    timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
-	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
-	untimed  bool            // its times only number its rows
-
-	hashing sync.Mutex
-	hashed  string
-}
-
-func (p *part) timed() bool { return p.file.Time != timeline.None && !p.untimed }
-
-// line returns a copy of the file's times.
-func (p *part) line() timeline.Line {
-	return timeline.Line{Kind: p.file.Time, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
 func (s *source) count() int {

@@ -92,7 +92,7 @@ func (f *File) carryYear(b *body, spec timeSpec, record []byte, time string) (co
 	if b.times.len() == 0 || len(spec.Roles) < 2 || spec.Roles[0] != "year" || len(f.Dialect.Cell(record, spec.Columns[0])) > 0 {
 		return time, false
 	}
-	if completed = b.times.at(b.times.len() - 1)[:4] + time; !timeline.IsDate(completed) {
+	if completed = b.times.latest[:4] + time; !timeline.IsDate(completed) {
 		return time, false
 	}
 	b.yearCarried = true

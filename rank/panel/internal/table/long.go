@@ -47,7 +47,7 @@ func isLong(t rawTable, p *profile, o Options) bool {
 	if len(ids) == 0 {
 		return false
 	}
-	repeats := t.times.len() - distinctCount(t.times.spellings)
+	repeats := t.times.len() - t.times.spellings.Lookup().Distinct
 	return 4*repeats >= t.times.len() || repeats > 0 && len(values) == 1
 }
 
@@ -160,35 +160,47 @@ func chooseValues(t rawTable, candidates []int, o Options) ([]int, error) {
 // indexTimes fills in the distinct times and returns the place among them of each spelling in t.times.
 func (f *File) indexTimes(t rawTable) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
-	spellings, distinct := map[string]int32{}, []string{}
-	timeOf = make([]int32, len(t.times.spellings))
-	for i, time := range t.times.spellings {
-		at, seen := spellings[time]
-		if !seen {
-			at = int32(len(distinct))
-			spellings[time], distinct = at, append(distinct, time)
+	var distinct timeline.Cells
+	spellings := t.times.spellings.Lookup()
+	timeOf = make([]int32, t.times.spellings.Len())
+	for i, time := range t.times.spellings.All() {
+		if first := spellings.First(time); first < i {
+			timeOf[i] = timeOf[first]
+		} else {
+			timeOf[i] = int32(distinct.Len())
+			distinct.Add(time)
 		}
-		timeOf[i] = at
 	}
 	firstLine := func(i int) int {
-		return f.lineOf(t.source, slices.Index(t.times.places, int32(slices.Index(timeOf, int32(i)))))
+		return f.lineOf(t.source, t.times.firstWith(slices.Index(timeOf, int32(i))))
 	}
 	if err := f.readTime(t, distinct, firstLine); err != nil {
 		return nil, err
 	}
-	places, ticks, index := map[int64]int{}, []int64{}, make([]int64, len(distinct))
-	for i, tick := range f.Time.Ticks {
-		if _, seen := places[tick]; !seen {
-			places[tick], ticks = len(ticks), append(ticks, tick)
-		}
-		index[i] = int64(places[tick])
-	}
+	ticks, index := withoutRepeats(f.Time.Ticks)
 	for i, spelling := range timeOf {
 		timeOf[i] = int32(index[spelling])
 	}
-	f.Keys.Times, f.Keys.TimeIndex = timeline.PackText(distinct), timeline.Pack(index)
+	f.Keys.Times, f.Keys.TimeIndex = distinct.Pack(), timeline.Pack(index)
 	f.Time.Ticks, f.Length = ticks, len(ticks)
 	return timeOf, nil
+}
+
+// withoutRepeats overwrites ticks with the first of each, and says where among those each has gone.
+func withoutRepeats(ticks []int64) (distinct, places []int64) {
+	sorted := slices.Clone(ticks)
+	slices.Sort(sorted)
+	numbers := make([]int32, len(sorted)) // from 1, in order of appearance
+	distinct, places = ticks[:0], make([]int64, len(ticks))
+	for i, tick := range ticks {
+		at, _ := slices.BinarySearch(sorted, tick)
+		if numbers[at] == 0 {
+			distinct = append(distinct, tick)
+			numbers[at] = int32(len(distinct))
+		}
+		places[i] = int64(numbers[at] - 1)
+	}
+	return distinct, places
 }
 
 // indexSeries lists the series, and fails if one has a time twice.
@@ -212,7 +224,7 @@ func (f *File) indexSeries(t rawTable, timeOf []int32, described []int) error {
 	})
 	seen := map[int]uint64{} // by series and 64 times
 	return f.everyRecord(t.source, t.body, func(i int, record []byte) error {
-		time := int(timeOf[t.times.places[i]])
+		time := int(timeOf[t.times.place(i)])
 		word, bit := seriesOf(record)*(f.Length/64+1)+time/64, uint64(1)<<(time%64)
 		if seen[word]&bit != 0 {
 			return fmt.Errorf("row %d: series %q has a second row for %s; remove one, or tell the series apart with --series A,B",

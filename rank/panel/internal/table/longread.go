@@ -1,6 +1,7 @@
 package table
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/factortree/factortree/linalg"
@@ -20,6 +21,9 @@ func sparseMarks(marks []mark) []mark {
 
 // readLong scans the whole table, a run of marks to each thread, since any row may be wanted.
 func (f *File) readLong(source *text.Source, r Request) error {
+	var turn turn
+	turn.takeFor(int64(f.Length), len(r.Series))
+	defer turn.end()
 	rowOf, cellsOf := f.longRows(r.Rows), f.longCells(r.Series)
 	parts := min(linalg.Threads(), len(f.Marks))
 	return linalg.Share(parts, parts, func(part int) error {
@@ -31,10 +35,7 @@ func (f *File) readLong(source *text.Source, r Request) error {
 			return cellsOf[f.Keys.identity(joinCells(f.Dialect, record, f.Keys.Columns))]
 		})
 		wantedRow := remembering(f.Dialect, f.Keys.Time.Columns, func(record []byte) int {
-			if to, wanted := rowOf[f.Keys.Time.of(f.Dialect, record)]; wanted {
-				return to
-			}
-			return -1
+			return rowOf(f.Keys.Time.of(f.Dialect, record))
 		})
 		return f.Dialect.Scan(source, f.Marks[part*len(f.Marks)/parts].Offset, func(offset int64, record []byte) error {
 			if offset > last {
@@ -55,19 +56,22 @@ func (f *File) readLong(source *text.Source, r Request) error {
 	})
 }
 
-// longRows returns the block's row for each spelling of the wanted times.
-func (f *File) longRows(rows []Pair) map[string]int {
-	rowOf, wanted := map[string]int{}, make(map[int]int, len(rows))
-	for _, p := range rows {
-		wanted[p.From] = p.To
+// longRows gives the block's row for a spelling of a wanted time, and -1 for any other.
+func (f *File) longRows(rows iter.Seq[Pair]) func(time string) int {
+	byTime, bySpelling := slices.Repeat([]int32{-1}, f.Length), make([]int32, f.Keys.TimeIndex.Len())
+	for p := range rows {
+		byTime[p.From] = int32(p.To)
 	}
-	index := f.Keys.TimeIndex.Unpack()
-	for i, spelling := range f.Keys.Times.Unpack() {
-		if to, ok := wanted[int(index[i])]; ok {
-			rowOf[spelling] = to
+	for i, time := range f.Keys.TimeIndex.All() {
+		bySpelling[i] = byTime[time]
+	}
+	spellings := f.Keys.Times.Unpack().Lookup()
+	return func(time string) int {
+		if i := spellings.First(time); i >= 0 {
+			return int(bySpelling[i])
 		}
+		return -1
 	}
-	return rowOf
 }
 
 // longCells returns the cells to convert in the records of each wanted identity.

@@ -8,20 +8,44 @@ import (
 )
 
 // A long table repeats a few thousand times and names in millions of rows. In a wide one
-// nothing repeats, so remembering begins late and has a limit.
-const rowsBeforeRemembering, mostRemembered = 1 << 14, 1 << 16
+// nothing repeats, so remembering begins late, has a limit, and ends if it does not help.
+const rowsBeforeRemembering, mostRemembered, mostMisses = 1 << 14, 1 << 16, 1 << 17
 
-func worthRemembering(rows, remembered int) bool {
-	return rows > rowsBeforeRemembering && remembered < mostRemembered
+// A memo holds the meanings of some cells.
+type memo[V any] struct {
+	known   map[string]V
+	offered int
+	misses  int // in a row
+}
+
+func (m *memo[V]) recall(cells []byte) (meaning V, found bool) {
+	if meaning, found = m.known[string(cells)]; found {
+		m.misses = 0
+	}
+	return meaning, found
+}
+
+// keep is offered the meaning of all that recall did not find.
+func (m *memo[V]) keep(cells []byte, meaning V) {
+	m.offered, m.misses = m.offered+1, m.misses+1
+	switch {
+	case m.offered == rowsBeforeRemembering:
+		m.known = map[string]V{}
+	case m.misses > mostMisses:
+		m.known = nil
+	case m.known != nil && len(m.known) < mostRemembered:
+		m.known[string(cells)] = meaning
+	}
 }
 
 // remembering wraps a function of the given columns of a record, and of no others. The result is for one thread.
 func remembering[V any](d text.Dialect, columns []int, meaning func(record []byte) V) func(record []byte) V {
 	var cells, lastCells []byte
 	var last V
-	known, rows := map[string]V{}, 0
+	var known memo[V]
 	return func(record []byte) V {
-		if rows++; rows <= rowsBeforeRemembering {
+		if known.known == nil {
+			known.keep(nil, last) // which only counts
 			return meaning(record)
 		}
 		cells = cells[:0]
@@ -33,10 +57,9 @@ func remembering[V any](d text.Dialect, columns []int, meaning func(record []byt
 			return last
 		}
 		var found bool
-		if last, found = known[string(cells)]; !found {
-			if last = meaning(record); worthRemembering(rows, len(known)) {
-				known[string(cells)] = last
-			}
+		if last, found = known.recall(cells); !found {
+			last = meaning(record)
+			known.keep(cells, last)
 		}
 		cells, lastCells = lastCells, cells
 		return last

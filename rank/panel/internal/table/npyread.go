@@ -15,7 +15,7 @@ const (
 )
 
 // readNPY goes by stored lines, which are rows in C order and series in Fortran order.
-func (f *File) readNPY(file handle, r Request) error {
+func (f *File) readNPY(file handle, r band) error {
 	return inParts(r.Rows, len(r.Series), func(rows []Pair) (err error) {
 		t := tiles{File: f, file: file, into: r.Into.RawMatrix()}
 		if !f.Array.Fortran {

@@ -139,7 +139,7 @@ func (f *File) surveyParquet(o Options) error {
 	return f.surveyText(o)
 }
 
-func (f *File) readParquet(r Request) error {
+func (f *File) readParquet(r band) error {
 	return f.withParquet(func(p parquetFile) error {
 		for _, series := range r.Series {
 			if err := f.readParquetSeries(p, series, r); err != nil {
@@ -150,7 +150,7 @@ func (f *File) readParquet(r Request) error {
 	})
 }
 
-func (f *File) readParquetSeries(p parquetFile, series Pair, r Request) error {
+func (f *File) readParquetSeries(p parquetFile, series Pair, r band) error {
 	c := p.cursor(f.column(series.From), min(len(r.Rows), mostValuesAhead))
 	defer c.close()
 	for _, row := range r.Rows {

@@ -11,24 +11,11 @@ import (
 	"strings"
 	"sync"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel/internal/text"
 )
 
 var errChanged = errors.New("it changed while it was being read, or differs between hosts; run again when it is complete")
-
-// A Pair maps an index in the file to one in a block.
-type Pair struct{ From, To int }
-
-func byOrigin(a, b Pair) int { return cmp.Compare(a.From, b.From) }
-
-// A Request asks for some series at some times. Cells that the file lacks are left as they are.
-type Request struct {
-	Series, Rows []Pair
-	Into         *mat.Dense
-}
 
 // A Reader fetches blocks. It keeps the last text that was costly to decode.
 type Reader struct {
@@ -39,11 +26,10 @@ type Reader struct {
 
 // Read fills a request, with NaN for gaps.
 func (reader *Reader) Read(f *File, r Request) error {
-	if len(r.Series) == 0 || len(r.Rows) == 0 {
+	if len(r.Series) == 0 || r.MostRows == 0 {
 		return nil
 	}
 	slices.SortFunc(r.Series, byOrigin)
-	slices.SortFunc(r.Rows, byOrigin)
 	file, err := f.reopen()
 	if err != nil {
 		return Blame(f.Path, err)
@@ -51,11 +37,16 @@ func (reader *Reader) Read(f *File, r Request) error {
 	defer file.Close()
 	switch {
 	case f.Format == NPY:
-		err = f.readNPY(file, r)
+		err = r.inBands(func(b band) error { return f.readNPY(file, b) })
 	case f.Format == Parquet && !f.Rendered:
-		err = f.readParquet(r)
+		err = r.inBands(f.readParquet)
 	default:
-		err = reader.withText(f, func(source *text.Source) error { return f.readText(source, r) })
+		err = reader.withText(f, func(source *text.Source) error {
+			if f.Layout == Long {
+				return f.readLong(source, r)
+			}
+			return r.inBands(func(b band) error { return f.readText(source, b) })
+		})
 	}
 	return Blame(f.Path, err)
 }
@@ -105,10 +96,7 @@ func (reader *Reader) withText(f *File, read func(*text.Source) error) error {
 	return read(source)
 }
 
-func (f *File) readText(source *text.Source, r Request) error {
-	if f.Layout == Long {
-		return f.readLong(source, r)
-	}
+func (f *File) readText(source *text.Source, r band) error {
 	into := r.Into.RawMatrix()
 	records, across, recordStride, cellStride := r.Rows, r.Series, into.Stride, 1
 	if f.Layout == Rows {

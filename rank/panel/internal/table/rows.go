@@ -27,7 +27,7 @@ func (f *File) surveyRows(t rawTable, o Options) error {
 		times[i] = headedTime(header.cells[j])
 	}
 	t.hints = timeline.Hints{Order: o.DateOrder, Format: o.TimeFormat}
-	if err := f.readTime(t, times, func(int) int { return f.Dialect.Line(t.source, header.offset) }); err != nil {
+	if err := f.readTime(t, timeline.CellsOf(times...), func(int) int { return f.Dialect.Line(t.source, header.offset) }); err != nil {
 		return err
 	}
 	var described []int

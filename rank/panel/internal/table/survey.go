@@ -147,8 +147,8 @@ func (f *File) describeText(t rawTable, p *profile) {
 }
 
 // readTime interprets cells; lineOf says where each came from.
-func (f *File) readTime(t rawTable, cells []string, lineOf func(i int) int) (err error) {
-	f.Length = len(cells)
+func (f *File) readTime(t rawTable, cells timeline.Cells, lineOf func(i int) int) (err error) {
+	f.Length = cells.Len()
 	if f.Time, err = timeline.Read(cells, t.hints); err != nil {
 		if bad, ok := errors.AsType[*timeline.CellError](err); ok && t.source != nil {
 			return fmt.Errorf("row %d: %w", lineOf(bad.Index), err)
@@ -156,7 +156,7 @@ func (f *File) readTime(t rawTable, cells []string, lineOf func(i int) int) (err
 		return err
 	}
 	if f.Time.Kind == timeline.Label && t.hints.Format == "text" {
-		f.warn("its times, such as %q, are not dates or numbers, so the rows keep their order", cells[0])
+		f.warn("its times, such as %q, are not dates or numbers, so the rows keep their order", cells.At(0))
 	}
 	return nil
 }

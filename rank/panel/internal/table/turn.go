@@ -5,24 +5,24 @@ import (
 	"sync"
 )
 
-var narrowSurvey sync.Mutex
+var narrowTable sync.Mutex
 
-// A turn keeps the surveys of long, narrow tables from running at once. Each holds the text of
-// every time, which takes as much memory as several columns of the block will.
+// A turn keeps a rank from holding every time of several long, narrow tables
+// at once. Each table's take as much memory as a few columns of the block will.
 type turn struct{ taken bool }
 
 // takeFor waits, if a table of about that shape must.
 func (t *turn) takeFor(rows int64, width int) {
-	const manyRows, columnsPerTime = 100_000, 8
+	const manyRows, columnsPerTime = 100_000, 3
 	if !t.taken && rows > manyRows && width < columnsPerTime*runtime.GOMAXPROCS(0) {
-		narrowSurvey.Lock()
+		narrowTable.Lock()
 		t.taken = true
 	}
 }
 
 func (t *turn) end() {
 	if t.taken {
-		narrowSurvey.Unlock()
+		narrowTable.Unlock()
 	}
 }
 

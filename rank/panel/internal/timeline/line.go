@@ -2,6 +2,7 @@
 package timeline
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
@@ -31,7 +32,7 @@ const (
 type Line struct {
 	Kind   Kind
 	Ticks  []int64
-	Labels []string // only for Label
+	Labels Cells // only for Label, whose ticks number them from 1
 }
 
 // Numbered is the line 1, 2, …, n.
@@ -45,9 +46,7 @@ func Numbered(n int) Line {
 
 // Slice returns some rows' times.
 func (l Line) Slice(from, to int) Line {
-	if l.Ticks = l.Ticks[from:to]; l.Kind == Label {
-		l.Labels = l.Labels[from:to]
-	}
+	l.Ticks = l.Ticks[from:to]
 	return l
 }
 
@@ -56,7 +55,7 @@ func moment(tick int64) time.Time { return time.UnixMicro(tick).UTC() }
 // At writes row i's time, dates in ISO 8601.
 func (l Line) At(i int) string {
 	if l.Kind == Label {
-		return l.Labels[i]
+		return l.Labels.At(int(l.Ticks[i] - 1))
 	}
 	return l.format(l.Ticks[i])
 }
@@ -65,11 +64,14 @@ func (l Line) format(tick int64) string {
 	if l.Kind < Year {
 		return strconv.FormatInt(tick, 10)
 	}
-	return moment(tick).Format([]string{"2006", "2006-01", time.DateOnly, "2006-01-02T15:04:05.999999"}[l.Kind-Year])
+	text := moment(tick).AppendFormat(make([]byte, 0, 40), time.RFC3339Nano) // which is far quicker than other layouts
+	date := bytes.IndexByte(text, 'T')
+	return string(text[:[]int{date - len("-01-02"), date - len("-02"), date, len(text) - len("Z")}[l.Kind-Year]])
 }
 
 // steps returns the positive differences between neighbours, ascending.
-func steps(ticks []int64) (gaps []int64) {
+func steps(ticks []int64) []int64 {
+	gaps := make([]int64, 0, len(ticks))
 	for i := 1; i < len(ticks); i++ {
 		if ticks[i] > ticks[i-1] {
 			gaps = append(gaps, ticks[i]-ticks[i-1])
@@ -130,7 +132,7 @@ func (l Line) After(rows int) string {
 	last, p := l.Ticks[len(l.Ticks)-1], l.Pace()
 	switch {
 	case l.Kind == Label:
-		return fmt.Sprintf("%s+%d", l.Labels[len(l.Labels)-1], rows)
+		return fmt.Sprintf("%s+%d", l.At(len(l.Ticks)-1), rows)
 	case p.Months > 0:
 		t := moment(last)
 		endOfMonth := time.Date(t.Year(), t.Month()+time.Month(rows*p.Months)+1, 0, 0, 0, 0, 0, time.UTC)
@@ -170,8 +172,10 @@ func Period(tick int64, months int) int64 {
 // within it: 1998 reaches to the end of that year.
 func (l Line) Find(text, order string) (first, end int, err error) {
 	if l.Kind == Label {
-		if i := slices.Index(l.Labels, text); i >= 0 {
-			return i, i + 1, nil
+		for i := range l.Ticks {
+			if l.At(i) == text {
+				return i, i + 1, nil
+			}
 		}
 		return 0, 0, fmt.Errorf("no row is labelled %q", text)
 	}
@@ -179,7 +183,7 @@ func (l Line) Find(text, order string) (first, end int, err error) {
 	if l.Kind == Index {
 		hints.Format = "index"
 	}
-	bound, err := Read([]string{text}, hints)
+	bound, err := Read(CellsOf(text), hints)
 	if err != nil || bound.Kind < Index || (bound.Kind == Index) != (l.Kind == Index) {
 		return 0, 0, fmt.Errorf("%q is not a time like the data's, which begin with %s", text, l.At(0))
 	}

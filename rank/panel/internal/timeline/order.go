@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 )
 
@@ -27,69 +28,67 @@ func Ascending(ticks []int64) bool {
 	return true
 }
 
-// Order returns the rows in time order, and their places. In ticks that are
-// otherwise in order, forwards or backwards, a repeated one stays where it is.
-func Order(ticks []int64) (rows []int, places []Place) {
-	rows = make([]int, len(ticks))
-	rises := 0
-	for i := range rows {
-		if rows[i] = i; i > 0 {
+// An Order is some ticks, and their rows in time order.
+type Order struct {
+	ticks []int64
+	Rows  []int32
+}
+
+// OrderOf sorts the rows. In ticks that are otherwise in order, forwards or backwards, a repeated one stays where it is.
+func OrderOf(ticks []int64) Order {
+	o, rises := Order{ticks, make([]int32, len(ticks))}, 0
+	for i := range o.Rows {
+		if o.Rows[i] = int32(i); i > 0 {
 			rises += cmp.Compare(ticks[i], ticks[i-1])
 		}
 	}
 	if rises < 0 {
-		slices.Reverse(rows)
+		slices.Reverse(o.Rows)
 	}
-	if places = place(ticks, rows); places == nil {
-		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(ticks[a], ticks[b]) })
-		places = place(ticks, rows)
+	if !o.onlyRepeatsGoBack() {
+		slices.SortStableFunc(o.Rows, func(a, b int32) int { return cmp.Compare(ticks[a], ticks[b]) })
 	}
-	return rows, places
+	return o
 }
 
-// place returns nil if a new tick comes out of order.
-func place(ticks []int64, rows []int) []Place {
-	places := make([]Place, len(rows))
-	for i, row := range rows {
-		tick := ticks[row]
-		if i == 0 || tick > places[i-1].Latest {
-			places[i] = Place{tick, 0, tick}
-			continue
-		}
-		if _, seen := slices.BinarySearchFunc(places[:i], Place{tick, 0, tick}, Place.Compare); !seen {
-			return nil
-		}
-		places[i] = Place{places[i-1].Latest, places[i-1].Extra + 1, tick}
+func (o Order) onlyRepeatsGoBack() bool {
+	if _, repeats := o.FirstRepeat(); !repeats {
+		return true
 	}
-	return places
+	seen := make([]int64, 0, len(o.ticks))
+	for _, place := range o.Places() {
+		if place.Extra == 0 {
+			seen = append(seen, place.Tick)
+		} else if _, found := slices.BinarySearch(seen, place.Tick); !found {
+			return false
+		}
+	}
+	return true
 }
 
-// A Union gathers places in memory that grows only with the distinct ones.
-type Union struct{ sorted, fresh []Place }
-
-// Add is quick for places that are mostly there already, in the same order.
-func (u *Union) Add(places []Place) {
-	next := 0
-	for _, place := range places {
-		found := next < len(u.sorted) && u.sorted[next] == place
-		if !found {
-			next, found = slices.BinarySearchFunc(u.sorted, place, Place.Compare)
+// Places yields each row and its place, in order.
+func (o Order) Places() iter.Seq2[int, Place] {
+	return func(yield func(int, Place) bool) {
+		var place Place
+		for i, row := range o.Rows {
+			if tick := o.ticks[row]; i == 0 || tick > place.Latest {
+				place = Place{tick, 0, tick}
+			} else {
+				place = Place{place.Latest, place.Extra + 1, tick}
+			}
+			if !yield(int(row), place) {
+				return
+			}
 		}
-		if found {
-			next++
-		} else {
-			u.fresh = append(u.fresh, place)
-		}
-	}
-	if len(u.fresh) > len(u.sorted) {
-		u.Places()
 	}
 }
 
-// Places returns each once, in order.
-func (u *Union) Places() []Place {
-	u.sorted, u.fresh = append(u.sorted, u.fresh...), nil
-	slices.SortFunc(u.sorted, Place.Compare)
-	u.sorted = slices.Compact(u.sorted)
-	return u.sorted
+// FirstRepeat returns the first row whose time has come before.
+func (o Order) FirstRepeat() (row int, found bool) {
+	for row, place := range o.Places() {
+		if place.Extra > 0 {
+			return row, true
+		}
+	}
+	return 0, false
 }

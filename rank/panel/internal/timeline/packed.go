@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"encoding/binary"
+	"iter"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -47,12 +48,24 @@ func (s squeezed) expand() []byte {
 
 // Pack returns the zero value for no numbers.
 func Pack(numbers []int64) Packed {
-	steps, last := make([]byte, 0, 6*len(numbers)), int64(0)
+	p := packing{steps: make([]byte, 0, 6*len(numbers))}
 	for _, n := range numbers {
-		steps, last = binary.AppendVarint(steps, n-last), n
+		p.add(n)
 	}
-	return Packed(compress(len(numbers), steps))
+	return p.packed()
 }
+
+type packing struct {
+	count int
+	steps []byte
+	last  int64
+}
+
+func (p *packing) add(n int64) {
+	p.count, p.steps, p.last = p.count+1, binary.AppendVarint(p.steps, n-p.last), n
+}
+
+func (p *packing) packed() Packed { return Packed(compress(p.count, p.steps)) }
 
 // Len returns how many numbers there are.
 func (p Packed) Len() int { return p.count }
@@ -62,33 +75,45 @@ func (p Packed) Unpack() []int64 {
 	if p.count == 0 {
 		return nil
 	}
-	steps, numbers, last := squeezed(p).expand(), make([]int64, p.count), int64(0)
-	for i := range numbers {
-		step, length := binary.Varint(steps)
-		last, steps = last+step, steps[length:]
-		numbers[i] = last
+	numbers := make([]int64, p.count)
+	for i, n := range p.All() {
+		numbers[i] = n
 	}
 	return numbers
 }
 
-// PackText returns the zero value for no cells.
-func PackText(cells []string) PackedText {
-	var text []byte
-	for _, cell := range cells {
-		text = append(binary.AppendUvarint(text, uint64(len(cell))), cell...)
+// All yields what Pack was given.
+func (p Packed) All() iter.Seq2[int, int64] {
+	return func(yield func(int, int64) bool) {
+		if p.count == 0 {
+			return
+		}
+		steps, last := squeezed(p).expand(), int64(0)
+		for i := range p.count {
+			step, length := binary.Varint(steps)
+			if last, steps = last+step, steps[length:]; !yield(i, last) {
+				return
+			}
+		}
 	}
-	return PackedText(compress(len(cells), text))
 }
 
-// Unpack returns what PackText was given.
-func (p PackedText) Unpack() []string {
+// Pack returns the zero value for no cells.
+func (c Cells) Pack() PackedText { return PackedText(compress(c.count, c.text)) }
+
+// Unpack returns the cells that were packed.
+func (p PackedText) Unpack() Cells {
 	if p.count == 0 {
-		return nil
+		return Cells{}
 	}
-	text, cells := squeezed(p).expand(), make([]string, p.count)
-	for i := range cells {
-		length, skip := binary.Uvarint(text)
-		cells[i], text = string(text[skip:][:length]), text[skip+int(length):]
+	c := Cells{count: p.count, text: squeezed(p).expand(), whole: make([]int, 0, p.count/wholeEvery+1)}
+	var cell []byte
+	for i, text := 0, c.text; i < c.count; i++ {
+		if i%wholeEvery == 0 {
+			c.whole = append(c.whole, len(c.text)-len(text))
+		}
+		cell, text = nextCell(cell, text)
 	}
-	return cells
+	c.last = string(cell)
+	return c
 }

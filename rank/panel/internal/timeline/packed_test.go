@@ -16,14 +16,6 @@ func TestAnyNumbersSurvivePacking(t *testing.T) {
 	})
 }
 
-func TestAnyTextSurvivesPacking(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		if cells := rapid.SliceOf(rapid.String()).Draw(t, "cells"); !slices.Equal(PackText(cells).Unpack(), cells) {
-			t.Fatal(PackText(cells).Unpack())
-		}
-	})
-}
-
 func TestTradingDaysPackSmall(t *testing.T) {
 	var ticks []int64
 	for d := range int64(20 * 365) {
@@ -34,20 +26,4 @@ func TestTradingDaysPackSmall(t *testing.T) {
 	if size := len(Pack(ticks).bytes); size > 1000 {
 		t.Errorf("%d days take %d bytes", len(ticks), size)
 	}
-}
-
-func TestAUnionHasEveryPlaceOnce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		var u Union
-		var want []Place
-		for _, ticks := range rapid.SliceOf(rapid.SliceOf(rapid.Int64Range(0, 40))).Draw(t, "ticks") {
-			_, places := Order(ticks)
-			u.Add(places)
-			want = append(want, places...)
-		}
-		slices.SortFunc(want, Place.Compare)
-		if want = slices.Compact(want); len(u.sorted)+len(u.fresh) > 2*len(want) || !slices.Equal(u.Places(), want) {
-			t.Fatal(u, want)
-		}
-	})
 }

@@ -54,19 +54,19 @@ func Unmarked(cell string) string {
 }
 
 // settlePeriods reads 2011-12 as a fiscal year, and 2011:04 as a quarter, where the whole column says so.
-func settlePeriods(stamps []writtenDate, cells []string) error {
-	all := func(holds func(writtenDate) bool) bool {
-		return !slices.ContainsFunc(stamps, func(s writtenDate) bool { return !holds(s) })
+func settlePeriods(stamps []dateRun, cells Cells) error {
+	all := func(holds func(dateRun) bool) bool {
+		return !slices.ContainsFunc(stamps, func(s dateRun) bool { return !holds(s) })
 	}
-	years := !all(func(s writtenDate) bool { return s.year == stamps[0].year })
-	fiscal := all(func(s writtenDate) bool { return s.fiscal })
-	quarters := years && strings.Contains(cells[0], ":") && all(func(s writtenDate) bool { return s.months == 1 && s.month <= 4 })
+	years := !all(func(s dateRun) bool { return s.year == stamps[0].year })
+	fiscal := all(func(s dateRun) bool { return s.fiscal })
+	quarters := years && strings.Contains(cells.At(0), ":") && all(func(s dateRun) bool { return s.months == 1 && s.month <= 4 })
 	for i := range stamps {
 		switch s := &stamps[i]; {
 		case fiscal && years:
 			s.month, s.months = 1, 12
 		case !fiscal && s.fiscal && s.months == 12:
-			return &CellError{i, cells[i]}
+			return cells.refuse(int(s.first))
 		case quarters:
 			s.month, s.months = 3*s.month-2, 3
 		}

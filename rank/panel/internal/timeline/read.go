@@ -33,17 +33,17 @@ func (e *CellError) Error() string {
 }
 
 // Read understands a column of times as a whole.
-func Read(cells []string, h Hints) (Line, error) {
+func Read(cells Cells, h Hints) (Line, error) {
 	switch {
-	case len(cells) == 0:
+	case cells.Len() == 0:
 		return Line{}, nil
 	case h.Format == "text":
-		return Line{Kind: Label, Ticks: Numbered(len(cells)).Ticks, Labels: cells}, nil
-	case IsDate(cells[0]):
+		return Line{Kind: Label, Ticks: Numbered(cells.Len()).Ticks, Labels: cells}, nil
+	case IsDate(cells.At(0)):
 		return readDates(cells, h)
 	}
-	numbers := make([]float64, len(cells))
-	for i, cell := range cells {
+	numbers := make([]float64, cells.Len())
+	for i, cell := range cells.All() {
 		var err error
 		if numbers[i], err = strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err != nil || !(math.Abs(numbers[i]) < 9e18) {
 			return Line{}, &CellError{i, cell}
@@ -53,11 +53,11 @@ func Read(cells []string, h Hints) (Line, error) {
 	if format == "text" {
 		return Read(cells, Hints{Format: format})
 	}
-	line := Line{Kind: map[string]Kind{"index": Index, "year": Year, "yyyymm": Monthly, "year.month": Monthly, "year.fraction": Monthly}[format], Ticks: make([]int64, len(cells))}
+	line := Line{Kind: map[string]Kind{"index": Index, "year": Year, "yyyymm": Monthly, "year.month": Monthly, "year.fraction": Monthly}[format], Ticks: make([]int64, cells.Len())}
 	for i, number := range numbers {
 		var ok bool
 		if line.Ticks[i], ok = fromNumber(number, format); !ok {
-			return Line{}, &CellError{i, cells[i]}
+			return Line{}, cells.refuse(i)
 		}
 	}
 	if line.Kind == None {
@@ -136,14 +136,27 @@ func finest(ticks []int64) Kind {
 	return Day
 }
 
-func readDates(cells []string, h Hints) (Line, error) {
-	stamps, line, midnight := make([]writtenDate, len(cells)), Line{Kind: Monthly, Ticks: make([]int64, len(cells))}, true
-	for i, cell := range cells {
+// A dateRun is some neighbouring rows that have the same date, as most do in a table of millions.
+type dateRun struct {
+	writtenDate
+	first, end int32
+}
+
+func (s dateRun) ambiguous() bool { return s.open && s.month != s.day }
+
+func readDates(cells Cells, h Hints) (Line, error) {
+	var stamps []dateRun
+	line, midnight := Line{Kind: Monthly, Ticks: make([]int64, cells.Len())}, true
+	for i, cell := range cells.All() {
 		s, ok := parseStamp(cell)
 		if !ok {
 			return Line{}, &CellError{i, cell}
 		}
-		stamps[i], line.Ticks[i], midnight = s.writtenDate, (s.clock - s.offset).Microseconds(), midnight && s.clock == 0
+		if i == 0 || stamps[len(stamps)-1].writtenDate != s.writtenDate {
+			stamps = append(stamps, dateRun{s.writtenDate, int32(i), int32(i)})
+		}
+		stamps[len(stamps)-1].end++
+		line.Ticks[i], midnight = (s.clock - s.offset).Microseconds(), midnight && s.clock == 0
 	}
 	if midnight { // a local midnight names a day, whatever its zone
 		clear(line.Ticks)
@@ -152,7 +165,7 @@ func readDates(cells []string, h Hints) (Line, error) {
 		return Line{}, err
 	}
 	dayFirst := h.Order == "dmy"
-	if h.Order == "" && slices.ContainsFunc(stamps, func(s writtenDate) bool { return s.open && s.month != s.day }) {
+	if h.Order == "" && slices.ContainsFunc(stamps, dateRun.ambiguous) {
 		var err error
 		if dayFirst, err = settleOrder(stamps, cells); err != nil && h.Usual == "" {
 			return Line{}, err
@@ -162,11 +175,13 @@ func readDates(cells []string, h Hints) (Line, error) {
 	}
 	settleCentury(stamps, dayFirst)
 	shortest := int16(12)
-	for i, s := range stamps {
+	for _, s := range stamps {
 		if !s.valid(dayFirst) {
-			return Line{}, &CellError{i, cells[i]}
+			return Line{}, cells.refuse(int(s.first))
 		}
-		line.Ticks[i] += s.date(dayFirst).UnixMicro()
+		for i, start := s.first, s.date(dayFirst).UnixMicro(); i < s.end; i++ {
+			line.Ticks[i] += start
+		}
 		shortest = min(shortest, s.months)
 	}
 	switch shortest {
@@ -180,7 +195,7 @@ func readDates(cells []string, h Hints) (Line, error) {
 
 // settleOrder decides between day-month and month-day: by a part over 12, by the
 // dots of the European form, or by which reading spaces the dates evenly.
-func settleOrder(stamps []writtenDate, cells []string) (dayFirst bool, err error) {
+func settleOrder(stamps []dateRun, cells Cells) (dayFirst bool, err error) {
 	for _, s := range stamps {
 		if s.open && s.valid(true) != s.valid(false) {
 			return s.valid(true), nil
@@ -204,12 +219,12 @@ func settleOrder(stamps []writtenDate, cells []string) (dayFirst bool, err error
 	case european > 5*american:
 		return false, nil
 	}
-	example := cells[slices.IndexFunc(stamps, func(s writtenDate) bool { return s.open && s.month != s.day })]
+	example := cells.At(int(stamps[slices.IndexFunc(stamps, dateRun.ambiguous)].first))
 	return false, errors.New("dates such as " + example + " could be day-month or month-day; add --date-order dmy or --date-order mdy")
 }
 
 // settleCentury moves two-digit years back a century where that puts the dates in order.
-func settleCentury(stamps []writtenDate, dayFirst bool) {
+func settleCentury(stamps []dateRun, dayFirst bool) {
 	jumps, at := 0, 0
 	for i := 1; i < len(stamps); i++ {
 		if a, b := stamps[i-1], stamps[i]; a.shortYear && b.shortYear && a.date(dayFirst).Sub(b.date(dayFirst)).Abs() > 90*365*24*time.Hour {

@@ -13,7 +13,7 @@ type stamp struct {
 	clock, offset time.Duration
 }
 
-// A writtenDate is small, since one is kept for every row. With open set, month and day are in the order written.
+// A writtenDate is small, since one may be kept for every row. With open set, month and day are in the order written.
 type writtenDate struct {
 	year, month, day int16
 	months           int16 // the length of the period it names; 0 for a day

@@ -46,7 +46,7 @@ func TestRead(t *testing.T) {
 		"2020-03-06T10:00+01:00|3/16/2020 1:05 PM":      "2020-03-06T09:00:00|2020-03-16T13:05:00",
 		"2020-W01|2020年2月3日":                            "2019-12-30|2020-02-03",
 	} {
-		if line, err := Read(strings.Split(cells, "|"), Hints{}); err != nil || labels(line) != want {
+		if line, err := Read(CellsOf(strings.Split(cells, "|")...), Hints{}); err != nil || labels(line) != want {
 			t.Errorf("%s: got %s, %v", cells, labels(line), err)
 		}
 	}
@@ -54,7 +54,7 @@ func TestRead(t *testing.T) {
 		"1/2/2020|1/3/2020|1/4/2020": "--date-order", "2020-02-28|2020-02-30": "2020-02-30", "13/1/2020|1/13/2020": "1/13/2020", "1|x": `"x"`,
 		"2012-12|2012-13": "2012-13",
 	} {
-		if _, err := Read(strings.Split(cells, "|"), Hints{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Read(CellsOf(strings.Split(cells, "|")...), Hints{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", cells, err)
 		}
 	}
@@ -62,7 +62,7 @@ func TestRead(t *testing.T) {
 
 func TestAHugeYearDoesNotWrapRound(t *testing.T) {
 	for format, cell := range map[string]string{"year": "67556", "yyyymm": "6755601", "yyyymmdd": "675560101", "year.month": "67556.01", "year.fraction": "67556.5"} {
-		if line, err := Read([]string{cell}, Hints{Format: format}); err == nil {
+		if line, err := Read(CellsOf(cell), Hints{Format: format}); err == nil {
 			t.Errorf("%s was read as %s", cell, labels(line))
 		}
 	}
@@ -79,20 +79,27 @@ func TestFrequencyAndFuture(t *testing.T) {
 		"5|10":                              "undated 20",
 		"2020-01-02|2020-01-03|2020-01-06|2020-01-07|2020-01-08|2020-01-09": "weekdays 2020-01-13",
 	} {
-		line, _ := Read(strings.Split(cells, "|"), Hints{})
+		line, _ := Read(CellsOf(strings.Split(cells, "|")...), Hints{})
 		if got := line.Frequency() + " " + line.After(2); got != want {
 			t.Errorf("%s: %s", cells, got)
 		}
 	}
 }
 
+func placesOf(o Order) (places []Place) {
+	for _, place := range o.Places() {
+		places = append(places, place)
+	}
+	return places
+}
+
 func TestOrder(t *testing.T) {
 	for _, c := range []struct {
 		ticks []int64
-		want  []int
-	}{{[]int64{3, 2, 1}, []int{2, 1, 0}}, {[]int64{2, 1, 3, 4}, []int{1, 0, 2, 3}}, {[]int64{1, 2, 3, 2, 3, 4}, []int{0, 1, 2, 3, 4, 5}}} {
-		if rows, places := Order(c.ticks); !slices.Equal(rows, c.want) || !slices.IsSortedFunc(places, Place.Compare) {
-			t.Errorf("%v: %v, %v", c.ticks, rows, places)
+		want  []int32
+	}{{[]int64{3, 2, 1}, []int32{2, 1, 0}}, {[]int64{2, 1, 3, 4}, []int32{1, 0, 2, 3}}, {[]int64{1, 2, 3, 2, 3, 4}, []int32{0, 1, 2, 3, 4, 5}}} {
+		if o := OrderOf(c.ticks); !slices.Equal(o.Rows, c.want) || !slices.IsSortedFunc(placesOf(o), Place.Compare) {
+			t.Errorf("%v: %v, %v", c.ticks, o.Rows, placesOf(o))
 		}
 	}
 }
@@ -101,7 +108,7 @@ func FuzzRead(f *testing.F) {
 	f.Add("2019-09-30T10:00:00.5+01:00|1/2/03|2019Q1")
 	f.Add("201901|43000.5")
 	f.Fuzz(func(t *testing.T, cells string) {
-		line, err := Read(strings.Split(cells, "|"), Hints{})
+		line, err := Read(CellsOf(strings.Split(cells, "|")...), Hints{})
 		if err == nil && (len(line.Ticks) != strings.Count(cells, "|")+1 || line.Frequency() == "" || line.After(1) == "") {
 			t.Fatal("a time is missing")
 		}
@@ -126,6 +133,19 @@ func TestDashedDatesAreReadLikeSlashedOnes(t *testing.T) {
 		got, ok := parseStamp(cell)
 		if want, wantOK := parseStamp(strings.ReplaceAll(cell, "-", "/")); got != want || ok != wantOK {
 			t.Fatal(got, ok, want, wantOK)
+		}
+	})
+}
+
+func TestTimesAreWrittenInISO8601(t *testing.T) {
+	layouts := map[Kind]string{Year: "2006", Monthly: "2006-01", Day: time.DateOnly, Clock: "2006-01-02T15:04:05.999999"}
+	rapid.Check(t, func(t *rapid.T) {
+		tick := rapid.Int64Range(-1e17, 3e17).Draw(t, "tick")
+		tick -= tick % rapid.SampledFrom([]int64{1, 1000, second, day}).Draw(t, "unit")
+		for kind, layout := range layouts {
+			if got := (Line{Kind: kind, Ticks: []int64{tick}}).At(0); got != moment(tick).Format(layout) {
+				t.Fatal(got, moment(tick).Format(layout))
+			}
 		}
 	})
 }
