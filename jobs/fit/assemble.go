@@ -33,9 +33,20 @@ func (j *job) assemble(all *gathered) (*model.Model, error) {
 	if j.plan.scheme != segment {
 		return models[0], nil
 	}
-	m := joinSegments(models)
+	m := j.joinSegments(models)
 	m.Stability = stability
 	return m, j.remark(m, all, 0, len(j.plan.nodes))
+}
+
+// newModel has only the times of some rows.
+func (j *job) newModel(from, to int) *model.Model {
+	m, times := &model.Model{}, j.digest.times.Slice(from, to)
+	if j.options.Lazy {
+		m.SetTimes(times)
+	} else {
+		m.Time = times.List()
+	}
+	return m
 }
 
 // assembleTree makes a model of the nodes from first to their root.
@@ -44,14 +55,15 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	if err := j.link(all, root); err != nil {
 		return nil, err
 	}
-	m := &model.Model{Time: slices.Clip(j.digest.times()[cuts[0]:cuts[len(cuts)-1]]), Global: all.summaries[root]}
+	m := j.newModel(cuts[0], cuts[len(cuts)-1])
+	m.Global = all.summaries[root]
 	if err := j.remark(m, all, first, root+1); err != nil {
 		return nil, err
 	}
 	if m.Global.Series == 0 {
 		if j.plan.scheme == segment && j.plan.fitsSegments() {
 			return nil, input.Errorf("%s: no series can be used in segment %d, from %s: %s; use fewer --segments, or see --from, --to and --max-missing",
-				j.digest.origin, slices.Index(j.plan.cuts, cuts[0])+1, m.Time[0], listDropped(m.Dropped))
+				j.digest.origin, slices.Index(j.plan.cuts, cuts[0])+1, m.Times().At(0), listDropped(m.Dropped))
 		}
 		return nil, j.nothingLeft(m.Dropped)
 	}
@@ -73,16 +85,16 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 }
 
 // joinSegments makes a model of the segments' own, with their global factors joined.
-func joinSegments(segments []*model.Model) *model.Model {
-	joined, widest := &model.Model{Segments: segments}, 0
+func (j *job) joinSegments(segments []*model.Model) *model.Model {
+	joined, widest := j.newModel(0, j.digest.times.Len), 0
 	for _, m := range segments {
-		joined.Time, widest = append(joined.Time, m.Time...), max(widest, len(m.Global.Eigenvalues))
+		widest = max(widest, len(m.Global.Eigenvalues))
 	}
-	joined.Global.Factors = linalg.New(len(joined.Time), widest)
+	joined.Segments, joined.Global.Factors = segments, linalg.New(j.digest.times.Len, widest)
 	floats.AddConst(math.NaN(), joined.Global.Factors.RawMatrix().Data)
 	row := 0
 	for _, m := range segments {
-		for i := range m.Time {
+		for i := range m.Times().Len {
 			copy(joined.Global.Factors.RawRowView(row), m.Global.Factors.RawRowView(i))
 			row++
 		}

@@ -5,20 +5,32 @@ import (
 	"sync"
 
 	"github.com/factortree/factortree/jobs/internal/shelf"
+	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
 )
 
 // A digest is all that a model needs of the panel, besides its groups' labels.
 type digest struct {
-	times    func() []string
+	times    model.Times
 	warnings []string
 	origin   string
 	last     map[int]*shelf.Matrix // by group: the last raw value of each series and the one before, if a transform needs them
 }
 
 func digestOf(data *panel.Panel) digest {
-	return digest{times: sync.OnceValue(data.Times), warnings: data.Warnings, origin: data.Origin(0)}
+	return digest{times: timesOf(data), warnings: data.Warnings, origin: data.Origin(0)}
+}
+
+// timesOf keeps their text if it is small, since the tables of every group may repeat it.
+func timesOf(data *panel.Panel) model.Times {
+	const mostKept = 1 << 17
+	times := model.Times{Len: data.Len(), At: data.TimeFunc()}
+	if times.Len <= mostKept {
+		list := sync.OnceValue(times.List)
+		times.At = func(row int) string { return list()[row] }
+	}
+	return times
 }
 
 // leaveData completes the digest on rank 0, once the rank's groups are fitted. In the last
@@ -27,7 +39,6 @@ func (j *job) leaveData() error {
 	if j.comm.Rank() != 0 {
 		j.digest = digest{}
 	} else if j.digest.last == nil {
-		j.digest.times()
 		j.digest.last = map[int]*shelf.Matrix{}
 		for first, root := range j.plan.trees {
 			if err := j.recordLastValues(first, root); err != nil {

@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"io"
 	"os"
 	"path/filepath"
 	"sync"
@@ -28,16 +27,14 @@ type Draft struct {
 func NewDraft(o Output) *Draft { return &Draft{dir: o.Dir, format: cmp.Or(o.Format, "csv")} }
 
 // AddGroup writes the factors, T x k, of what is expected to be one of so many groups.
-func (d *Draft) AddGroup(index, groups int, name string, time []string, factors *mat.Dense) {
+func (d *Draft) AddGroup(index, groups int, name string, times Times, factors *mat.Dense) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.writer == nil && !d.ended && folder.CheckFormat(d.format) == nil && d.hasParent() {
 		d.writer, _ = folder.Begin(d.dir) // Save will report an error
 	}
 	if d.groups = groups; d.writer != nil {
-		d.writer.Sub(nodeDir("groups", index, groups, name)).WriteNow("factors."+d.format, func(file io.Writer) error {
-			return overTime(d.format, "G", time, factors).Write(file, d.format)
-		})
+		d.writer.Sub(nodeDir("groups", index, groups, name)).WriteNow("factors."+d.format, heldOverTime(times, d.format, "G", factors).write)
 	}
 }
 

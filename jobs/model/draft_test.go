@@ -25,7 +25,7 @@ func TestADraftLeavesNoTraceInTheResultOrBesideIt(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			parent := t.TempDir()
 			draft := model.NewDraft(model.Output{Dir: filepath.Join(parent, c.dir), Format: c.format})
-			draft.AddGroup(c.groups-2, c.groups, "b", m.Time, m.Groups[1].Factors)
+			draft.AddGroup(c.groups-2, c.groups, "b", m.Times(), m.Groups[1].Factors)
 			early, _ := filepath.Glob(filepath.Join(parent, ".*", "groups", "*", "*"))
 			if len(early) != 1 {
 				t.Fatalf("the draft holds %v", early)
@@ -59,11 +59,11 @@ func TestADraftThatWasTidiedAwayIsWrittenAgain(t *testing.T) {
 	m, parent := fitted(t, fit.Options{}), t.TempDir()
 	to := model.Output{Dir: filepath.Join(parent, "out")}
 	to.Draft = model.NewDraft(to)
-	to.Draft.AddGroup(0, 3, "a", m.Time, m.Groups[0].Factors)
+	to.Draft.AddGroup(0, 3, "a", m.Times(), m.Groups[0].Factors)
 	if err := os.RemoveAll(parent); err != nil {
 		t.Fatal(err)
 	}
-	to.Draft.AddGroup(1, 3, "b", m.Time, m.Groups[1].Factors)
+	to.Draft.AddGroup(1, 3, "b", m.Times(), m.Groups[1].Factors)
 	early, _ := filepath.Glob(filepath.Join(parent, ".*", "groups", "*", "*"))
 	if err := errors.Join(os.Truncate(early[0], 10), m.Save(t.Context(), to)); err != nil {
 		t.Fatal(err)
@@ -77,9 +77,9 @@ func TestADiscardedDraftStaysGone(t *testing.T) {
 	m, parent := fitted(t, fit.Options{}), t.TempDir()
 	for _, dir := range []string{"out", "new/parents/out"} {
 		draft := model.NewDraft(model.Output{Dir: filepath.Join(parent, dir)})
-		draft.AddGroup(0, 3, "a", m.Time, m.Groups[0].Factors)
+		draft.AddGroup(0, 3, "a", m.Times(), m.Groups[0].Factors)
 		draft.Discard()
-		draft.AddGroup(1, 3, "b", m.Time, m.Groups[1].Factors)
+		draft.AddGroup(1, 3, "b", m.Times(), m.Groups[1].Factors)
 		if left, _ := os.ReadDir(parent); len(left) != 0 {
 			t.Errorf("%s left %v", dir, left)
 		}

@@ -14,7 +14,7 @@ import (
 )
 
 // A Model explains p series over T rows by r global factors and each group's own. After a
-// fit with Options.Lazy its large tables are nil: Sources lends the groups' factors and rows,
+// fit with Options.Lazy its large tables are nil: Times gives the times, Sources lends the groups' factors and rows,
 // and the rest are to be had by Save and then Open.
 type Model struct {
 	Time   []string // T
@@ -41,6 +41,7 @@ type Model struct {
 	Outliers int
 	Run      Run
 
+	times  *Times
 	opened bool // Run is another process's
 }
 

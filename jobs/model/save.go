@@ -11,7 +11,6 @@ import (
 	"github.com/factortree/factortree/jobs/internal/folder"
 	"github.com/factortree/factortree/jobs/internal/input"
 	"github.com/factortree/factortree/jobs/internal/usage"
-	"github.com/factortree/factortree/linalg"
 )
 
 // Output says where and how any job's result is written.
@@ -106,11 +105,11 @@ func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(
 
 func (m *Model) write(w *folder.Writer, format string) error {
 	_, r := m.Global.Factors.Dims()
-	d := description{Format: folder.Format, Rows: len(m.Time), TableFormat: format, Options: m.Options,
+	t := tables{m, format, m.Sources(), m.Times()}
+	d := description{Format: folder.Format, Rows: t.times.Len, TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
-	w.AddTable("time", "csv", folder.Table{Header: []string{"time"}, Keys: [][]string{m.Time}, Values: linalg.New(len(m.Time), 0)})
-	w.AddTable("factors", format, overTime(format, "F", m.Time, m.Global.Factors))
-	t := tables{m, format, m.Sources()}
+	timesAlone(t.times).addTo(w, "time")
+	heldOverTime(t.times, format, "F", m.Global.Factors).addTo(w, "factors")
 	if m.Segments == nil {
 		t.addSeries(w)
 	}
@@ -136,7 +135,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	if m.Segments != nil {
 		stability := folder.Table{Header: []string{"segment", "time", "group", "distance"}}
 		for _, s := range m.Stability {
-			stability.Append([]string{strconv.Itoa(s.Segment), m.Segments[s.Segment-1].Time[0], s.Group}, s.Distance)
+			stability.Append([]string{strconv.Itoa(s.Segment), m.Segments[s.Segment-1].Times().At(0), s.Group}, s.Distance)
 		}
 		w.AddTable("stability", "csv", stability)
 	}

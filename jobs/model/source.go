@@ -96,7 +96,7 @@ func (r Rows) Shares() (s Shares) {
 // Shares returns those of all the series. Under the segment scheme it averages the segments' by their lengths.
 func (m *Model) Shares() (s Shares) {
 	for _, segment := range m.Segments {
-		s.add(segment.Shares(), float64(len(segment.Time))/float64(len(m.Time)))
+		s.add(segment.Shares(), float64(segment.Times().Len)/float64(m.Times().Len))
 	}
 	for _, n := range m.Groups {
 		s.add(n.Shares, float64(n.Series)/float64(m.Global.Series))

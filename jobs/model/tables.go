@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/internal/folder"
-	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 )
 
@@ -16,6 +15,7 @@ type tables struct {
 	*Model
 	format string
 	groups []Source
+	times  Times
 }
 
 // tablesAtOnce returns how many groups' loadings, which a source may hold whole with those of their factors,
@@ -24,8 +24,9 @@ func (m *Model) tablesAtOnce() int {
 	const spareCells = 2 << 20
 	data, table := 0, 1
 	for _, part := range append([]*Model{m}, m.Segments...) {
+		rows := part.Times().Len
 		for i := range part.Groups {
-			if g, rows := &part.Groups[i], len(part.Time); g.source != nil {
+			if g := &part.Groups[i]; g.source != nil {
 				data, table = max(data, g.Series*rows), max(table, len(g.Eigenvalues)*(g.Series+len(part.Global.Eigenvalues)))
 			}
 		}
@@ -108,24 +109,9 @@ func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
 }
 
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	add := func(name, prefix string, withRows func(from, to int, use func(*mat.Dense) error) error) {
-		w.Add(name+"."+t.format, func(file io.Writer) error {
-			stream := folder.NewStream(file, t.format, len(t.Time))
-			for from, to := range shelf.Bands(len(t.Time), max(len(n.Eigenvalues), n.specific.parentWidth())) {
-				err := withRows(from, to, func(band *mat.Dense) error { return stream.Write(overTime(t.format, prefix, t.Time[from:], band)) })
-				if err != nil {
-					return err
-				}
-			}
-			return stream.Close()
-		})
-	}
-	add("factors", "G", n.factors().with)
-	add("specific", "U", n.withSpecific)
-}
-
-func overTime(format, prefix string, time []string, factors *mat.Dense) folder.Table {
-	return folder.Table{Header: headerIn(format, prefix, factors.RawMatrix().Cols, "time"), Keys: [][]string{time}, Values: factors}
+	width := max(len(n.Eigenvalues), n.specific.parentWidth())
+	overTime{t.times, t.format, "G", width, n.factors().with}.addTo(w, "factors")
+	overTime{t.times, t.format, "U", width, n.withSpecific}.addTo(w, "specific")
 }
 
 // headerIn is folder.Numbered, if the format shows a header.

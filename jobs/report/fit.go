@@ -72,7 +72,7 @@ func Fit(w io.Writer, m *model.Model) error {
 	view, detail := fitPage{page: newPage("Factor model", m.Warnings, m.Run)}, m
 	if m.Segments != nil {
 		detail = m.Segments[len(m.Segments)-1]
-		view.Note = fmt.Sprintf("Each of the %d segments is a model of its own. The loadings, counts and shares below are those of the last, from %s.", len(m.Segments), detail.Time[0])
+		view.Note = fmt.Sprintf("Each of the %d segments is a model of its own. The loadings, counts and shares below are those of the last, from %s.", len(m.Segments), detail.Times().At(0))
 		view.addStability(m)
 	}
 	view.Findings = Findings(m)
@@ -83,10 +83,10 @@ func Fit(w io.Writer, m *model.Model) error {
 	for j := range min(m.Global.Factors.RawMatrix().Cols, mostFactors) {
 		values := mat.Col(nil, j, m.Global.Factors)
 		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, len(values), values)
-		f.axes(5, func(i int) string { return m.Time[i] })
+		f.axes(5, m.Times().At)
 		f.line(fmt.Sprint("c", j%5), values, 1600)
 		for i, first := 0, 0; i < len(m.Segments)-1 && len(m.Segments) <= 100; i++ {
-			first += len(m.Segments[i].Time)
+			first += m.Segments[i].Times().Len
 			f.rule(first)
 		}
 		view.Factors = append(view.Factors, factorView{fmt.Sprint("F", j+1), f.done(), tops[j]})
@@ -108,11 +108,12 @@ func Findings(m *model.Model) []string {
 	for _, s := range m.Segments[:min(len(m.Segments), 40)] {
 		counts = append(counts, strconv.Itoa(len(s.Global.Eigenvalues)))
 	}
+	times := m.Times()
 	all := []string{fmt.Sprintf("%s from %s to %s were fitted as %s, with these numbers of global factors: %s.",
-		units.Count(len(m.Time), "row"), m.Time[0], m.Time[len(m.Time)-1], units.Count(len(m.Segments), "segment"), strings.Join(counts, ", "))}
+		units.Count(times.Len, "row"), times.At(0), times.At(times.Len-1), units.Count(len(m.Segments), "segment"), strings.Join(counts, ", "))}
 	if global := slices.DeleteFunc(slices.Clone(m.Stability), func(s model.Stability) bool { return s.Group != "" }); len(global) > 0 {
 		largest := slices.MaxFunc(global, func(a, b model.Stability) int { return cmp.Compare(a.Distance, b.Distance) })
-		all = append(all, fmt.Sprintf("The global loadings move most at segment %d, from %s: by %.2f on a scale from 0 to 1.", largest.Segment, m.Segments[largest.Segment-1].Time[0], largest.Distance))
+		all = append(all, fmt.Sprintf("The global loadings move most at segment %d, from %s: by %.2f on a scale from 0 to 1.", largest.Segment, m.Segments[largest.Segment-1].Times().At(0), largest.Distance))
 	}
 	return all
 }
@@ -122,10 +123,10 @@ func findings(m *model.Model) []string {
 	for _, group := range m.Groups {
 		groupFactors += len(group.Eigenvalues)
 	}
-	overall := m.Shares()
+	overall, times := m.Shares(), m.Times()
 	all := []string{
 		fmt.Sprintf("%s in %s, over %s from %s to %s, have %s and %s.", units.Count(m.Global.Series, "series"), units.Count(len(m.Groups), "group"),
-			units.Count(len(m.Time), "row"), m.Time[0], m.Time[len(m.Time)-1], units.Count(groupFactors, "group factor"), units.Count(r, "global factor")),
+			units.Count(times.Len, "row"), times.At(0), times.At(times.Len-1), units.Count(groupFactors, "group factor"), units.Count(r, "global factor")),
 		fmt.Sprintf("Of the average series' variance, %s is global, %s is specific to its group and %s is its own.", percent(overall.Global), percent(overall.Specific), percent(overall.Idiosyncratic)),
 	}
 	if groups := shares(m); r > 0 && len(groups) > 1 {
@@ -135,7 +136,7 @@ func findings(m *model.Model) []string {
 	}
 	if m.Filled > 0 || len(m.Dropped) > 0 {
 		all = append(all, fmt.Sprintf("Filled: %s (%.2g%% of the values; %s among them). Dropped: %s.", units.Count(m.Filled, "gap"),
-			100*float64(m.Filled)/float64(m.Global.Series)/float64(len(m.Time)), units.Count(m.Outliers, "outlier"), units.Count(len(m.Dropped), "series")))
+			100*float64(m.Filled)/float64(m.Global.Series)/float64(times.Len), units.Count(m.Outliers, "outlier"), units.Count(len(m.Dropped), "series")))
 	}
 	return all
 }
@@ -248,7 +249,7 @@ func (p *fitPage) addGroups(m *model.Model) error {
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
-		first, err := firstFactors(source, len(m.Time), p.Groups[i].Factors)
+		first, err := firstFactors(source, m.Times().Len, p.Groups[i].Factors)
 		if err != nil {
 			return err
 		}
@@ -298,10 +299,10 @@ func (p *fitPage) addStability(m *model.Model) {
 	}
 	p.StabilityTable = table{Header: []string{"Segment", "From", "Least stable group", "Its distance", "Global factors", "Global distance"}, Labels: 3}
 	f := newFigure("Stability of the global loadings", 940, 170, len(m.Segments), []float64{0, 1})
-	f.axes(8, func(i int) string { return m.Segments[i].Time[0] })
+	f.axes(8, func(i int) string { return m.Segments[i].Times().At(0) })
 	for i := 1; i < min(len(m.Segments), 2000); i++ {
 		f.bar("kept", i, 0, global[i], number(global[i]))
-		p.StabilityTable.add(200, strconv.Itoa(i+1), m.Segments[i].Time[0], short(worst[i].Group), fmt.Sprintf("%.3f", worst[i].Distance),
+		p.StabilityTable.add(200, strconv.Itoa(i+1), m.Segments[i].Times().At(0), short(worst[i].Group), fmt.Sprintf("%.3f", worst[i].Distance),
 			strconv.Itoa(len(m.Segments[i].Global.Eigenvalues)), fmt.Sprintf("%.3f", global[i]))
 	}
 	p.Stability = f.done()
