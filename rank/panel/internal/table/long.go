@@ -47,7 +47,8 @@ func isLong(t rawTable, p *profile, o Options) bool {
 	if len(ids) == 0 {
 		return false
 	}
-	repeats := t.times.len() - t.times.spellings.Lookup().Distinct
+	spellings, _ := t.times.spellings.Lookup()
+	repeats := t.times.len() - spellings.Distinct
 	return 4*repeats >= t.times.len() || repeats > 0 && len(values) == 1
 }
 
@@ -161,14 +162,13 @@ func chooseValues(t rawTable, candidates []int, o Options) ([]int, error) {
 func (f *File) indexTimes(t rawTable) (timeOf []int32, err error) {
 	f.Keys.Time = t.spec
 	var distinct timeline.Cells
-	spellings := t.times.spellings.Lookup()
-	timeOf = make([]int32, t.times.spellings.Len())
-	for i, time := range t.times.spellings.All() {
-		if first := spellings.First(time); first < i {
+	_, timeOf = t.times.spellings.Lookup()
+	for i, first := range timeOf {
+		if int(first) < i {
 			timeOf[i] = timeOf[first]
 		} else {
 			timeOf[i] = int32(distinct.Len())
-			distinct.Add(time)
+			distinct.Add(t.times.spellings.At(i))
 		}
 	}
 	firstLine := func(i int) int {

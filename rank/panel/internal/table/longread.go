@@ -65,7 +65,7 @@ func (f *File) longRows(rows iter.Seq[Pair]) func(time string) int {
 	for i, time := range f.Keys.TimeIndex.All() {
 		bySpelling[i] = byTime[time]
 	}
-	spellings := f.Keys.Times.Unpack().Lookup()
+	spellings, _ := f.Keys.Times.Unpack().Lookup()
 	return func(time string) int {
 		if i := spellings.First(time); i >= 0 {
 			return int(bySpelling[i])

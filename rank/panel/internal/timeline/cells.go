@@ -50,9 +50,16 @@ func nextCell(cell, text []byte) (next, remaining []byte) {
 // All yields them in order.
 func (c Cells) All() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
+		c.bytes()(func(i int, cell []byte) bool { return yield(i, string(cell)) })
+	}
+}
+
+// bytes overwrites each with the next.
+func (c Cells) bytes() iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
 		var cell []byte
 		for i, text := 0, c.text; i < c.count; i++ {
-			if cell, text = nextCell(cell, text); !yield(i, string(cell)) {
+			if cell, text = nextCell(cell, text); !yield(i, cell) {
 				return
 			}
 		}

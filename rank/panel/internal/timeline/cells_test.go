@@ -18,9 +18,9 @@ func TestAnyCellsAreKeptFoundAndPacked(t *testing.T) {
 			cells.Add(cell)
 		}
 		var got []string
-		lookup := cells.lookup(rapid.IntRange(0, 60).Draw(t, "in the map"))
+		lookup, firsts := cells.lookup(rapid.IntRange(0, 60).Draw(t, "in the map"))
 		for i, cell := range cells.All() {
-			if got = append(got, cell); cells.At(i) != cell || lookup.First(cell) != slices.Index(want, cell) {
+			if got = append(got, cell); cells.At(i) != cell || lookup.First(cell) != slices.Index(want, cell) || int(firsts[i]) != lookup.First(cell) {
 				t.Fatalf("cell %d, %q, is also %q, and found at %d", i, cell, cells.At(i), lookup.First(cell))
 			}
 		}

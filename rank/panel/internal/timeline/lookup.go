@@ -1,6 +1,9 @@
 package timeline
 
-import "hash/maphash"
+import (
+	"cmp"
+	"hash/maphash"
+)
 
 // A Lookup finds cells by their text.
 type Lookup struct {
@@ -12,22 +15,26 @@ type Lookup struct {
 	slots []int32 // a later cell's place plus one, or 0 if free
 }
 
-// Lookup reads them all.
-func (c Cells) Lookup() *Lookup { return c.lookup(1 << 15) }
+// Lookup also returns, for each cell, the first place of its text.
+func (c Cells) Lookup() (l *Lookup, firsts []int32) { return c.lookup(1 << 15) }
 
-func (c Cells) lookup(early int) *Lookup {
+func (c Cells) lookup(early int) (*Lookup, []int32) {
 	l := &Lookup{early: map[string]int{}, cells: c, seed: maphash.MakeSeed(), slots: make([]int32, 2*max(c.count-early, 0)+1)}
-	for i, cell := range c.All() {
-		if _, found := l.early[cell]; found {
-			continue
+	firsts := make([]int32, c.count)
+	for i, cell := range c.bytes() {
+		first, found := l.early[string(cell)]
+		if !found && i < early {
+			first, l.early[string(cell)] = i, i
+		} else if !found {
+			slot := l.slot(string(cell))
+			*slot = cmp.Or(*slot, int32(i+1))
+			first = int(*slot) - 1
 		}
-		if i < early {
-			l.early[cell], l.Distinct = i, l.Distinct+1
-		} else if slot := l.slot(cell); *slot == 0 {
-			*slot, l.Distinct = int32(i+1), l.Distinct+1
+		if firsts[i] = int32(first); first == i {
+			l.Distinct++
 		}
 	}
-	return l
+	return l, firsts
 }
 
 // First returns the first place of a cell, or -1.
