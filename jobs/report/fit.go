@@ -81,10 +81,11 @@ func Fit(w io.Writer, m *model.Model) error {
 		return err
 	}
 	for j := range min(m.Global.Factors.RawMatrix().Cols, mostFactors) {
-		values := mat.Col(nil, j, m.Global.Factors)
-		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, len(values), values)
+		factor := newTrace(m.Times().Len, 1600)
+		factor.addColumn(m.Global.Factors, j)
+		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, factor.length, factor.values)
 		f.axes(5, m.Times().At)
-		f.line(fmt.Sprint("c", j%5), values, 1600)
+		f.line(fmt.Sprint("c", j%5), factor)
 		for i, first := 0, 0; i < len(m.Segments)-1 && len(m.Segments) <= 100; i++ {
 			first += m.Segments[i].Times().Len
 			f.rule(first)
@@ -233,7 +234,7 @@ func (p *fitPage) addSpectrum(root model.Node) {
 	ratios := floats.DivTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
 	f = newFigure("Ratios of eigenvalues", 460, 200, len(ratios), ratios, []float64{1})
 	f.axes(16, ordinal)
-	f.line("faint", ratios, len(ratios))
+	f.line("faint", traceOf(ratios, len(ratios)))
 	for i, v := range ratios {
 		if class := map[bool]string{true: "kept", false: "discarded"}[i+1 == k]; i+1 >= k+root.Converged && i+1 != k && !math.IsNaN(v) {
 			f.dot("bound", i, v)
@@ -249,23 +250,26 @@ func (p *fitPage) addGroups(m *model.Model) error {
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
-		first, err := firstFactors(source, m.Times().Len, p.Groups[i].Factors)
+		first, err := firstFactors(source, m.Times().Len, p.Groups[i].Factors, min(groupPoints/len(p.Groups)/thumbnailLines, 480))
 		if err != nil {
 			return err
 		}
-		if len(first[0]) > 0 {
-			p.Groups[i].Chart = thumbnail(p.Groups[i].Name, first, groupPoints/len(p.Groups))
+		if len(first) > 0 {
+			p.Groups[i].Chart = thumbnail(p.Groups[i].Name, first)
 		}
 	}
 	return nil
 }
 
-// firstFactors returns as many of a group's k factors as it has and a thumbnail shows. The others are empty.
-func firstFactors(source model.Source, rows, k int) (first [thumbnailLines][]float64, err error) {
+// firstFactors traces as many of a group's k factors as it has and a thumbnail shows.
+func firstFactors(source model.Source, rows, k, points int) (first []*trace, err error) {
 	for from, to := range shelf.Bands(rows, k) {
 		err = cmp.Or(err, source.WithFactors(from, to, func(band *mat.Dense) error {
-			for j := 0; band != nil && j < min(k, len(first)); j++ {
-				first[j] = append(first[j], mat.Col(nil, j, band)...)
+			for j := 0; band != nil && j < min(k, thumbnailLines); j++ {
+				if j == len(first) {
+					first = append(first, newTrace(rows, points))
+				}
+				first[j].addColumn(band, j)
 			}
 			return nil
 		}))
@@ -273,17 +277,14 @@ func firstFactors(source model.Source, rows, k int) (first [thumbnailLines][]flo
 	return first, err
 }
 
-// thumbnail draws factors one above the other, with at most so many points.
-func thumbnail(group string, factors [thumbnailLines][]float64, points int) g.Node {
-	f := newFigure("Factors of "+group, 900, 260, len(factors[0]), []float64{0, thumbnailLines})
-	for j, values := range factors {
-		if len(values) == 0 {
-			break
-		}
-		floats.AddConst(-floats.Min(values), values)
-		floats.Scale(0.95/max(floats.Max(values), 1e-300), values)
-		floats.AddConst(float64(thumbnailLines-1-j), values)
-		f.line(fmt.Sprint("c", j), values, min(points/thumbnailLines, 480))
+// thumbnail draws factors one above the other.
+func thumbnail(group string, factors []*trace) g.Node {
+	f := newFigure("Factors of "+group, 900, 260, factors[0].length, []float64{0, thumbnailLines})
+	for j, t := range factors {
+		floats.AddConst(-floats.Min(t.values), t.values)
+		floats.Scale(0.95/max(floats.Max(t.values), 1e-300), t.values)
+		floats.AddConst(float64(thumbnailLines-1-j), t.values)
+		f.line(fmt.Sprint("c", j), t)
 	}
 	return f.done()
 }

@@ -106,7 +106,7 @@ func (t *targetView) addFuture(r *forecast.Result, target string) {
 	}
 	f := newFigure("Forecasts of "+target, 460, 210, len(times), history, extent)
 	f.axes(4, func(i int) string { return times[i] })
-	f.line("actual", history, past)
+	f.line("actual", traceOf(history, past))
 	f.rule(len(history))
 	for _, s := range shown[:min(len(shown), 100)] {
 		f.bar("interval", len(history)+s.Horizon-1, s.Lower, s.Upper, s.Time+": "+number(s.Value))
@@ -135,7 +135,7 @@ func (t *targetView) addBacktest(r *forecast.Result, target string) {
 	}
 	f := newFigure("Backtest of "+target, 460, 210, len(times), predicted, actual)
 	f.axes(4, func(i int) string { return times[i] })
-	f.line("actual", actual, 600)
-	f.line("c0", predicted, 600)
+	f.line("actual", traceOf(actual, 600))
+	f.line("c0", traceOf(predicted, 600))
 	t.Backtest = f.done()
 }

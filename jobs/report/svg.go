@@ -44,36 +44,19 @@ func (f *figure) axes(labels int, label func(i int) string) {
 	}
 }
 
-// line joins the values. Beyond the given number of points it
-// keeps each stretch's lowest and highest, so no spike is lost.
-func (f *figure) line(class string, values []float64, points int) {
-	path, stretch, pen := []byte{}, 1, byte('M')
-	if len(values) > points {
-		stretch = (2*len(values) + points - 1) / points
+// line joins the points, and breaks at gaps.
+func (f *figure) line(class string, t *trace) {
+	path, pen, digits := []byte{}, byte('M'), 1
+	if f.left == 0 { // a thumbnail
+		digits = 0
 	}
-	for from := 0; from < len(values); from += stretch {
-		low, high := -1, -1
-		for i := from; i < min(from+stretch, len(values)); i++ {
-			if v := values[i]; !math.IsNaN(v) && low < 0 {
-				low, high = i, i
-			} else if low >= 0 && v < values[low] {
-				low = i
-			} else if low >= 0 && v > values[high] {
-				high = i
-			}
-		}
-		if low < 0 {
+	for i, v := range t.values {
+		if math.IsNaN(v) {
 			pen = 'M'
 			continue
 		}
-		for _, i := range []int{min(low, high), max(low, high)}[:min(stretch, 2)] {
-			digits := 1
-			if f.left == 0 { // a thumbnail
-				digits = 0
-			}
-			path = append(strconv.AppendFloat(append(path, pen), f.x(float64(i)), 'f', digits, 64), ' ')
-			path, pen = strconv.AppendFloat(path, f.y(values[i]), 'f', digits, 64), 'L'
-		}
+		path = append(strconv.AppendFloat(append(path, pen), f.x(float64(t.at[i])), 'f', digits, 64), ' ')
+		path, pen = strconv.AppendFloat(path, f.y(v), 'f', digits, 64), 'L'
 	}
 	fmt.Fprintf(f, `<path class="line %s" d="%s"/>`, class, path)
 }
