@@ -44,7 +44,7 @@ func (j *job) newModel(from, to int) *model.Model {
 	if j.options.Lazy {
 		m.SetTimes(times)
 	} else {
-		m.Time = times.List()
+		m.Time = times.Between(0, times.Len)
 	}
 	return m
 }

@@ -25,10 +25,11 @@ func digestOf(data *panel.Panel) digest {
 // timesOf keeps their text if it is small, since the tables of every group may repeat it.
 func timesOf(data *panel.Panel) model.Times {
 	const mostKept = 1 << 17
-	times := model.Times{Len: data.Len(), At: data.TimeFunc()}
+	times := model.Times{Len: data.Len(), Between: data.TimesFunc()}
 	if times.Len <= mostKept {
-		list := sync.OnceValue(times.List)
-		times.At = func(row int) string { return list()[row] }
+		between := times.Between
+		all := sync.OnceValue(func() []string { return between(0, times.Len) })
+		times.Between = func(from, to int) []string { return all()[from:to:to] }
 	}
 	return times
 }

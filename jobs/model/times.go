@@ -10,10 +10,10 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// Times writes the time of a row when it is wanted. Several threads may call At at once.
+// Times writes the times of some rows when they are wanted.
 type Times struct {
-	Len int
-	At  func(row int) string
+	Len     int
+	Between func(from, to int) []string // its result is not to be changed; several threads may call it at once
 }
 
 // Times returns those of the rows, whether the model holds them in Time or not.
@@ -22,24 +22,18 @@ func (m *Model) Times() Times {
 		return *m.times
 	}
 	held := m.Time
-	return Times{len(held), func(row int) string { return held[row] }}
+	return Times{len(held), func(from, to int) []string { return held[from:to] }}
 }
 
 // SetTimes makes t stand in for Time.
 func (m *Model) SetTimes(t Times) { m.times = &t }
 
-// Slice returns those of some rows.
-func (t Times) Slice(from, to int) Times {
-	return Times{to - from, func(row int) string { return t.At(from + row) }}
-}
+// At returns that of one row.
+func (t Times) At(row int) string { return t.Between(row, row+1)[0] }
 
-// List returns them all.
-func (t Times) List() []string {
-	list := make([]string, t.Len)
-	for row := range list {
-		list[row] = t.At(row)
-	}
-	return list
+// Slice returns those of some rows.
+func (t Times) Slice(first, end int) Times {
+	return Times{end - first, func(from, to int) []string { return t.Between(first+from, first+to) }}
 }
 
 // overTime is a table with a row for each time.
@@ -67,7 +61,7 @@ func (t overTime) write(file io.Writer) error {
 		err := t.withRows(from, to, func(values *mat.Dense) error {
 			band := folder.Table{Header: headerIn(t.format, t.prefix, values.RawMatrix().Cols, "time"), Values: values}
 			if t.format != "npy" {
-				band.Keys = [][]string{t.times.Slice(from, to).List()}
+				band.Keys = [][]string{t.times.Between(from, to)}
 			}
 			return stream.Write(band)
 		})

@@ -225,5 +225,5 @@ func anyLarge(row []float64) bool {
 
 // Infinite returns the error for an infinity in a row of a series.
 func (p *Panel) Infinite(series, row int) error {
-	return badf("%s: row %s, series %q: the value is infinite; correct it, or make it NaN to mark a gap", p.Origin(series), p.time.At(p.first+row), p.Name(series))
+	return badf("%s: row %s, series %q: the value is infinite; correct it, or make it NaN to mark a gap", p.Origin(series), p.time.Line().At(p.first+row), p.Name(series))
 }

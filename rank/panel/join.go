@@ -171,7 +171,7 @@ func (p *Panel) cut(o Options) (*Panel, error) {
 		}
 	}
 	if from >= to {
-		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path, p.time.At(0), p.time.At(p.rows-1))
+		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path, p.time.Line().At(0), p.time.Line().At(p.rows-1))
 	}
 	return p.Rows(from, to), nil
 }

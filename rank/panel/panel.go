@@ -76,26 +76,20 @@ func (p *Panel) sourceOf(series int) (s *source, index int) {
 }
 
 // Times returns the time of each row; dates are ISO 8601.
-func (p *Panel) Times() []string {
-	times := make([]string, p.rows)
-	for i := range times {
-		times[i] = p.Time(i)
-	}
-	return times
-}
+func (p *Panel) Times() []string { return p.TimesFunc()(0, p.rows) }
 
 // Time returns the time of a row, which may lie beyond the last.
 func (p *Panel) Time(row int) string {
 	if row < p.rows {
-		return p.time.At(p.first + row)
+		return p.time.Line().At(p.first + row)
 	}
 	return p.time.Line().Slice(0, p.first+p.rows).After(row - p.rows + 1)
 }
 
-// TimeFunc returns Time for the panel's own rows, as a function that keeps nothing else of the panel in memory.
-func (p *Panel) TimeFunc() func(row int) string {
-	time, first := p.time, p.first
-	return func(row int) string { return time.At(first + row) }
+// TimesFunc returns a function that lists the times of some rows, and keeps nothing else of the panel in memory.
+func (p *Panel) TimesFunc() func(from, to int) []string {
+	slice, first := p.time.Slice, p.first
+	return func(from, to int) []string { return slice(first+from, first+to).List() }
 }
 
 // Frequency names the usual step between rows, such as "monthly".
@@ -104,7 +98,7 @@ func (p *Panel) Frequency() string { return p.time.Line().Frequency() }
 // Follows reports whether the first row comes straight after the given times.
 func (p *Panel) Follows(times []string) bool {
 	before, err := timeline.Read(timeline.CellsOf(times...), timeline.Hints{})
-	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Line().Slice(p.first, p.first+p.rows))
+	return err == nil && len(times) > 0 && p.sources[0].parts[0].timed() && before.Precedes(p.time.Slice(p.first, p.first+p.rows))
 }
 
 // Rows returns the panel cut to some of its rows.
@@ -199,7 +193,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 		return nil, err
 	}
 	held := *p
-	held.time, held.first, held.Series = timeline.Stow(p.time.Line().Slice(p.first, p.first+p.rows)), 0, slices.Clone(p.Series)
+	held.time, held.first, held.Series = timeline.Stow(p.time.Slice(p.first, p.first+p.rows)), 0, slices.Clone(p.Series)
 	held.sources = []*source{{path: "the data", rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {

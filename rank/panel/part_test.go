@@ -73,10 +73,10 @@ func TestAnHourThatComesTwiceFarIntoALongFileKeepsItsPlace(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	timeOf := p.TimeFunc()
+	times := slices.Concat(p.TimesFunc()(0, 30_000), p.TimesFunc()(30_000, p.Len()))
 	for row, i := range minutes {
-		if y.At(row, 0) != float64(i) || timeOf(row) != minute(i) {
-			t.Fatalf("row %d is %v at %s", row, y.At(row, 0), timeOf(row))
+		if y.At(row, 0) != float64(i) || times[row] != minute(i) {
+			t.Fatalf("row %d is %v at %s", row, y.At(row, 0), times[row])
 		}
 	}
 }

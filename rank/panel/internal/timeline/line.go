@@ -35,11 +35,11 @@ type Line struct {
 	Labels Cells // only for Label, whose ticks number them from 1
 }
 
-// Numbered is the line 1, 2, …, n.
-func Numbered(n int) Line {
-	line := Line{Kind: Index, Ticks: make([]int64, n)}
+// numbered is some rows of the line 1, 2, 3 and so on.
+func numbered(from, to int) Line {
+	line := Line{Kind: Index, Ticks: make([]int64, to-from)}
 	for i := range line.Ticks {
-		line.Ticks[i] = int64(i + 1)
+		line.Ticks[i] = int64(from + i + 1)
 	}
 	return line
 }
@@ -58,6 +58,15 @@ func (l Line) At(i int) string {
 		return l.Labels.At(int(l.Ticks[i] - 1))
 	}
 	return l.format(l.Ticks[i])
+}
+
+// List writes every row's time.
+func (l Line) List() []string {
+	list := make([]string, len(l.Ticks))
+	for i := range list {
+		list[i] = l.At(i)
+	}
+	return list
 }
 
 func (l Line) format(tick int64) string {

@@ -38,7 +38,7 @@ func Read(cells Cells, h Hints) (Line, error) {
 	case cells.Len() == 0:
 		return Line{}, nil
 	case h.Format == "text":
-		return Line{Kind: Label, Ticks: Numbered(cells.Len()).Ticks, Labels: cells}, nil
+		return Line{Kind: Label, Ticks: numbered(0, cells.Len()).Ticks, Labels: cells}, nil
 	case IsDate(cells.At(0)):
 		return readDates(cells, h)
 	}
