@@ -146,25 +146,30 @@ func TestMemoryDoesNotGrowWithTheCalendars(t *testing.T) {
 }
 
 func TestTheTimesOfLongNarrowFilesTakeLittleMemory(t *testing.T) {
-	const rows, cols = 1_000_000, 2
 	minute := func(row int) string { return time.Unix(60*int64(row), 0).UTC().Format(time.DateTime) }
 	for name, c := range map[string]struct {
+		rows, cols  int
 		header, row string
 		time        func(row int) string
 	}{
-		"newest first": {"time,a,b", "%s,%d,%d\n", func(row int) string { return minute(rows - row) }},
-		"labelled":     {"time,a,b", "%s,%d,%d\n", func(row int) string { return fmt.Sprint("wave ", row, "x") }},
-		"in long form": {"time,id,value", "%s,a,%d\n%[1]s,b,%[3]d\n", minute},
+		"oldest first": {400_000, 3, "time,a,b,c", "%s,%d,%d,%d\n", minute},
+		"newest first": {1_000_000, 2, "time,a,b", "%s,%d,%d\n", func(row int) string { return minute(1_000_000 - row) }},
+		"labelled":     {1_000_000, 2, "time,a,b", "%s,%d,%d\n", func(row int) string { return fmt.Sprint("wave ", row, "x") }},
+		"in long form": {1_000_000, 2, "time,id,value", "%s,a,%d\n%[1]s,b,%[3]d\n", minute},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if !*large && name != "newest first" {
+			if !*large && !strings.HasSuffix(name, "first") {
 				t.Skip("needs -large")
 			}
 			b, random, table := newBench(t), rand.New(rand.NewPCG(1, 1)), []byte(c.header+"\n")
-			for row := range rows {
-				table = fmt.Appendf(table, c.row, c.time(row), random.IntN(99), random.IntN(99))
+			for row := range c.rows {
+				cells := []any{c.time(row)}
+				for range c.cols {
+					cells = append(cells, random.IntN(99))
+				}
+				table = fmt.Appendf(table, c.row, cells...)
 			}
-			b.fitsTwiceInBound("csv", 1, rows, cols, os.WriteFile(b.path("a.csv"), table, 0o600))
+			b.fitsTwiceInBound("csv", 1, c.rows, c.cols, os.WriteFile(b.path("a.csv"), table, 0o600))
 		})
 	}
 }
