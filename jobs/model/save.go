@@ -105,11 +105,12 @@ func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(
 
 func (m *Model) write(w *folder.Writer, format string) error {
 	_, r := m.Global.Factors.Dims()
-	t := tables{m, format, m.Sources(), m.Times()}
-	d := description{Format: folder.Format, Rows: t.times.Len, TableFormat: format, Options: m.Options,
+	times := m.Times()
+	d := description{Format: folder.Format, Rows: times.Len, TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
-	timesAlone(t.times).addTo(w, "time")
-	heldOverTime(t.times, format, "F", m.Global.Factors).addTo(w, "factors")
+	timesAlone(times).addTo(w, "time")
+	heldOverTime(times, format, "F", m.Global.Factors).addTo(w, "factors")
+	t := tables{m, format, m.Sources()}
 	if m.Segments == nil {
 		t.addSeries(w)
 	}

@@ -15,7 +15,6 @@ type tables struct {
 	*Model
 	format string
 	groups []Source
-	times  Times
 }
 
 // tablesAtOnce returns how many groups' loadings, which a source may hold whole with those of their factors,
@@ -110,8 +109,8 @@ func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
 
 func (t tables) addFactors(w *folder.Writer, n *Node) {
 	width := max(len(n.Eigenvalues), n.specific.parentWidth())
-	overTime{t.times, t.format, "G", width, n.factors().with}.addTo(w, "factors")
-	overTime{t.times, t.format, "U", width, n.withSpecific}.addTo(w, "specific")
+	overTime{t.Times(), t.format, "G", width, n.factors().with}.addTo(w, "factors")
+	overTime{t.Times(), t.format, "U", width, n.withSpecific}.addTo(w, "specific")
 }
 
 // headerIn is folder.Numbered, if the format shows a header.

@@ -59,14 +59,16 @@ func (p *Panel) alignTimes(parts []*part) error {
 		}
 		kind, same = max(kind, part.file.Time), same && part.calendar.digest == first.calendar.digest
 	}
+	months := 0
+	if !same {
+		months = commonPeriod(parts)
+	}
+	if months > 0 {
+		kind = timeline.Monthly
+	}
 	line := first.line()
 	if line.Kind = kind; !same || !timeline.Ascending(line.Ticks) {
-		months := 0
-		if line.Ticks = nil; !same {
-			if months = commonPeriod(parts); months > 0 {
-				line.Kind = timeline.Monthly
-			}
-		}
+		line.Ticks = nil // which frees them while the union is made
 		line.Ticks = p.merge(parts, months)
 		if err := p.reportCoverage(len(line.Ticks)); err != nil {
 			return err

@@ -31,22 +31,22 @@ func Ascending(ticks []int64) bool {
 // An Order is some ticks, and their rows in time order.
 type Order struct {
 	ticks []int64
-	Rows  []int32
+	rows  []int32
 }
 
 // OrderOf sorts the rows. In ticks that are otherwise in order, forwards or backwards, a repeated one stays where it is.
 func OrderOf(ticks []int64) Order {
 	o, rises := Order{ticks, make([]int32, len(ticks))}, 0
-	for i := range o.Rows {
-		if o.Rows[i] = int32(i); i > 0 {
+	for i := range o.rows {
+		if o.rows[i] = int32(i); i > 0 {
 			rises += cmp.Compare(ticks[i], ticks[i-1])
 		}
 	}
 	if rises < 0 {
-		slices.Reverse(o.Rows)
+		slices.Reverse(o.rows)
 	}
 	if !o.onlyRepeatsGoBack() {
-		slices.SortStableFunc(o.Rows, func(a, b int32) int { return cmp.Compare(ticks[a], ticks[b]) })
+		slices.SortStableFunc(o.rows, func(a, b int32) int { return cmp.Compare(ticks[a], ticks[b]) })
 	}
 	return o
 }
@@ -70,7 +70,7 @@ func (o Order) onlyRepeatsGoBack() bool {
 func (o Order) Places() iter.Seq2[int, Place] {
 	return func(yield func(int, Place) bool) {
 		var place Place
-		for i, row := range o.Rows {
+		for i, row := range o.rows {
 			if tick := o.ticks[row]; i == 0 || tick > place.Latest {
 				place = Place{tick, 0, tick}
 			} else {

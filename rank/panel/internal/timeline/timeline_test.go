@@ -98,8 +98,8 @@ func TestOrder(t *testing.T) {
 		ticks []int64
 		want  []int32
 	}{{[]int64{3, 2, 1}, []int32{2, 1, 0}}, {[]int64{2, 1, 3, 4}, []int32{1, 0, 2, 3}}, {[]int64{1, 2, 3, 2, 3, 4}, []int32{0, 1, 2, 3, 4, 5}}} {
-		if o := OrderOf(c.ticks); !slices.Equal(o.Rows, c.want) || !slices.IsSortedFunc(placesOf(o), Place.Compare) {
-			t.Errorf("%v: %v, %v", c.ticks, o.Rows, placesOf(o))
+		if o := OrderOf(c.ticks); !slices.Equal(o.rows, c.want) || !slices.IsSortedFunc(placesOf(o), Place.Compare) {
+			t.Errorf("%v: %v, %v", c.ticks, o.rows, placesOf(o))
 		}
 	}
 }

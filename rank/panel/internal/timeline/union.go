@@ -14,7 +14,7 @@ type Union struct {
 // Add is quick for places that are mostly there already.
 func (u *Union) Add(o Order) {
 	if u.ticks.sorted == nil {
-		u.ticks.fresh = make([]int64, 0, len(o.Rows)+len(o.Rows)/16) // with room for the few that other files usually add
+		u.ticks.fresh = make([]int64, 0, len(o.rows)+len(o.rows)/16) // with room for the few that other files usually add
 	}
 	for _, place := range o.Places() {
 		if place.Extra == 0 {
@@ -38,7 +38,7 @@ func (u *Union) settle() {
 func (u *Union) Locate(o Order) (first int, rowAt Packed) {
 	u.settle()
 	ticks, repeats := u.ticks.sorted, u.repeats.sorted
-	i, _ := slices.BinarySearch(ticks, o.ticks[o.Rows[0]])
+	i, _ := slices.BinarySearch(ticks, o.ticks[o.rows[0]])
 	j, plain := 0, true
 	var list packing
 	for row, place := range o.Places() {
