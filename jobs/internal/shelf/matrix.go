@@ -1,6 +1,8 @@
 package shelf
 
 import (
+	"errors"
+	"io"
 	"iter"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -21,14 +23,60 @@ type Matrix struct {
 func PutMatrix(s *Shelf, m *mat.Dense) Matrix {
 	raw := m.RawMatrix()
 	if size := raw.Rows * raw.Cols; size > 0 && !s.keeps(8*size) {
-		if raw.Stride != raw.Cols {
-			raw = linalg.Join(raw.Rows, m).RawMatrix()
-		}
-		if p, ok := s.write(asBytes(raw.Data[:size])); ok {
+		if p, ok := s.write(bytesOf(m)); ok {
 			return Matrix{Rows: raw.Rows, Cols: raw.Cols, place: p}
 		}
 	}
 	return Matrix{Rows: raw.Rows, Cols: raw.Cols, held: m}
+}
+
+func bytesOf(m *mat.Dense) []byte {
+	raw := m.RawMatrix()
+	if raw.Stride != raw.Cols {
+		raw = linalg.Join(raw.Rows, m).RawMatrix()
+	}
+	return asBytes(raw.Data[:raw.Rows*raw.Cols])
+}
+
+// PutRows shelves a matrix of so many rows a band at a time, in any order. m begins as the zero one.
+func (m *Matrix) PutRows(s *Shelf, band *mat.Dense, first, rows int) error {
+	height, cols := band.Dims()
+	switch size := 8 * rows * cols; {
+	case height == rows:
+		*m = PutMatrix(s, band)
+		return nil
+	case m.Rows > 0:
+	case size == 0 || s.keeps(size):
+		*m = Matrix{Rows: rows, Cols: cols, held: linalg.New(rows, cols)}
+	default:
+		p, _ := s.writeWith(size, func(place) error { return nil })
+		*m = Matrix{Rows: rows, Cols: cols, place: p}
+	}
+	if m.InFile() && m.place.write(bytesOf(band), 8*first*cols) == nil {
+		return nil
+	}
+	if m.held == nil {
+		if err := m.leaveFile(s); err != nil {
+			return err
+		}
+	}
+	for i := range height {
+		copy(m.held.RawRowView(first+i), band.RawRowView(i))
+	}
+	return nil
+}
+
+// leaveFile keeps in memory the rows that were written before the file failed.
+func (m *Matrix) leaveFile(s *Shelf) error {
+	s.failed.Store(true)
+	written := m.place
+	if m.held, m.place = linalg.New(m.Rows, m.Cols), (place{}); written.file == nil {
+		return nil
+	}
+	if err := written.read(bytesOf(m.held), 0); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
 }
 
 // InFile reports whether the shelf has no more use for the memory that it was given.
@@ -36,6 +84,9 @@ func (m Matrix) InFile() bool { return m.place.file != nil }
 
 // Get returns the matrix, or a copy.
 func (m Matrix) Get() (*mat.Dense, error) { return m.getIn(new([]float64)) }
+
+// GetRows is Get for some rows.
+func (m Matrix) GetRows(from, to int) (*mat.Dense, error) { return m.band(from, to, new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
 func (m Matrix) With(use func(*mat.Dense) error) error { return m.WithRows(0, m.Rows, use) }
