@@ -19,8 +19,7 @@ type averaging struct {
 	in    blockInput
 	nodes []int
 
-	own    map[block]blockFit
-	scores map[block]*mat.Dense // on the span
+	own map[block]blockFit
 }
 
 // blockFit is a block's PCA about its own mean.
@@ -36,7 +35,7 @@ type vote struct {
 }
 
 func (j *job) averageNodes(ctx context.Context, nodes []int, in blockInput) error {
-	a := &averaging{job: j, in: in, nodes: nodes, own: map[block]blockFit{}, scores: map[block]*mat.Dense{}}
+	a := &averaging{job: j, in: in, nodes: nodes, own: map[block]blockFit{}}
 	counts, err := a.count(ctx)
 	if err != nil {
 		return err
@@ -123,16 +122,17 @@ type projection struct {
 	crossed *mat.Dense // Y'Z
 }
 
-// rotate makes the whole-sample factors uncorrelated, and brings them to the node's owner.
+// rotate makes the whole-sample factors uncorrelated, and delivers them.
 func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[int]*mat.Dense) error {
-	components, explained := map[int]factor.Components{}, map[int]*mat.Dense{}
+	onSpans, room := map[block]shelf.Matrix{}, a.newBriefShelf()
 	rotations, err := round[projection, factor.Components]{
 		part: func(b block) (projection, error) {
 			p, err := onBlock(a.in, b, "projection", spans[b.node].RawMatrix(), func(y linalg.Data, _ bool) (projection, error) {
 				scores := y.Mul(spans[b.node])
 				return projection{scores, y.TransMul(scores)}, nil
 			})
-			if a.scores[b] = p.scores; err == nil {
+			if err == nil {
+				onSpans[b] = shelf.PutMatrix(room, p.scores)
 				p.scores = factor.Merge(p.scores.RawMatrix().Cols, p.scores)
 			}
 			return p, err
@@ -152,32 +152,25 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 			}
 			c.AtBound = counts[node].atBound
 			turn := linalg.Data{Y: spans[node]}.TransMul(c.Vectors)
-			components[node], explained[node] = c, unitColumns(linalg.Mul(p.crossed, turn), lengths(c.Values, rows)).Dense()
+			s := a.in.finish(node, withoutScores(c))
+			s.explained = unitColumns(linalg.Mul(p.crossed, turn), lengths(c.Values, rows)).Dense()
+			a.park(node, s)
 			return factor.Components{Values: c.Values, Vectors: turn}, nil
 		},
 	}.run(ctx, a.job, a.nodes)
 	if err != nil {
 		return err
 	}
-	_, err = round[[]*mat.Dense, bool]{
-		part: func(b block) ([]*mat.Dense, error) {
-			c := rotations[b.node]
-			scores := linalg.Mul(a.scores[b], c.Vectors)
-			delete(a.scores, b)
-			c.Vectors, c.Scores = linalg.Mul(spans[b.node], c.Vectors), linalg.Stack(len(c.Values), scores)
-			piece := a.solution(c)
-			a.pieces[b] = heldOffer{factors: shelf.PutMatrix(a.shelf, piece.factors), sent: piece.sent}
-			return []*mat.Dense{scores}, nil
-		},
-		merge: concat[*mat.Dense], direct: true,
-		conclude: func(node int, pieces []*mat.Dense) (bool, error) {
-			c := components[node]
-			c.Scores = linalg.Stack(len(c.Values), pieces...)
-			s := a.in.finish(node, c)
-			s.explained = explained[node]
-			a.park(node, s)
-			return true, nil
-		},
-	}.run(ctx, a.job, a.nodes)
-	return err
+	return a.deliver(ctx, a.nodes, func(b block) (piece offer, err error) {
+		defer delete(onSpans, b)
+		err = onSpans[b].With(func(scores *mat.Dense) error {
+			turn := rotations[b.node]
+			piece = a.piece(factor.Components{Values: turn.Values, Vectors: linalg.Mul(spans[b.node], turn.Vectors)}, linalg.Mul(scores, turn.Vectors))
+			if a.plan.nodes[b.node].parent >= 0 {
+				a.pieces[b] = heldOffer{factors: shelf.PutMatrix(a.shelf, piece.factors), sent: piece.sent}
+			}
+			return nil
+		})
+		return piece, err
+	})
 }

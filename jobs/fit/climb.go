@@ -36,9 +36,12 @@ type heldOffer struct {
 }
 
 func (j *job) hold(index int, o offer) heldOffer {
-	held := heldOffer{shelf.PutMatrix(j.shelf, o.factors), o.sent, o.squares}
-	if held.factors.InFile() && j.plan.nodes[index].owner() == j.comm.Rank() {
-		o.Sent()
+	held, split := j.delivered[index]
+	if !split {
+		held = heldOffer{shelf.PutMatrix(j.shelf, o.factors), o.sent, o.squares}
+		if held.factors.InFile() && j.plan.nodes[index].owner() == j.comm.Rank() {
+			o.Sent()
+		}
 	}
 	if !j.options.KeepGlobal {
 		j.inputs[index], j.undrafted = held.factors, append(j.undrafted, index)
@@ -72,20 +75,16 @@ func (j *job) takeIdleCores() (giveBack func()) {
 }
 
 func (j *job) makeOffer(index int, offers []heldOffer) (offer, error) {
-	n := j.plan.nodes[index]
+	n, delivered := j.plan.nodes[index], j.plan.splits(block{index, 0})
+	if delivered && n.isGroup() {
+		return offer{}, nil
+	}
 	s, err := j.solve(index, offers)
-	if err != nil {
+	if err != nil || delivered || n.parent < 0 {
 		return offer{}, err
 	}
-	o := offer{factors: s.factors, sent: s.sent}
-	if n.parent < 0 {
-		return o, nil
-	}
-	if j.options.Horizontal == average { // which has solved the parent, and keeps the factors parked
-		s.factors = nil
-		return o, nil
-	}
-	if o.squares = sumSquares(s.factors); j.lastTree {
+	o := offer{factors: s.factors, sent: s.sent, squares: sumSquares(s.factors)}
+	if j.lastTree {
 		o.spent, s.factors = true, nil
 	}
 	j.park(index, s)
@@ -168,10 +167,10 @@ func (j *job) solveRoot(index int, offers []heldOffer) (s *solution, err error) 
 
 func (j *job) solveUpper(index int, offers []heldOffer) (s *solution, err error) {
 	defer j.clock.Time("tree")()
-	if j.options.Horizontal == average { // which has solved it block by block
-		s, err = j.parked[index].solution()
-	} else {
-		s, err = j.combine(j.plan.nodes[index], offers)
+	if n := j.plan.nodes[index]; j.options.Horizontal != average { // which has solved it block by block
+		s, err = j.combine(n, offers)
+	} else if s, err = j.parked[index].solution(); err == nil && n.parent < 0 {
+		s.factors, err = j.delivered[index].factors.Get()
 	}
 	if err != nil {
 		return nil, err

@@ -21,7 +21,10 @@ type descent struct {
 	diagonal          []float64  // in place of the loadings, below a root that passes the node's factors through
 	toWeights         []float64  // the root's, which its children get in place of weights, since its table may be large
 	lengths           []float64  // of the global factors
-	global            *mat.Dense // as in job, if the rank may lack it
+
+	// The average scheme's loadings do not give the variance shares.
+	global  *mat.Dense // above the groups: the global factors, T x r
+	crossed *mat.Dense // of a group: its factors' inner products with those, k x r
 }
 
 // counts returns k and r.
@@ -48,9 +51,6 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 	descents := make([]descent, len(j.plan.nodes))
 	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
 		n := j.plan.nodes[index]
-		if d.global != nil {
-			j.global, d.global = d.global, nil
-		}
 		if n.isGroup() {
 			descents[index] = d
 			return nil, nil
@@ -63,21 +63,38 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 		if n.parent < 0 {
 			d.loadings, d.diagonal, d.toWeights = s.loadings, s.diagonal, s.toWeights
 			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
-				j.global = unitColumns(s.factors, d.lengths).Dense()
+				d.global = s.factors
 			}
 		} else {
 			c := s.toGlobal(d)
-			d = descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths}
+			d = descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths, global: d.global}
 		}
-		onward, told := make([]descent, len(n.children)), map[int]bool{}
+		onward := make([]descent, len(n.children))
 		for i, c := range n.children {
-			onward[i] = d.toChild(s, i)
-			if child := j.plan.nodes[c]; !child.isGroup() || !told[child.owner()] { // a group needs it only later
-				onward[i].global, told[child.owner()] = j.global, true
+			if onward[i] = d.toChild(s, i); d.global != nil && j.plan.nodes[c].isGroup() && err == nil {
+				onward[i].global = nil
+				onward[i].crossed, err = j.innerProducts(c, d.global)
 			}
 		}
-		return onward, nil
+		return onward, err
 	})
+}
+
+// innerProducts returns those of a delivered node's factors with the global ones.
+func (j *job) innerProducts(index int, global *mat.Dense) (*mat.Dense, error) {
+	own := j.delivered[index].factors
+	sums := linalg.New(own.Cols, global.RawMatrix().Cols)
+	for segment := range j.plan.nodes[index].owners {
+		from, to := j.plan.within(block{index, segment})
+		err := own.WithRows(from, to, func(band *mat.Dense) error {
+			floats.Add(sums.RawMatrix().Data, linalg.Data{Y: band}.TransMul(linalg.Rows(global, from, to)).RawMatrix().Data)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sums, nil
 }
 
 // A conversion turns rows of a node's own loadings into its inputs' loadings and weights on the global factors.
@@ -88,7 +105,7 @@ type conversion struct {
 }
 
 func (s *solution) toGlobal(d descent) conversion {
-	d.lengths = nil
+	d.lengths, d.global, d.crossed = nil, nil, nil
 	return conversion{d, s.toWeights, s.sent}
 }
 
@@ -141,7 +158,7 @@ func (j *job) report(index int, d descent) (parcel, error) {
 	}
 	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
 		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(d), globalOnly: j.options.KeepGlobal}
-	rows.variance = j.varianceShares(n, s, rows.toGlobal, d.lengths)
+	rows.variance = j.varianceShares(n, s, d)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	return parcel{report: report, rows: rows}, nil
 }
@@ -171,23 +188,26 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 }
 
 // varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
-func (j *job) varianceShares(n *node, s *solution, toGlobal conversion, globalLengths []float64) *mat.Dense {
-	own := j.factorLengths(n, s)
+func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
+	own, toGlobal := j.factorLengths(n, s), s.toGlobal(d)
 	onOwn := linalg.Data{Y: s.loadings, Scale: own}
 	if s.explained != nil {
 		onOwn = linalg.Data{Y: s.explained}
 	}
 	var regression *mat.Dense // of the node's factors on the global ones, all at length 1
-	if j.global != nil {
-		regression = unitColumns(s.factors, own).TransMul(j.global)
+	if d.crossed != nil {
+		regression = unitColumns(d.crossed, d.lengths).Dense()
+		for i, length := range own {
+			floats.Scale(1/length, regression.RawRowView(i))
+		}
 	}
 	shares := linalg.New(len(s.keep), 3)
-	for from, to := range shelf.Bands(len(s.keep), len(globalLengths)) {
+	for from, to := range shelf.Bands(len(s.keep), len(d.lengths)) {
 		var onGlobal linalg.Data
 		if regression != nil {
 			onGlobal.Y = linalg.Data{Y: linalg.Rows(onOwn.Y, from, to), Scale: onOwn.Scale}.Mul(regression)
 		} else {
-			onGlobal.Y, onGlobal.Scale = toGlobal.loadingsOf(linalg.Rows(s.loadings, from, to)), globalLengths
+			onGlobal.Y, onGlobal.Scale = toGlobal.loadingsOf(linalg.Rows(s.loadings, from, to)), d.lengths
 		}
 		for i := from; i < to; i++ {
 			common := min(rowSquares(onOwn, i)/s.squares[i], 1)

@@ -15,10 +15,10 @@ import (
 func (s *splitGroups) solveExactly(ctx context.Context) error {
 	// The acf rule needs the factors themselves, so it tries more and more candidates.
 	counting := s.options.counting(s.plan.nodes[s.groups[0]])
-	grams, tried, components := map[int]linalg.Packed{}, map[int]int{}, map[int]factor.Components{}
-	solve := func(node int) (vectors *mat.Dense, err error) {
+	grams, tried := map[int]linalg.Packed{}, map[int]int{}
+	solve := func(node int) (t trial, err error) {
 		n, rule := s.plan.nodes[node], counting
-		if counting.Rule == factor.ACF {
+		if t.open = counting.Rule == factor.ACF; t.open {
 			tried[node] = counting.Candidates(tried[node])
 			rule = factor.Options{Rule: factor.Fixed(tried[node])}
 		} else {
@@ -26,12 +26,58 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		}
 		s.loader.litter(len(grams[node]))
 		defer s.clock.Time("groups")()
-		if components[node], err = factor.ExtractFromGram(grams[node], n.rows(), rule); err != nil {
-			return nil, s.blame(n, 0, err)
+		if t.Components, err = factor.ExtractFromGram(grams[node], n.rows(), rule); err != nil {
+			return t, s.blame(n, 0, err)
 		}
-		return components[node].Vectors, nil
+		return t, nil
 	}
-	vectors, err := round[linalg.Packed, *mat.Dense]{
+	trials, err := s.sumCrossProducts(ctx, func(node int, sums linalg.Packed) (trial, error) {
+		grams[node] = sums
+		return solve(node)
+	})
+	for more := counting.Rule == factor.ACF; more && err == nil; {
+		more = false
+		trials, err = s.try(ctx, trials, func(node int, c factor.Components) (trial, error) {
+			c, settled, err := c.Persistent(counting, tried[node])
+			if err != nil {
+				return trial{}, s.blame(s.plan.nodes[node], 0, err)
+			} else if !settled {
+				more = true
+				return solve(node)
+			}
+			delete(grams, node)
+			c.Scores = nil
+			return trial{Components: c}, nil
+		})
+		if err == nil {
+			more, err = collective.AllReduce(ctx, s.comm, more, func(a, b bool) bool { return a || b })
+		}
+	}
+	if err != nil {
+		return err
+	}
+	for _, node := range s.groups {
+		if s.plan.nodes[node].owner() == s.comm.Rank() {
+			s.park(node, s.finish(node, withoutScores(trials[node].Components)))
+		}
+	}
+	return s.deliver(ctx, s.groups, func(b block) (offer, error) {
+		scores, err := s.scores(b, trials[b.node].Vectors)
+		if err != nil {
+			return offer{}, err
+		}
+		return s.piece(trials[b.node].Components, scores), nil
+	})
+}
+
+// A trial is a group's components, without scores.
+type trial struct {
+	factor.Components
+	open bool // they are candidates, which the acf rule has yet to judge
+}
+
+func (s *splitGroups) sumCrossProducts(ctx context.Context, solve func(node int, sums linalg.Packed) (trial, error)) (map[int]trial, error) {
+	return round[linalg.Packed, trial]{
 		part: func(b block) (linalg.Packed, error) {
 			return onBlock(s, b, "cross-products", nil, func(y linalg.Data, _ bool) (linalg.Packed, error) { return y.PackedGram(), nil })
 		},
@@ -40,46 +86,33 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 			s.loader.litter(len(parts[1]))
 			return parts[0]
 		},
-		bytes: func(sums linalg.Packed) int { return 8 * len(sums) },
-		conclude: func(node int, sums linalg.Packed) (*mat.Dense, error) {
-			grams[node] = sums
-			return solve(node)
+		bytes:    func(sums linalg.Packed) int { return 8 * len(sums) },
+		conclude: solve,
+	}.run(ctx, s.job, s.groups)
+}
+
+// try gives judge the open trials' components with their scores.
+func (s *splitGroups) try(ctx context.Context, trials map[int]trial, judge func(node int, c factor.Components) (trial, error)) (map[int]trial, error) {
+	return round[[]*mat.Dense, trial]{
+		part: func(b block) ([]*mat.Dense, error) {
+			if !trials[b.node].open {
+				return nil, nil
+			}
+			scores, err := s.scores(b, trials[b.node].Vectors)
+			return []*mat.Dense{scores}, err
+		},
+		merge: concat[*mat.Dense], direct: true,
+		conclude: func(node int, pieces []*mat.Dense) (trial, error) {
+			t := trials[node]
+			if !t.open {
+				return t, nil
+			}
+			t.Scores = linalg.Stack(len(t.Values), pieces...)
+			return judge(node, t.Components)
 		},
 	}.run(ctx, s.job, s.groups)
-	for more := true; more && err == nil; {
-		more = false
-		vectors, err = round[[]*mat.Dense, *mat.Dense]{
-			part: func(b block) ([]*mat.Dense, error) {
-				v := vectors[b.node]
-				if v == nil {
-					return nil, nil
-				}
-				return onBlock(s, b, "scores", v.RawMatrix(), func(y linalg.Data, _ bool) ([]*mat.Dense, error) { return []*mat.Dense{y.Mul(v)}, nil })
-			},
-			merge: concat[*mat.Dense], direct: true,
-			conclude: func(node int, pieces []*mat.Dense) (_ *mat.Dense, err error) {
-				c, waiting := components[node]
-				if !waiting {
-					return nil, nil
-				}
-				settled := true
-				if c.Scores = linalg.Stack(len(c.Values), pieces...); counting.Rule == factor.ACF {
-					if c, settled, err = c.Persistent(counting, tried[node]); err != nil {
-						return nil, s.blame(s.plan.nodes[node], 0, err)
-					}
-				}
-				if !settled {
-					more = true
-					return solve(node)
-				}
-				delete(components, node)
-				s.park(node, s.finish(node, c))
-				return nil, nil
-			},
-		}.run(ctx, s.job, s.groups)
-		if err == nil && counting.Rule == factor.ACF {
-			more, err = collective.AllReduce(ctx, s.comm, more, func(a, b bool) bool { return a || b })
-		}
-	}
-	return err
+}
+
+func (s *splitGroups) scores(b block, vectors *mat.Dense) (*mat.Dense, error) {
+	return onBlock(s, b, "scores", vectors.RawMatrix(), func(y linalg.Data, _ bool) (*mat.Dense, error) { return y.Mul(vectors), nil })
 }

@@ -107,15 +107,15 @@ type job struct {
 	draft     func() (worked bool) // from drafter
 	undrafted []int                // those of the inputs that it has yet to see
 
-	loader   *loader
-	solved   map[int]*solution   // the nodes that this rank owns
-	lastTree bool                // no later tree will use the solutions, so their memory can go
-	pieces   map[block]heldOffer // under average: each block's rows of what its node sends up
-	global   *mat.Dense          // under average: the global factors at length 1, T x r, for variance shares
-	remarks  remarks             // from partitioning, on rank 0
-	store    *checkpoint.Store
-	clock    *track.Clock
-	progress *track.Progress
+	loader    *loader
+	solved    map[int]*solution   // the nodes that this rank owns
+	lastTree  bool                // no later tree will use the solutions, so their memory can go
+	delivered map[int]heldOffer   // the factors of the split nodes whose holder it is
+	pieces    map[block]heldOffer // under average: each block's rows of what its node sends up
+	remarks   remarks             // from partitioning, on rank 0
+	store     *checkpoint.Store
+	clock     *track.Clock
+	progress  *track.Progress
 }
 
 func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Options) (j *job, err error) {
@@ -125,7 +125,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	ungrouped := *data
 	ungrouped.Groups = nil // the plan will have them in less memory
 	j = &job{comm: c, data: &ungrouped, digest: digestOf(&ungrouped), options: o.withDefaults(), partitioned: o.partitions(data),
-		solved: map[int]*solution{}, pieces: map[block]heldOffer{}, clock: track.NewClock()}
+		solved: map[int]*solution{}, delivered: map[int]heldOffer{}, pieces: map[block]heldOffer{}, clock: track.NewClock()}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}

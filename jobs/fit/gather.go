@@ -19,7 +19,7 @@ type nodeReport struct {
 	remarks remarks
 }
 
-// A parcel is a node's report with its rows, if it is a group, or else its factors.
+// A parcel is a node's report with its rows, if it is a group, or else one block's rows of its factors.
 type parcel struct {
 	report  *nodeReport
 	rows    *groupRows
@@ -52,31 +52,39 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 	if j.comm.Rank() == 0 {
 		all = j.newGathered()
 	}
-	tree, about := j.plan.tree(), make([]int, len(nodes))
+	tree, about := j.plan.tree(), []block(nil) // of the parcels with factors
 	for i, n := range nodes {
-		about[i] = i
 		if n.parent < 0 || j.options.KeepGlobal {
 			continue
 		}
-		if holder := nodes[n.parent].owner(); holder != 0 {
-			tree, about = append(tree, collective.Node{Owner: holder}), append(about, i)
-		} else if all != nil {
+		holder := j.plan.holder(i)
+		for segment := 0; holder != 0 && segment < len(n.owners); segment++ {
+			tree, about = append(tree, collective.Node{Owner: holder}), append(about, block{i, segment})
+		}
+		if holder == 0 && all != nil {
 			all.sources[i].factors = j.inputs[i]
 		}
 	}
 	for i := range tree {
 		tree[i].Parent = len(tree)
 	}
+	var failed error
 	_, err = collective.Reduction[parcel, struct{}]{
 		Hold: func(at int, p parcel) (held struct{}) {
-			j.unpack(p, all, about[at])
+			if at < len(nodes) {
+				j.unpack(p, all, at)
+			} else if b := about[at-len(nodes)]; failed == nil {
+				failed = j.putRows(&all.sources[b.node].factors, b, p.factors)
+			}
 			return held
 		},
 		Combine: func(at int, _ []struct{}) (p parcel, err error) {
 			switch {
-			case at == len(about):
+			case at == len(tree):
+				err = failed
 			case at >= len(nodes):
-				p.factors, err = j.inputs[about[at]].Get()
+				b := about[at-len(nodes)]
+				p.factors, err = j.inputs[b.node].GetRows(j.plan.within(b))
 			default:
 				p, err = j.report(at, descents[at])
 				descents[at] = descent{}
@@ -88,16 +96,12 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
 	if j.undrafted = nil; j.lastTree {
-		j.parked, j.inputs, j.solved, j.loader, j.draft = nil, nil, nil, nil, nil
+		j.parked, j.inputs, j.delivered, j.pieces, j.solved, j.loader, j.draft = nil, nil, nil, nil, nil, nil, nil
 	}
 	return all, err
 }
 
 func (j *job) unpack(p parcel, all *gathered, index int) {
-	if p.report == nil {
-		all.sources[index].factors = shelf.PutMatrix(j.shelf, p.factors)
-		return
-	}
 	reports := j.shelf
 	if j.plan.nodes[index].parent < 0 {
 		reports = nil // a root's tables stay where they were made

@@ -29,6 +29,14 @@ func (j *job) newAside() *shelf.Aside {
 	return &shelf.Aside{Room: resultBytes, Smallest: resultBytes / 16}
 }
 
+// newBriefShelf is for what waits from one round to the next. Its file goes with it.
+func (j *job) newBriefShelf() *shelf.Shelf {
+	if j.shelf == nil {
+		return nil
+	}
+	return shelf.New(resultBytes / 2)
+}
+
 // A parked solution lies apart from its factors, so that its small tables do not keep those in memory.
 type parked struct {
 	rest    shelf.Item[*solution]

@@ -49,6 +49,13 @@ func (p *plan) span(b block) (from, to int) {
 	return cuts[b.segment], cuts[b.segment+1]
 }
 
+// within is span from the node's own first row.
+func (p *plan) within(b block) (from, to int) {
+	from, to = p.span(b)
+	first := p.nodes[b.node].cuts[0]
+	return from - first, to - first
+}
+
 func (p *plan) cells(b block) int {
 	from, to := p.span(b)
 	return (to - from) * p.nodes[b.node].series.count
@@ -59,6 +66,14 @@ func (p *plan) fitsSegments() bool { return len(p.cuts) > 2 && p.scheme != exact
 
 // splits reports whether a block's node is solved in rounds among its blocks.
 func (p *plan) splits(b block) bool { return p.scheme == average || len(p.nodes[b.node].owners) > 1 }
+
+// holder returns the rank that keeps a node's factors: its parent's owner, or a root's own.
+func (p *plan) holder(index int) int {
+	if parent := p.nodes[index].parent; parent >= 0 {
+		return p.nodes[parent].owner()
+	}
+	return p.nodes[index].owner()
+}
 
 // blocks returns the groups' blocks: those of one rank, or all for collective.AnyRank.
 func (p *plan) blocks(rank int) (blocks []block) {

@@ -1,0 +1,75 @@
+package fit
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
+	"github.com/factortree/factortree/linalg"
+	"github.com/factortree/factortree/linalg/factor"
+)
+
+// deliver takes the factors of split nodes straight from their blocks to their holders' shelves,
+// so that no rank has more of them in memory than a segment's rows.
+func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(block) (offer, error)) error {
+	var tree collective.Tree
+	var blocks []block
+	for _, index := range nodes {
+		owners := j.plan.nodes[index].owners
+		holder := len(tree) + len(owners)
+		for segment, owner := range owners {
+			tree, blocks = append(tree, collective.Node{Parent: holder, Owner: owner}), append(blocks, block{index, segment})
+		}
+		tree, blocks = append(tree, collective.Node{Parent: -1, Owner: j.plan.holder(index)}), append(blocks, block{index, 0})
+		delete(j.delivered, index) // an earlier tree's
+	}
+	type receipt struct {
+		squares float64
+		err     error
+	}
+	j.loader.begin(j.loader.own)
+	_, err := collective.Reduction[offer, receipt]{
+		Hold: func(at int, piece offer) receipt {
+			whole := j.delivered[blocks[at].node]
+			err := j.putRows(&whole.factors, blocks[at], piece.factors)
+			whole.sent = piece.sent
+			j.delivered[blocks[at].node] = whole
+			return receipt{piece.squares, err}
+		},
+		Combine: func(at int, receipts []receipt) (offer, error) {
+			if tree[at].Parent >= 0 {
+				return pieceOf(blocks[at])
+			}
+			whole := j.delivered[blocks[at].node]
+			for _, r := range receipts { // in the segments' order, not that of arrival
+				if whole.squares += r.squares; r.err != nil {
+					return offer{}, r.err
+				}
+			}
+			j.delivered[blocks[at].node] = whole
+			return offer{}, nil
+		},
+	}.Run(ctx, j.comm, tree)
+	return err
+}
+
+// putRows shelves a block's rows of a table with a row for each of its node's.
+func (j *job) putRows(table *shelf.Matrix, b block, rows *mat.Dense) error {
+	first, _ := j.plan.within(b)
+	return table.PutRows(j.shelf, rows, first, j.plan.nodes[b.node].rows())
+}
+
+// piece turns a block's scores on its node's components into its rows of the factors, in place.
+func (j *job) piece(c factor.Components, scores *mat.Dense) offer {
+	c.Vectors, c.Scores = linalg.Stack(len(c.Values), c.Vectors), scores // the node's other blocks need the vectors as they are
+	s := j.solution(c)
+	return offer{factors: s.factors, sent: s.sent, squares: sumSquares(s.factors)}
+}
+
+// withoutScores is for the solution of a node whose factors are delivered.
+func withoutScores(c factor.Components) factor.Components {
+	c.Vectors, c.Scores = linalg.Stack(len(c.Values), c.Vectors), linalg.New(0, len(c.Values))
+	return c
+}
