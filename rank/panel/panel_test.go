@@ -16,6 +16,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/rank/panel"
@@ -74,6 +75,10 @@ func show(t *testing.T, content files, o panel.Options) string {
 		last, err := p.Load([]int{j}, p.Len()-1, p.Len())
 		if err != nil || fmt.Sprint(last.Y.At(0, 0)) != fmt.Sprint(y.At(p.Len()-1, j)) {
 			t.Errorf("series %s alone ends differently (%v)", p.Name(j), err)
+		}
+		twice, err := p.Load([]int{j, 0, j}, 0, p.Len())
+		if want := mat.Col(nil, j, y); err != nil || !floats.Same(mat.Col(nil, 0, twice.Y), want) || !floats.Same(mat.Col(nil, 2, twice.Y), want) {
+			t.Errorf("series %s differs when it is asked for twice (%v)", p.Name(j), err)
 		}
 	}
 	parts = []string{strings.Join(parts, ",")}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -29,7 +28,8 @@ func (reader *Reader) Read(f *File, r Request) error {
 	if len(r.Series) == 0 || r.MostRows == 0 {
 		return nil
 	}
-	slices.SortFunc(r.Series, byOrigin)
+	repeats := r.sortSeries()
+	defer r.copyColumns(repeats)
 	file, err := f.reopen()
 	if err != nil {
 		return Blame(f.Path, err)

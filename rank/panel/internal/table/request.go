@@ -21,6 +21,29 @@ type Request struct {
 	Into     *mat.Dense
 }
 
+// sortSeries leaves each series once, in the file's order. It pairs the columns of those that are left with their repeats'.
+func (r *Request) sortSeries() (repeats []Pair) {
+	slices.SortFunc(r.Series, byOrigin)
+	distinct := r.Series[:1]
+	for _, p := range r.Series[1:] {
+		if last := distinct[len(distinct)-1]; p.From == last.From {
+			repeats = append(repeats, Pair{last.To, p.To})
+		} else {
+			distinct = append(distinct, p)
+		}
+	}
+	r.Series = distinct
+	return repeats
+}
+
+func (r Request) copyColumns(pairs []Pair) {
+	for _, p := range pairs {
+		for row := range r.Rows {
+			r.Into.Set(row.To, p.To, r.Into.At(row.To, p.From))
+		}
+	}
+}
+
 // A band is part of a request, with both lists in the file's order.
 type band struct {
 	Series, Rows []Pair
