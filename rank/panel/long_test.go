@@ -1,12 +1,17 @@
 package panel_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
@@ -67,6 +72,54 @@ func TestALargeLongTableIsReadInAnyOrderOnAnyThreads(t *testing.T) {
 			if err != nil {
 				t.Errorf("%s, %d threads: %v", order, threads, err)
 			}
+		}
+	}
+}
+
+func TestALongTableIsNotScannedForEverySegment(t *testing.T) {
+	const series, months = 200, 900 // too many to be kept in memory
+	defer linalg.SetThreads(0)
+	random := rand.New(rand.NewPCG(1, 1))
+	for threads, order := range []string{"by series", "by time", "shuffled"} {
+		linalg.SetThreads(1 + threads)
+		p, err := openLong(t, longRows(series, months, order))
+		if err != nil {
+			t.Fatal(err)
+		}
+		whole, err := loadAll(p)
+		for load := 0; load < 30 && err == nil; load++ {
+			from, wanted := random.IntN(months), random.Perm(series)[:1+random.IntN(series)]
+			to := min(from+1+random.IntN(months/3), months)
+			var block *panel.Block
+			if block, err = p.Load(wanted, from, to); err != nil {
+				break
+			}
+			for i, j := range wanted {
+				if !floats.Same(mat.Col(nil, i, block.Y), mat.Col(nil, j, whole)[from:to]) {
+					t.Fatalf("%s: series %d differs in rows %d to %d", order, j, from, to)
+				}
+			}
+			if load == 1 { // from now on a scan would find nothing
+				info, _ := os.Stat(p.Origin(0))
+				err = os.WriteFile(p.Origin(0), bytes.Repeat([]byte("\n"), int(info.Size())), 0o600)
+			}
+		}
+		if err != nil {
+			t.Errorf("%s: %v", order, err)
+		}
+	}
+}
+
+func TestAFaultInALongTableConcernsOnlyItsOwnSegmentAndSeries(t *testing.T) {
+	p, err := openLong(t, append(longRows(4, 120, "by time"), "new,y,1908,2,7o"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for from := 0; from < p.Len(); from += 12 {
+		_, others := p.Load([]int{0, 1, 2, 3}, from, from+12)
+		_, err := p.Load([]int{0, 4}, from, from+12)
+		if faulty := from == 8*12; others != nil || faulty != (err != nil) || faulty && !strings.Contains(err.Error(), `row 478, series "new y": "7o" is not a finite number`) {
+			t.Errorf("from row %d: %v, %v", from, others, err)
 		}
 	}
 }

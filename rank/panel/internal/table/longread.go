@@ -19,12 +19,25 @@ func sparseMarks(marks []mark) []mark {
 	return kept
 }
 
-// readLong scans the whole table, a run of marks to each thread, since any row may be wanted.
 func (f *File) readLong(source *text.Source, r Request) error {
+	return f.scanLong(source, r.Series, r.Rows, func(scan longScan) error {
+		return scan(func(offset int64, record []byte, cells []stretch, row int) error {
+			return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(row)), func(int) string {
+				return joinCells(f.Dialect, record, f.Keys.Columns)
+			})
+		})
+	})
+}
+
+// A longScan visits the wanted records in a part of a long table, with the places of their values.
+type longScan func(visit func(offset int64, record []byte, cells []stretch, row int) error) error
+
+// scanLong gives each thread a run of marks. They cover the whole table, since any row may be wanted.
+func (f *File) scanLong(source *text.Source, series []Pair, rows iter.Seq[Pair], thread func(longScan) error) error {
 	var turn turn
-	turn.takeFor(int64(f.Length), len(r.Series))
+	turn.takeFor(int64(f.Length), len(series))
 	defer turn.end()
-	rowOf, cellsOf := f.longRows(r.Rows), f.longCells(r.Series)
+	rowOf, cellsOf := f.longRows(rows), f.longCells(series)
 	parts := min(linalg.Threads(), len(f.Marks))
 	return linalg.Share(parts, parts, func(part int) error {
 		last := f.Last
@@ -37,31 +50,34 @@ func (f *File) readLong(source *text.Source, r Request) error {
 		wantedRow := remembering(f.Dialect, f.Keys.Time.Columns, func(record []byte) int {
 			return rowOf(f.Keys.Time.of(f.Dialect, record))
 		})
-		return f.Dialect.Scan(source, f.Marks[part*len(f.Marks)/parts].Offset, func(offset int64, record []byte) error {
-			if offset > last {
-				return text.ErrStop
-			}
-			cells := wantedCells(record)
-			if cells == nil {
+		return thread(func(visit func(int64, []byte, []stretch, int) error) error {
+			return f.Dialect.Scan(source, f.Marks[part*len(f.Marks)/parts].Offset, func(offset int64, record []byte) error {
+				if offset > last {
+					return text.ErrStop
+				}
+				if cells := wantedCells(record); cells != nil {
+					if row := wantedRow(record); row >= 0 {
+						return visit(offset, record, cells, row)
+					}
+				}
 				return nil
-			}
-			to := wantedRow(record)
-			if to < 0 {
-				return nil
-			}
-			return f.locate(source, offset, f.convert(record, cells, r.Into.RawRowView(to)), func(int) string {
-				return joinCells(f.Dialect, record, f.Keys.Columns)
 			})
 		})
 	})
 }
 
-// longRows gives the block's row for a spelling of a wanted time, and -1 for any other.
-func (f *File) longRows(rows iter.Seq[Pair]) func(time string) int {
-	byTime, bySpelling := slices.Repeat([]int32{-1}, f.Length), make([]int32, f.Keys.TimeIndex.Len())
+// rowsByTime gives the block's row for each of the table's times, and -1 if it is not wanted.
+func (f *File) rowsByTime(rows iter.Seq[Pair]) []int32 {
+	byTime := slices.Repeat([]int32{-1}, f.Length)
 	for p := range rows {
 		byTime[p.From] = int32(p.To)
 	}
+	return byTime
+}
+
+// longRows gives the block's row for a spelling of a wanted time, and -1 for any other.
+func (f *File) longRows(rows iter.Seq[Pair]) func(time string) int {
+	byTime, bySpelling := f.rowsByTime(rows), make([]int32, f.Keys.TimeIndex.Len())
 	for i, time := range f.Keys.TimeIndex.All() {
 		bySpelling[i] = byTime[time]
 	}

@@ -16,11 +16,13 @@ import (
 
 var errChanged = errors.New("it changed while it was being read, or differs between hosts; run again when it is complete")
 
-// A Reader fetches blocks. It keeps the last text that was costly to decode.
+// A Reader fetches blocks. It keeps the last text that was costly to decode, and the last long table that was read in parts.
 type Reader struct {
 	mu     sync.Mutex
 	path   string
 	source *text.Source
+
+	long longIndex
 }
 
 // Read fills a request, with NaN for gaps.
@@ -40,11 +42,12 @@ func (reader *Reader) Read(f *File, r Request) error {
 		err = r.inBands(func(b band) error { return f.readNPY(file, b) })
 	case f.Format == Parquet && !f.Rendered:
 		err = r.inBands(f.readParquet)
+	case f.Layout == Long:
+		if few := 2*r.MostRows < f.Length; !few || !reader.long.read(f, r, reader.withText) {
+			err = reader.withText(f, func(source *text.Source) error { return f.readLong(source, r) })
+		}
 	default:
 		err = reader.withText(f, func(source *text.Source) error {
-			if f.Layout == Long {
-				return f.readLong(source, r)
-			}
 			return r.inBands(func(b band) error { return f.readText(source, b) })
 		})
 	}
