@@ -13,16 +13,29 @@ const rowsBeforeRemembering, mostRemembered, mostMisses = 1 << 14, 1 << 16, 1 <<
 
 // A memo holds the meanings of some cells.
 type memo[V any] struct {
-	known   map[string]V
+	known   map[string]int32 // places in entries
+	entries []entry[V]
+	next    int // the place after the last that was recalled
 	offered int
 	misses  int // in a row
 }
 
+type entry[V any] struct {
+	cells   string
+	meaning V
+}
+
+// recall tries the next entry first, since times and names mostly come round in the same order.
 func (m *memo[V]) recall(cells []byte) (meaning V, found bool) {
-	if meaning, found = m.known[string(cells)]; found {
-		m.misses = 0
+	if m.next >= len(m.entries) || m.entries[m.next].cells != string(cells) {
+		place, found := m.known[string(cells)]
+		if !found {
+			return meaning, false
+		}
+		m.next = int(place)
 	}
-	return meaning, found
+	m.next, m.misses = m.next+1, 0
+	return m.entries[m.next-1].meaning, true
 }
 
 // keep is offered the meaning of all that recall did not find.
@@ -30,11 +43,12 @@ func (m *memo[V]) keep(cells []byte, meaning V) {
 	m.offered, m.misses = m.offered+1, m.misses+1
 	switch {
 	case m.offered == rowsBeforeRemembering:
-		m.known = map[string]V{}
+		m.known = map[string]int32{}
 	case m.misses > mostMisses:
-		m.known = nil
+		m.known, m.entries = nil, nil
 	case m.known != nil && len(m.known) < mostRemembered:
-		m.known[string(cells)] = meaning
+		e := entry[V]{string(cells), meaning}
+		m.known[e.cells], m.entries = int32(len(m.entries)), append(m.entries, e)
 	}
 }
 
