@@ -7,13 +7,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
+	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
 
 // solveExactly sums each group's cross-products over its segments, which gives the unsplit answer.
 func (s *splitGroups) solveExactly(ctx context.Context) error {
-	// The acf rule needs the factors themselves, so it tries more and more candidates.
+	// The acf rule needs the scores too, so it tries more and more candidates.
 	counting := s.options.counting(s.plan.nodes[s.groups[0]])
 	grams, tried := map[int]linalg.Packed{}, map[int]int{}
 	solve := func(node int) (t trial, err error) {
@@ -35,10 +36,11 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		grams[node] = sums
 		return solve(node)
 	})
+	scores := &blockScores{splitGroups: s, room: s.newBriefShelf(), tried: map[block]shelf.Matrix{}}
 	for more := counting.Rule == factor.ACF; more && err == nil; {
 		more = false
-		trials, err = s.try(ctx, trials, func(node int, c factor.Components) (trial, error) {
-			c, settled, err := c.Persistent(counting, tried[node])
+		trials, err = scores.try(ctx, trials, func(node int, whole []factor.Stretch) (trial, error) {
+			c, settled, err := trials[node].Persistent(counting, tried[node], s.plan.nodes[node].rows(), whole)
 			if err != nil {
 				return trial{}, s.blame(s.plan.nodes[node], 0, err)
 			} else if !settled {
@@ -46,7 +48,6 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 				return solve(node)
 			}
 			delete(grams, node)
-			c.Scores = nil
 			return trial{Components: c}, nil
 		})
 		if err == nil {
@@ -62,11 +63,11 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		}
 	}
 	return s.deliver(ctx, s.groups, func(b block) (offer, error) {
-		scores, err := s.scores(b, trials[b.node].Vectors)
+		kept, err := scores.take(b, trials[b.node].Vectors)
 		if err != nil {
 			return offer{}, err
 		}
-		return s.piece(trials[b.node].Components, scores), nil
+		return s.piece(trials[b.node].Components, kept), nil
 	})
 }
 
@@ -91,28 +92,59 @@ func (s *splitGroups) sumCrossProducts(ctx context.Context, solve func(node int,
 	}.run(ctx, s.job, s.groups)
 }
 
-// try gives judge the open trials' components with their scores.
-func (s *splitGroups) try(ctx context.Context, trials map[int]trial, judge func(node int, c factor.Components) (trial, error)) (map[int]trial, error) {
-	return round[[]*mat.Dense, trial]{
-		part: func(b block) ([]*mat.Dense, error) {
-			if !trials[b.node].open {
+// blockScores remembers the scores of candidates, since those that are kept are the first of them.
+type blockScores struct {
+	*splitGroups
+	room  *shelf.Shelf
+	tried map[block]shelf.Matrix
+}
+
+// try gives judge the open trials' scores.
+func (s *blockScores) try(ctx context.Context, trials map[int]trial, judge func(node int, whole []factor.Stretch) (trial, error)) (map[int]trial, error) {
+	return round[[]factor.Stretch, trial]{
+		part: func(b block) (stretches []factor.Stretch, err error) {
+			t := trials[b.node]
+			if !t.open {
 				return nil, nil
 			}
-			scores, err := s.scores(b, trials[b.node].Vectors)
-			return []*mat.Dense{scores}, err
-		},
-		merge: concat[*mat.Dense], direct: true,
-		conclude: func(node int, pieces []*mat.Dense) (trial, error) {
-			t := trials[node]
-			if !t.open {
-				return t, nil
+			scores, err := s.compute(b, t.Vectors)
+			if err != nil {
+				return nil, err
 			}
-			t.Scores = linalg.Stack(len(t.Values), pieces...)
-			return judge(node, t.Components)
+			for k := range t.Values {
+				stretches = append(stretches, s.options.counting(s.plan.nodes[b.node]).Stretch(scores, k))
+			}
+			s.tried[b] = shelf.PutMatrix(s.room, scores)
+			return stretches, nil
+		},
+		merge: func(parts [][]factor.Stretch) []factor.Stretch {
+			for k, next := range parts[1] {
+				parts[0][k] = parts[0][k].Then(next)
+			}
+			return parts[0]
+		},
+		conclude: func(node int, whole []factor.Stretch) (trial, error) {
+			if !trials[node].open {
+				return trials[node], nil
+			}
+			return judge(node, whole)
 		},
 	}.run(ctx, s.job, s.groups)
 }
 
-func (s *splitGroups) scores(b block, vectors *mat.Dense) (*mat.Dense, error) {
+// take returns a block's scores on the vectors that were kept.
+func (s *blockScores) take(b block, vectors *mat.Dense) (kept *mat.Dense, err error) {
+	candidates, tried := s.tried[b]
+	if delete(s.tried, b); !tried {
+		return s.compute(b, vectors)
+	}
+	err = candidates.With(func(all *mat.Dense) error {
+		kept = linalg.Join(candidates.Rows, linalg.Slice(all, 0, candidates.Rows, 0, vectors.RawMatrix().Cols))
+		return nil
+	})
+	return kept, err
+}
+
+func (s *blockScores) compute(b block, vectors *mat.Dense) (*mat.Dense, error) {
 	return onBlock(s, b, "scores", vectors.RawMatrix(), func(y linalg.Data, _ bool) (*mat.Dense, error) { return y.Mul(vectors), nil })
 }

@@ -3,14 +3,11 @@
 package factor
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -58,7 +55,8 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 		if err != nil {
 			return c, err
 		}
-		if c, settled, err := c.persistent(o, candidates, kernel.FirstColumns); settled || err != nil {
+		scores := func(k int) Stretch { return o.Stretch(c.Scores, k) }
+		if c, settled, err := c.persistent(o, candidates, rows, scores, kernel.FirstColumns); settled || err != nil {
 			return c, err
 		}
 	}
@@ -132,45 +130,6 @@ func (c Components) fixSigns() {
 			kernel.ScaleColumns(m.RawMatrix(), signs)
 		}
 	}
-}
-
-// Candidates returns how many components the ACF rule should try after so many have all
-// passed, or first for 0. Steps are short while iterating is cheap, and long once each costs a full solution.
-func (o Options) Candidates(passed int) int {
-	next := max(2*passed, 8)
-	if passed >= 64 {
-		next = 4 * passed
-	}
-	return min(next, cmp.Or(o.Max, next))
-}
-
-// Persistent applies the ACF rule to components that were extracted with a fixed
-// number of candidates. It is not settled if every candidate passed.
-func (c Components) Persistent(o Options, candidates int) (kept Components, settled bool, err error) {
-	return c.persistent(o, candidates, copyOfFirst)
-}
-
-func (c Components) persistent(o Options, candidates int, cut cutter) (kept Components, settled bool, err error) {
-	lags, threshold := cmp.Or(o.ACFLags, 20), cmp.Or(o.ACFThreshold, 0.3)
-	rows, _ := c.Scores.Dims()
-	if rows <= lags {
-		return c, false, &TooShortError{rows, lags + 1, "the acf rule; lower --acf-lags"}
-	}
-	k, limit := 0, min(len(c.Values), cmp.Or(o.Max, math.MaxInt))
-	for ; k < limit; k++ {
-		x := mat.Col(nil, k, c.Scores)
-		floats.AddConst(-stat.Mean(x, nil), x)
-		sum := 0.0
-		for lag := 1; lag <= lags; lag++ {
-			sum += math.Abs(floats.Dot(x[lag:], x[:rows-lag]))
-		}
-		if sum/float64(lags) < threshold*floats.Dot(x, x) {
-			break
-		}
-	}
-	kept = c.truncate(k, cut)
-	kept.AtBound = o.Max > 0 && k == o.Max && len(kept.Next) > 0
-	return kept, k < candidates || k == o.Max, nil
 }
 
 // Truncate keeps the first k components.
