@@ -52,7 +52,11 @@ func (j *job) hold(index int, o offer) heldOffer {
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
 	defer j.options.OnIdle()
-	_, err := collective.Reduction[offer, heldOffer]{Hold: j.hold, Combine: j.makeOffer, Idle: j.idle}.Run(ctx, j.comm, j.plan.tree())
+	_, err := collective.Reduction[offer, heldOffer]{
+		Hold:    func(turn int, o offer) heldOffer { return j.hold(j.plan.inTurn(turn), o) },
+		Combine: func(turn int, offers []heldOffer) (offer, error) { return j.makeOffer(j.plan.inTurn(turn), offers) },
+		Idle:    j.idle,
+	}.Run(ctx, j.comm, j.plan.tree())
 	return err
 }
 

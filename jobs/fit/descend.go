@@ -49,7 +49,8 @@ func (d descent) toChild(s *solution, child int) descent {
 // descend multiplies loadings and weights down from the root. It returns the descents of this rank's groups, by node.
 func (j *job) descend(ctx context.Context) ([]descent, error) {
 	descents := make([]descent, len(j.plan.nodes))
-	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(index int, d descent) ([]descent, error) {
+	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(turn int, d descent) ([]descent, error) {
+		index := j.plan.inTurn(turn)
 		n := j.plan.nodes[index]
 		if n.isGroup() {
 			descents[index] = d
@@ -160,7 +161,8 @@ func (j *job) report(index int, d descent) (parcel, error) {
 		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(d), globalOnly: j.options.KeepGlobal}
 	rows.variance = j.varianceShares(n, s, d)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
-	return parcel{report: report, rows: rows}, nil
+	rows.last, err = j.last[index].Get()
+	return parcel{report: report, rows: rows}, err
 }
 
 func (j *job) factorLengths(n *node, s *solution) []float64 {

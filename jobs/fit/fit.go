@@ -100,9 +100,10 @@ type job struct {
 
 	partitioned bool // it has formed the groups itself
 
-	shelf  *shelf.Shelf   // nil unless the model is to be lazy
-	parked []parked       // by node: those that have left solved, and whatever rounds have solved
-	inputs []shelf.Matrix // by node: the factors of its nodes' children, if their tables are kept
+	shelf  *shelf.Shelf         // nil unless the model is to be lazy
+	parked []parked             // by node: those that have left solved, and whatever rounds have solved
+	inputs []shelf.Matrix       // by node: the factors of its nodes' children, if their tables are kept
+	last   map[int]shelf.Matrix // by own group, from leaveData on: as in groupRows
 
 	draft     func() (worked bool) // from drafter
 	undrafted []int                // those of the inputs that it has yet to see

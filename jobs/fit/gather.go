@@ -37,20 +37,12 @@ type gathered struct {
 	remarks   map[int]shelf.Item[remarks] // of the nodes that have any
 }
 
-func (j *job) newGathered() *gathered {
-	all := &gathered{reports: make([]shelf.Item[*nodeReport], len(j.plan.nodes)), sources: make([]source, len(j.plan.nodes))}
-	for i, last := range j.digest.last {
-		all.sources[i].last = last
-	}
-	return all
-}
-
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
 // as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
 func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
-		all = j.newGathered()
+		all = &gathered{reports: make([]shelf.Item[*nodeReport], len(nodes)), sources: make([]source, len(nodes))}
 	}
 	tree, about := j.plan.tree(), []block(nil) // of the parcels with factors
 	for i, n := range nodes {
@@ -72,7 +64,7 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 	_, err = collective.Reduction[parcel, struct{}]{
 		Hold: func(at int, p parcel) (held struct{}) {
 			if at < len(nodes) {
-				j.unpack(p, all, at)
+				j.unpack(p, all, j.plan.inTurn(at))
 			} else if b := about[at-len(nodes)]; failed == nil {
 				failed = j.putRows(&all.sources[b.node].factors, b, p.factors)
 			}
@@ -86,8 +78,9 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 				b := about[at-len(nodes)]
 				p.factors, err = j.inputs[b.node].GetRows(j.plan.within(b))
 			default:
-				p, err = j.report(at, descents[at])
-				descents[at] = descent{}
+				index := j.plan.inTurn(at)
+				p, err = j.report(index, descents[index])
+				descents[index] = descent{}
 			}
 			return p, err
 		},
@@ -96,7 +89,8 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
 	if j.undrafted = nil; j.lastTree {
-		j.parked, j.inputs, j.delivered, j.pieces, j.solved, j.loader, j.draft = nil, nil, nil, nil, nil, nil, nil
+		j.parked, j.inputs, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
+		j.solved, j.loader, j.draft = nil, nil, nil
 	}
 	return all, err
 }

@@ -215,7 +215,7 @@ func (j *job) solveGroupsFrom(index int) error {
 		defer j.takeIdleCores()()
 	}
 	own := j.loader.own
-	first, _ := slices.BinarySearchFunc(own, index, func(b block, node int) int { return b.node - node })
+	first, _ := slices.BinarySearchFunc(own, index, func(b block, node int) int { return j.plan.turnOf(b.node) - j.plan.turnOf(node) })
 	end, cells := first+1, j.plan.cells(own[first])
 	for threads := linalg.Threads(); threads > 1 && end < len(own) && end-first < 8*threads && cells+j.plan.cells(own[end]) <= smallCells/2; end++ {
 		cells += j.plan.cells(own[end])

@@ -39,21 +39,21 @@ func newLoader(j *job, rank int) *loader {
 		l.budget = smallCells
 	}
 	own := j.plan.blocks(rank)
-	l.shared = j.shareFiles(own)
+	l.shared = j.plan.shareFiles(j.data, own)
 	l.begin(own)
 	return l
 }
 
 // shareFiles reports whether some file holds series of several of the blocks' groups.
-func (j *job) shareFiles(blocks []block) bool {
-	if j.data.Held() {
+func (p *plan) shareFiles(data *panel.Panel, blocks []block) bool {
+	if data.Held() {
 		return false
 	}
 	users := map[string]string{}
 	for _, b := range blocks {
-		n, last := j.plan.nodes[b.node], ""
+		n, last := p.nodes[b.node], ""
 		for i := range n.series.count {
-			if origin := j.data.Origin(n.series.at(i)); origin != last {
+			if origin := data.Origin(n.series.at(i)); origin != last {
 				if user, used := users[origin]; used && user != n.name {
 					return true
 				}

@@ -1,6 +1,9 @@
 package fit_test
 
 import (
+	"bytes"
+	"compress/gzip"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -14,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/fit"
+	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/rank/panel"
 )
 
@@ -87,6 +91,44 @@ func TestASharedFileIsNotReadAgainForEachGroup(t *testing.T) {
 		}
 		if times := float64(bytesRead(t)-before) / float64(size); times < 0.9 || times > 8 {
 			t.Errorf("%+v: the file was read %.1f times", o, times)
+		}
+	}
+}
+
+func TestCompressedFilesAreNotReadAgainForEachSegment(t *testing.T) {
+	const groups, series, segments, length = 4, 3, 12, 50
+	defer linalg.SetThreads(0)
+	linalg.SetThreads(1) // or one may go on to the next file before another has begun its segment
+	y, _ := simulated(1, groups, series, 1+segments*length)
+	dir, size := t.TempDir(), 0
+	for g := range groups {
+		var content bytes.Buffer
+		w := gzip.NewWriter(&content)
+		for i := range y.RawMatrix().Rows {
+			fmt.Fprintln(w, strings.Trim(fmt.Sprint(y.RawRowView(i)[g*series:][:series]), "[]"))
+		}
+		if err := errors.Join(w.Close(), os.WriteFile(filepath.Join(dir, fmt.Sprint(g, ".txt.gz")), content.Bytes(), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		size += content.Len()
+	}
+	for _, ranks := range []int{1, 3} {
+		data, err := panel.Open([]string{dir}, panel.Options{Transform: "diff"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		before := bytesRead(t)
+		m, err := tryPanelOn(t.Context(), ranks, data, fit.Options{Segments: segments, Horizontal: "segment"})
+		// Once to fit them, and once for their last values. Several ranks in one process take turns at one reader.
+		if times := float64(bytesRead(t)-before) / float64(size); err != nil || len(m.Segments) != segments || ranks == 1 && (times < 1 || times > 2.5) {
+			t.Fatalf("the files were read %.1f times (%v)", times, err)
+		}
+		for i, part := range m.Segments {
+			for j, s := range part.Series {
+				if end := (i + 1) * length; s.Last != [2]float64{y.At(end, j), y.At(end-1, j)} {
+					t.Errorf("%d ranks: series %d ends segment %d with %v", ranks, j, i, s.Last)
+				}
+			}
 		}
 	}
 }

@@ -1,8 +1,6 @@
 package fit
 
 import (
-	"cmp"
-	"container/heap"
 	"slices"
 
 	"github.com/factortree/factortree/collective"
@@ -15,6 +13,8 @@ type plan struct {
 	nodes  []*node // children before parents; under the segment scheme, one tree per segment
 	cuts   []int   // the rows at which segments begin, and T
 	scheme string
+
+	interleaved int // how many trees take turns; see inTurn
 }
 
 type node struct {
@@ -31,7 +31,8 @@ type node struct {
 
 func (n *node) isGroup() bool { return n.children == nil }
 func (n *node) owner() int    { return n.owners[0] }
-func (n *node) rows() int     { return n.cuts[len(n.cuts)-1] - n.cuts[0] }
+func (n *node) end() int      { return n.cuts[len(n.cuts)-1] }
+func (n *node) rows() int     { return n.end() - n.cuts[0] }
 
 // betterWhole reports whether summing cross-products over segments would save nothing: factors
 // are small, and a wide group's cross-products, which are held several times, outweigh its data.
@@ -75,10 +76,22 @@ func (p *plan) holder(index int) int {
 	return p.nodes[index].owner()
 }
 
-// blocks returns the groups' blocks: those of one rank, or all for collective.AnyRank.
+// inTurn returns the node that is solved in a turn. Under the segment scheme a group with files of its own has all
+// its segments solved together, since a compressed file or a long table costs as much to read in part as whole.
+func (p *plan) inTurn(turn int) (index int) {
+	return turn%p.interleaved*(len(p.nodes)/p.interleaved) + turn/p.interleaved
+}
+
+// turnOf is the inverse of inTurn.
+func (p *plan) turnOf(index int) int {
+	size := len(p.nodes) / p.interleaved
+	return index%size*p.interleaved + index/size
+}
+
+// blocks returns the groups' blocks in turn: those of one rank, or all for collective.AnyRank.
 func (p *plan) blocks(rank int) (blocks []block) {
-	for i, n := range p.nodes {
-		if n.isGroup() {
+	for turn := range p.nodes {
+		if i := p.inTurn(turn); p.nodes[i].isGroup() {
 			blocks = p.appendBlocks(blocks, i, rank)
 		}
 	}
@@ -117,10 +130,15 @@ func (p *plan) trees(yield func(first, root int) bool) {
 	}
 }
 
+// tree numbers the nodes by their turns.
 func (p *plan) tree() collective.Tree {
 	tree := make(collective.Tree, len(p.nodes))
 	for i, n := range p.nodes {
-		tree[i] = collective.Node{Parent: n.parent, Owner: n.owner()}
+		node := collective.Node{Parent: -1, Owner: n.owner()}
+		if n.parent >= 0 {
+			node.Parent = p.turnOf(n.parent)
+		}
+		tree[p.turnOf(i)] = node
 	}
 	return tree
 }
@@ -157,7 +175,7 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 	if len(groups) == 0 {
 		return nil, input.Errorf("there are no groups to fit")
 	}
-	p = &plan{scheme: o.Horizontal}
+	p = &plan{scheme: o.Horizontal, interleaved: 1}
 	if p.cuts, err = cutTime(data, o); err != nil {
 		return nil, err
 	}
@@ -165,6 +183,9 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 	if p.scheme == segment {
 		for j := range len(p.cuts) - 1 {
 			p.add(root, p.cuts[j:j+2])
+		}
+		if !p.shareFiles(data, p.blocks(collective.AnyRank)) {
+			p.interleaved = len(p.cuts) - 1
 		}
 	} else {
 		p.add(root, p.cuts)
@@ -191,79 +212,3 @@ func (p *plan) add(b *branch, cuts []int) int {
 	p.nodes = append(p.nodes, n)
 	return len(p.nodes) - 1
 }
-
-// cost is reading a block, plus its cross-products for as long as they grow faster.
-func (p *plan) cost(b block) int { return p.cells(b) * (200 + min(p.nodes[b.node].series.count, 200)) }
-
-// placeGroups gives private blocks to the rank that has them, and the others,
-// dearest first, to the rank with the least work.
-func (p *plan) placeGroups(data *panel.Panel, ranks int, movable bool) error {
-	loads := make(byLoad, ranks)
-	for rank := range loads {
-		loads[rank].rank = rank
-	}
-	var free []block
-	private := !movable && data.Private()
-	for _, b := range p.blocks(collective.AnyRank) {
-		n, home := p.nodes[b.node], panel.Shared
-		for i := 0; private && i < n.series.count; i++ {
-			if at := data.Home(n.series.at(i)); at != panel.Shared && home != panel.Shared && at != home {
-				return input.Errorf("group %q has series in the private files of ranks %d and %d, and raw series do not travel; keep each group at one site", n.name, home, at)
-			} else if at != panel.Shared {
-				home = at
-			}
-		}
-		if home == panel.Shared {
-			free = append(free, b)
-		} else {
-			n.owners[b.segment] = home
-			loads[home].work += p.cost(b)
-		}
-	}
-	slices.SortStableFunc(free, func(a, b block) int { return cmp.Compare(p.cost(b), p.cost(a)) })
-	heap.Init(loads)
-	shares := make([]int, 0, len(free))
-	for _, b := range free {
-		shares = append(shares, loads[0].rank)
-		loads[0].work += p.cost(b)
-		heap.Fix(loads, 0)
-	}
-	// Blocks of equal cost are interchangeable; giving each rank a run of them keeps
-	// siblings, and a group's segments, together.
-	for first, end := 0, 0; first < len(free); first = end {
-		for end < len(free) && p.cost(free[end]) == p.cost(free[first]) {
-			end++
-		}
-		slices.Sort(shares[first:end])
-	}
-	for i, b := range free {
-		p.nodes[b.node].owners[b.segment] = shares[i]
-	}
-	return nil
-}
-
-// placeUpperNodes gives each block above the groups to the least burdened rank that holds one of its children.
-func (p *plan) placeUpperNodes(ranks int) {
-	burden := make([]int, ranks)
-	burden[0] = 1
-	for _, n := range p.nodes {
-		for segment := 0; !n.isGroup() && segment < len(n.owners); segment++ {
-			if n.parent < 0 && segment == 0 {
-				continue // rank 0 holds every root
-			}
-			holder := func(child int) int { return p.nodes[child].owners[segment] }
-			n.owners[segment] = holder(slices.MinFunc(n.children, func(a, b int) int { return cmp.Compare(burden[holder(a)], burden[holder(b)]) }))
-			burden[n.owners[segment]]++
-		}
-	}
-}
-
-type byLoad []struct{ rank, work int }
-
-func (l byLoad) Len() int { return len(l) }
-func (l byLoad) Less(i, j int) bool {
-	return cmp.Or(cmp.Compare(l[i].work, l[j].work), cmp.Compare(l[i].rank, l[j].rank)) < 0
-}
-func (l byLoad) Swap(i, j int) { l[i], l[j] = l[j], l[i] }
-func (byLoad) Push(any)        { panic("the ranks are fixed") }
-func (byLoad) Pop() any        { panic("the ranks are fixed") }

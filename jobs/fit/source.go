@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,7 +15,6 @@ type source struct {
 	rows     shelf.Item[*groupRows]
 	loadings *shelf.Matrix // those of the rows, if they are more than a band
 	factors  shelf.Matrix
-	last     *shelf.Matrix // as in digest
 
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
@@ -28,6 +26,7 @@ type groupRows struct {
 	group              string
 	labels             labels
 	loadings, variance *mat.Dense // p x k, on its own factors, and p x 3
+	last               *mat.Dense // the last raw value of each of its series, kept or not, and the one before; nil if no transform needs them
 	toGlobal           conversion
 	globalOnly         bool // its own loadings are no part of the model
 }
@@ -38,6 +37,9 @@ func (s *source) shelve(on *shelf.Shelf, rows *groupRows) {
 		s.loadings, rows.loadings = new(shelf.PutMatrix(on, rows.loadings)), nil
 	} else {
 		cells += p * k
+	}
+	if rows.last != nil {
+		cells += 2 * rows.last.RawMatrix().Rows
 	}
 	if rows.toGlobal.loadings != nil {
 		k, r := rows.toGlobal.loadings.Dims()
@@ -51,9 +53,9 @@ func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
 }
 
 func (s *source) WithRows(use func(model.Rows) error) error {
-	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
+	return s.rows.With(func(group *groupRows) error {
 		for from, to := range shelf.Bands(len(group.keep), max(group.toGlobal.counts())) {
-			if err := s.withBand(group, last, from, to, use); err != nil {
+			if err := s.withBand(group, from, to, use); err != nil {
 				return err
 			}
 		}
@@ -63,28 +65,22 @@ func (s *source) WithRows(use func(model.Rows) error) error {
 
 // withAllRows is WithRows in one band. keep is as in preparation.
 func (s *source) withAllRows(use func(rows model.Rows, keep []int) error) error {
-	return s.withGroup(func(group *groupRows, last *mat.Dense) error {
-		return s.withBand(group, last, 0, len(group.keep), func(rows model.Rows) error { return use(rows, group.keep) })
+	return s.rows.With(func(group *groupRows) error {
+		return s.withBand(group, 0, len(group.keep), func(rows model.Rows) error { return use(rows, group.keep) })
 	})
 }
 
-func (s *source) withGroup(use func(group *groupRows, last *mat.Dense) error) error {
-	return cmp.Or(s.last, &shelf.Matrix{}).With(func(last *mat.Dense) error {
-		return s.rows.With(func(group *groupRows) error { return use(group, last) })
-	})
-}
-
-func (s *source) withBand(group *groupRows, last *mat.Dense, from, to int, use func(model.Rows) error) error {
+func (s *source) withBand(group *groupRows, from, to int, use func(model.Rows) error) error {
 	if s.loadings == nil {
-		return use(s.band(group, linalg.Rows(group.loadings, from, to), last, from, to))
+		return use(s.band(group, linalg.Rows(group.loadings, from, to), from, to))
 	}
-	return s.loadings.WithRows(from, to, func(own *mat.Dense) error { return use(s.band(group, own, last, from, to)) })
+	return s.loadings.WithRows(from, to, func(own *mat.Dense) error { return use(s.band(group, own, from, to)) })
 }
 
 // band is given its rows of the group's own loadings.
-func (s *source) band(group *groupRows, own, last *mat.Dense, from, to int) model.Rows {
+func (s *source) band(group *groupRows, own *mat.Dense, from, to int) model.Rows {
 	rows := model.Rows{
-		Series:   func(row int) model.Series { return group.describe(last, from+row) },
+		Series:   func(row int) model.Series { return group.describe(from + row) },
 		Loadings: func() *mat.Dense { return scaledColumns(group.toGlobal.loadingsOf(own), s.globalSigns) },
 		Weights:  func() *mat.Dense { return scaledColumns(group.toGlobal.weightsOf(own), s.globalSigns) },
 		Variance: linalg.Rows(group.variance, from, to),
@@ -96,7 +92,7 @@ func (s *source) band(group *groupRows, own, last *mat.Dense, from, to int) mode
 }
 
 // describe says how the i-th kept series was prepared.
-func (p *groupRows) describe(last *mat.Dense, i int) model.Series {
+func (p *groupRows) describe(i int) model.Series {
 	nan := math.NaN()
 	d := model.Series{Name: p.labels.name(i), Group: p.group, Transform: int(p.labels.transforms[i]),
 		Mean: p.means[i], Scale: 1, Low: nan, High: nan, Last: [2]float64{nan, nan}}
@@ -106,8 +102,8 @@ func (p *groupRows) describe(last *mat.Dense, i int) model.Series {
 	if p.fences != nil {
 		d.Low, d.High = p.fences[i].Low, p.fences[i].High
 	}
-	if last != nil {
-		d.Last = [2]float64(last.RawRowView(p.keep[i]))
+	if p.last != nil {
+		d.Last = [2]float64(p.last.RawRowView(p.keep[i]))
 	}
 	return d
 }

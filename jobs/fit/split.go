@@ -52,7 +52,7 @@ func (j *job) solveSplitGroups(ctx context.Context) error {
 		return nil
 	}
 	waves := j.waves(groups)
-	if len(waves) > 1 && j.shareFiles(j.plan.blocks(collective.AnyRank)) { // each would read those again
+	if len(waves) > 1 && j.plan.shareFiles(j.data, j.plan.blocks(collective.AnyRank)) { // each would read those again
 		waves = [][]int{groups}
 	}
 	for _, wave := range waves {
