@@ -72,12 +72,14 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 		}
 		onward := make([]descent, len(n.children))
 		for i, c := range n.children {
-			if onward[i] = d.toChild(s, i); d.global != nil && j.plan.nodes[c].isGroup() && err == nil {
+			if onward[i] = d.toChild(s, i); d.global != nil && j.plan.nodes[c].isGroup() {
 				onward[i].global = nil
-				onward[i].crossed, err = j.innerProducts(c, d.global)
+				if onward[i].crossed, err = j.innerProducts(c, d.global); err != nil {
+					return nil, err
+				}
 			}
 		}
-		return onward, err
+		return onward, nil
 	})
 }
 
