@@ -165,7 +165,7 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 		defer delete(onSpans, b)
 		err = onSpans[b].With(func(scores *mat.Dense) error {
 			turn := rotations[b.node]
-			piece = a.piece(factor.Components{Values: turn.Values, Vectors: linalg.Mul(spans[b.node], turn.Vectors)}, linalg.Mul(scores, turn.Vectors))
+			piece = a.piece(linalg.Mul(scores, turn.Vectors), turn.Values, spans[b.node].RawMatrix().Rows)
 			if a.plan.nodes[b.node].parent >= 0 {
 				a.pieces[b] = heldOffer{factors: shelf.PutMatrix(a.shelf, piece.factors), sent: piece.sent}
 			}

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 
 	"gonum.org/v1/gonum/mat"
@@ -25,31 +26,25 @@ func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(block) (off
 		tree, blocks = append(tree, collective.Node{Parent: -1, Owner: j.plan.holder(index)}), append(blocks, block{index, 0})
 		delete(j.delivered, index) // an earlier tree's
 	}
-	type receipt struct {
-		squares float64
-		err     error
-	}
+	var failed error
 	j.loader.begin(j.loader.own)
-	_, err := collective.Reduction[offer, receipt]{
-		Hold: func(at int, piece offer) receipt {
+	_, err := collective.Reduction[offer, float64]{
+		Hold: func(at int, piece offer) (squares float64) {
 			whole := j.delivered[blocks[at].node]
-			err := j.putRows(&whole.factors, blocks[at], piece.factors)
-			whole.sent = piece.sent
+			whole.sent, failed = piece.sent, cmp.Or(failed, j.putRows(&whole.factors, blocks[at], piece.factors))
 			j.delivered[blocks[at].node] = whole
-			return receipt{piece.squares, err}
+			return piece.squares
 		},
-		Combine: func(at int, receipts []receipt) (offer, error) {
+		Combine: func(at int, squares []float64) (offer, error) {
 			if tree[at].Parent >= 0 {
 				return pieceOf(blocks[at])
 			}
 			whole := j.delivered[blocks[at].node]
-			for _, r := range receipts { // in the segments' order, not that of arrival
-				if whole.squares += r.squares; r.err != nil {
-					return offer{}, r.err
-				}
+			for _, sum := range squares { // in the segments' order, not that of arrival
+				whole.squares += sum
 			}
 			j.delivered[blocks[at].node] = whole
-			return offer{}, nil
+			return offer{}, failed
 		},
 	}.Run(ctx, j.comm, tree)
 	return err
@@ -61,11 +56,11 @@ func (j *job) putRows(table *shelf.Matrix, b block, rows *mat.Dense) error {
 	return table.PutRows(j.shelf, rows, first, j.plan.nodes[b.node].rows())
 }
 
-// piece turns a block's scores on its node's components into its rows of the factors, in place.
-func (j *job) piece(c factor.Components, scores *mat.Dense) offer {
-	c.Vectors, c.Scores = linalg.Stack(len(c.Values), c.Vectors), scores // the node's other blocks need the vectors as they are
-	s := j.solution(c)
-	return offer{factors: s.factors, sent: s.sent, squares: sumSquares(s.factors)}
+// piece turns a block's scores into its rows of the factors, in place, given its node's eigenvalues and number of inputs.
+func (j *job) piece(scores *mat.Dense, values []float64, inputs int) offer {
+	c := factor.Components{Values: values, Vectors: linalg.New(0, len(values)), Scores: scores}
+	factors, _, _ := c.NormalizeInPlace(j.options.Normalize)
+	return offer{factors: factors, sent: j.sentScale(inputs)}
 }
 
 // withoutScores is for the solution of a node whose factors are delivered.

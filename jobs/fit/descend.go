@@ -108,7 +108,7 @@ type conversion struct {
 }
 
 func (s *solution) toGlobal(d descent) conversion {
-	d.lengths, d.global, d.crossed = nil, nil, nil
+	d.lengths, d.crossed = nil, nil
 	return conversion{d, s.toWeights, s.sent}
 }
 

@@ -63,11 +63,14 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 		}
 	}
 	return s.deliver(ctx, s.groups, func(b block) (offer, error) {
-		kept, err := scores.take(b, trials[b.node].Vectors)
+		t := trials[b.node]
+		kept, err := scores.take(b, t.Vectors)
 		if err != nil {
 			return offer{}, err
 		}
-		return s.piece(trials[b.node].Components, kept), nil
+		piece := s.piece(kept, t.Values, t.Vectors.RawMatrix().Rows)
+		piece.squares = sumSquares(piece.factors)
+		return piece, nil
 	})
 }
 

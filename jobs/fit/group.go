@@ -147,12 +147,17 @@ func (j *job) withDisk(y *mat.Dense, release func(), use func(linalg.Disk) error
 }
 
 func (j *job) solution(c factor.Components) *solution {
-	s := &solution{sent: 1, summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
+	s := &solution{sent: j.sentScale(c.Vectors.RawMatrix().Rows), summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
 	s.factors, s.loadings, s.toWeights = c.NormalizeInPlace(j.options.Normalize)
-	if inputs, _ := c.Vectors.Dims(); j.options.Normalize == factor.UnitLoadings {
-		s.sent = 1 / math.Sqrt(float64(max(inputs, 1)))
-	}
 	return s
+}
+
+// sentScale is the sent of a solution with so many inputs.
+func (j *job) sentScale(inputs int) float64 {
+	if j.options.Normalize == factor.UnitLoadings {
+		return 1 / math.Sqrt(float64(max(inputs, 1)))
+	}
+	return 1
 }
 
 func (j *job) groupSolution(n *node, c factor.Components, p preparation) *solution {

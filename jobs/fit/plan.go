@@ -184,7 +184,7 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 		for j := range len(p.cuts) - 1 {
 			p.add(root, p.cuts[j:j+2])
 		}
-		if !p.shareFiles(data, p.blocks(collective.AnyRank)) {
+		if firstTree := p.blocks(collective.AnyRank)[:len(groups)]; !p.shareFiles(data, firstTree) {
 			p.interleaved = len(p.cuts) - 1
 		}
 	} else {
