@@ -20,7 +20,7 @@ const (
 type crossProduct struct {
 	sums   triangle // until finish, the squares on its diagonal hold their lower halves
 	strips int
-	packed []float64 // strips x packedRows x strip
+	packed []float64 // room for a slab
 }
 
 func newCrossProduct(n, depth int) crossProduct {
@@ -30,18 +30,17 @@ func newCrossProduct(n, depth int) crossProduct {
 }
 
 // add packs a slab of the given depth with fill and adds its cross-product.
-func (c crossProduct) add(depth int, fill func(packed []float64, stripLength int)) {
-	length := (depth + 3) / 4 * 4 * strip
+func (c crossProduct) add(depth int, fill func(kernel.Slab)) {
+	slab := kernel.Slab{Data: c.packed, Rows: (depth + 3) / 4 * 4}
 	if depth%4 != 0 {
 		clear(c.packed)
 	}
-	fill(c.packed, length)
+	fill(slab)
 	for group := 0; group < c.strips; group += groupStrips {
 		end := min(group+groupStrips, c.strips)
-		parallel(end, float64(2*length*strip*groupStrips*end), func(i int) {
+		parallel(end, float64(2*slab.Rows*strip*strip*groupStrips*end), func(i int) {
 			for j := max(i, group); j < end; j++ {
-				sums, stride := c.sums.At(i*strip, j*strip)
-				kernel.AddCross(sums, stride, min(strip, c.sums.N-i*strip), c.packed[i*length:(i+1)*length], c.packed[j*length:])
+				c.sums.AddCross(slab, i*strip, j*strip)
 			}
 		})
 	}
@@ -83,15 +82,18 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 	c, s := newCrossProduct(n, rows), d.sweep()
 	for first := 0; first < rows && cols > 0; first += packedRows {
 		depth := min(packedRows, rows-first)
-		c.add(depth, func(packed []float64, stripLength int) {
+		c.add(depth, func(slab kernel.Slab) {
 			band := max(8, 2048/cols) // few enough long rows for the hardware to prefetch each
 			parallel((depth+band-1)/band, float64(16*depth*cols), func(b int) {
 				s.withPanel(first+b*band, first+min((b+1)*band, depth), func(_ int, y kernel.Panel) {
-					kernel.Pack(packed[b*band*strip:], stripLength, y)
+					slab.Pack(b*band, y)
 				})
 			})
-			for i := 0; withOnes && i < depth; i++ {
-				packed[cols/strip*stripLength+i*strip+cols%strip] = 1
+			if withOnes {
+				ones, stride := slab.At(0, cols)
+				for i := range depth {
+					ones[i*stride] = 1
+				}
 			}
 		})
 	}
@@ -144,16 +146,16 @@ func (d Data) outerGram() triangle {
 	c := newCrossProduct(rows, cols)
 	for first := 0; first < cols; first += packedRows {
 		depth := min(packedRows, cols-first)
-		c.add(depth, func(packed []float64, stripLength int) {
+		c.add(depth, func(slab kernel.Slab) {
 			parallel(c.strips, float64(32*depth*rows), func(s int) {
 				cells := borrowAsIs(strip * depth)
 				defer giveBack(cells)
 				height := min(strip, rows-s*strip)
 				d.copyPart(blas64.General{Rows: height, Cols: depth, Stride: depth, Data: cells}, s*strip, first)
 				for i := range height {
-					column := packed[s*stripLength+i:]
+					column, stride := slab.At(0, s*strip+i)
 					for j, v := range cells[i*depth:][:depth] {
-						column[j*strip] = v
+						column[j*stride] = v
 					}
 				}
 			})

@@ -2,22 +2,44 @@ package kernel
 
 // The products here take a multiple of four rows.
 
-// AddCross adds a'b to at least the first height rows of the Strip x Strip corner
-// of c; if a is b, only to their lower triangle. a and b are packed strips.
-func AddCross(c []float64, cStride, height int, a, b []float64) {
-	lanes := active.lanes
-	length := 32 * lanes * Strip // CPUs with narrower vectors have smaller first-level caches
-	_, _ = b[len(a)-1], c[(Strip-1)*cStride+Strip-1]
-	for at := 0; at < len(a); at += length {
-		rows := min(length, len(a)-at) / Strip
-		for j := 0; j < Strip; j += 3 * lanes {
-			for i := 0; i < height; i += lanes {
+// A Slab holds a few rows in ribbons as wide as a tile, one after another, so that a tile reads consecutive memory.
+type Slab struct {
+	Data []float64 // Rows x whole strips
+	Rows int
+}
+
+// At returns the memory from an entry on, and the stride of its column.
+func (s Slab) At(i, j int) (from []float64, stride int) {
+	stride = 3 * active.lanes
+	return s.Data[(j/stride*s.Rows+i)*stride+j%stride:], stride
+}
+
+// Pack copies y to the rows from first on.
+func (s Slab) Pack(first int, y Panel) {
+	to, width := s.At(first, 0)
+	ahead := y.ahead()
+	for j := 0; j < y.Cols; j += width {
+		ribbon := to[j*s.Rows:][:y.Rows*width]
+		active.pack(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &ribbon[0], ahead)
+		ahead += uintptr(8 * y.Rows * width)
+	}
+}
+
+// AddCross adds s's to the square of a Strip that begins at the given entry; on the diagonal, only to its lower triangle.
+func (t Triangle) AddCross(s Slab, row, column int) {
+	lanes, width := active.lanes, 3*active.lanes
+	c, stride := t.At(row, column)
+	a, b, height := s.Data[row*s.Rows:][:Strip*s.Rows], s.Data[column*s.Rows:][:Strip*s.Rows], min(Strip, t.N-row)
+	_ = c[(Strip-1)*stride+Strip-1]
+	for j := 0; j < min(Strip, t.N-column); j += width {
+		for ribbon := 0; ribbon < height; ribbon += width {
+			for i := ribbon; i < min(ribbon+width, height); i += lanes {
 				vectors := 3
-				if &a[0] == &b[0] {
+				if row == column {
 					vectors = (i-j)/lanes + 1
 				}
 				if vectors > 0 {
-					tileFor(height-i, vectors)(rows, &a[at+i], &b[at+j], Strip, &c[i*cStride+j], cStride)
+					tileFor(height-i, vectors)(s.Rows, &a[ribbon*s.Rows+i-ribbon], &b[j*s.Rows], width, &c[i*stride+j], stride)
 				}
 			}
 		}

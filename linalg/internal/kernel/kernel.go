@@ -28,6 +28,8 @@ const (
 type set struct {
 	name  string
 	lanes int
+	band  int // the rows that dots takes
+	run   int // and how many elements of each vector it finds side by side
 
 	shifted    passKernels
 	plain      passKernels // for a shift of zero
@@ -48,7 +50,7 @@ type set struct {
 // passKernels are those of Accumulate and Project, in which a large fit spends most of its time.
 type passKernels struct {
 	tile func(rows int, w, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
-	dots func(n int, y *float64, yStride int, shift, x, w *float64)
+	dots func(n int, y *float64, yStride int, shift, x, w *float64, ahead uintptr)
 }
 
 // crossTiles are one, two and three vectors wide, at full and at half height.

@@ -32,10 +32,10 @@ func crossHalf3AVX512(rows int, a *float64, b *float64, stride int, c *float64, 
 func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
-func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+func dotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
 
 //go:noescape
-func plainDotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+func plainDotsAVX512(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
 
 //go:noescape
 func pairDots1AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
@@ -143,10 +143,10 @@ func crossHalf3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cS
 func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
-func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+func dotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
 
 //go:noescape
-func plainDotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64)
+func plainDotsAVX2(n int, y *float64, yStride int, shift *float64, x *float64, w *float64, ahead uintptr)
 
 //go:noescape
 func pairDots1AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)

@@ -28,7 +28,7 @@ func PanelRows(cols int) int {
 	if active.lanes < Block && rows >= 4 { // a small tile takes more rows to pay for its call
 		least = 24
 	}
-	return min(max(rows, least), 192) / 3 * 3
+	return min(max(rows, least), 192) / active.band * active.band
 }
 
 // check panics where the assembly would read out of bounds.
@@ -43,39 +43,30 @@ func (y Panel) ahead() uintptr {
 // Interleave lays out at most Block rows of length cols in dst, Block·Pad(cols)
 // zeros, in the order that Project reads them.
 func Interleave(dst, x []float64, rows, cols, stride int) {
-	lanes := active.lanes
+	run := active.run
 	for i := 0; i < rows && cols > 0; i++ {
-		row, group := x[i*stride:i*stride+cols], dst[i/lanes*lanes*Pad(cols)+i%lanes*lanes:]
-		for j := 0; j < cols; j += lanes {
-			copy(group[j*lanes:j*lanes+lanes], row[j:])
+		for j, v := range x[i*stride:][:cols] {
+			within := j & (run - 1)
+			dst[(j-within)*Block+i*run+within] = v
 		}
 	}
 }
 
-// Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave.
+// Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave, and may begin at any strip.
 func Project(w []float64, y Panel, x []float64) {
-	_ = x[Block*Pad(y.Cols)-1]
-	project(w, y, x, Pad(y.Cols))
-}
-
-// project may be given the end of longer vectors, which were interleaved at the padded length.
-func project(w []float64, y Panel, x []float64, padded int) {
-	y.check()
-	lanes, dots := active.lanes, y.kernels().dots
-	_ = w[y.Rows*Block-1]
+	band, dots := active.band, y.kernels().dots
+	ahead := y.ahead() + uintptr(4*y.Rows*y.Stride) // the half that Accumulate leaves
+	_, _ = w[y.Rows*Block-1], x[Block*Pad(y.Cols)-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
 		r := 0
-		for ; r+3 <= y.Rows; r += 3 {
-			for i := 0; i < Block; i += lanes {
-				dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], &x[i*padded+j*lanes], &w[r*Block+i])
-			}
+		for ; r+band <= y.Rows; r += band {
+			dots(n, &y.Data[r*y.Stride+j], y.Stride, &y.Shift[j], &x[j*Block], &w[r*Block], ahead)
+			ahead += uintptr(4 * band * n)
 		}
-		for ; r < y.Rows; r++ { // a last row, read three times
-			spare := make([]float64, 3*Block)
-			for i := 0; i < Block; i += lanes {
-				dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[i*padded+j*lanes], &spare[i])
-			}
+		for ; r < y.Rows; r++ { // a last row, read as a whole band
+			spare := make([]float64, band*Block)
+			dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[j*Block], &spare[0], ahead)
 			Axpy(1, spare[:Block], w[r*Block:])
 		}
 	}
@@ -110,16 +101,6 @@ func AddMoments(moments []float64, y Panel) {
 	_ = moments[2*padded-1]
 	for j := 0; j < y.Cols; j += width {
 		active.moments(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &moments[j], &moments[padded+j], ahead)
-		ahead += uintptr(8 * y.Rows * width)
-	}
-}
-
-// Pack copies y into strips that lie stripLength apart in dst.
-func Pack(dst []float64, stripLength int, y Panel) {
-	width, ahead := 3*active.lanes, y.ahead()
-	_ = dst[(Pad(y.Cols)/Strip-1)*stripLength+y.Rows*Strip-1]
-	for j := 0; j < y.Cols; j += width {
-		active.pack(y.Rows, &y.Data[j], y.Stride, &y.Shift[j], min(width, y.Cols-j), &dst[j/Strip*stripLength+j%Strip], ahead)
 		ahead += uintptr(8 * y.Rows * width)
 	}
 }

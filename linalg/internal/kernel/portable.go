@@ -2,9 +2,9 @@ package kernel
 
 import "unsafe"
 
-const goLanes = 4
+const goLanes, goBand = 4, 3
 
-var portable = set{"go", goLanes, passKernels{tileGo, dotsGo}, passKernels{tileGo, dotsGo}, crossTiles{
+var portable = set{"go", goLanes, goBand, 1, passKernels{tileGo, dotsGo}, passKernels{tileGo, dotsGo}, crossTiles{
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
 }, narrowGo, pairDotsGo(), sumsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
@@ -79,22 +79,20 @@ func narrowGo(bands, n int, y *float64, yStride int, shift, x *float64, xStride,
 	}
 }
 
-// dotsGo adds (y - shift)x to w. y is 3 x n, x is lanes interleaved vectors, and
-// w is 3 x lanes with stride Block.
-func dotsGo(n int, y *float64, yStride int, shift, x, w *float64) {
-	shifts, xs := span(shift, 0, n), span(x, 0, (n+goLanes-1)/goLanes*goLanes*goLanes)
-	for r := range 3 {
-		var w0, w1, w2, w3 float64
+// dotsGo adds (y - shift)x to w. y is band x n, x is n x Block and w is band x Block.
+func dotsGo(n int, y *float64, yStride int, shift, x, w *float64, _ uintptr) {
+	shifts, xs := span(shift, 0, n), span(x, 0, n*Block)
+	for r := range goBand {
+		var w0, w1, w2, w3, w4, w5, w6, w7 float64
 		for j, v := range span(y, r*yStride, n) {
-			v -= shifts[j]
-			xj := xs[j/goLanes*goLanes*goLanes+j%goLanes:][:3*goLanes+1]
-			w0 += v * xj[0]
-			w1 += v * xj[goLanes]
-			w2 += v * xj[2*goLanes]
-			w3 += v * xj[3*goLanes]
+			v, xj := v-shifts[j], (*[Block]float64)(xs[j*Block:])
+			w0, w1, w2, w3 = w0+v*xj[0], w1+v*xj[1], w2+v*xj[2], w3+v*xj[3]
+			w4, w5, w6, w7 = w4+v*xj[4], w5+v*xj[5], w6+v*xj[6], w7+v*xj[7]
 		}
-		row := span(w, r*Block, goLanes)
-		row[0], row[1], row[2], row[3] = row[0]+w0, row[1]+w1, row[2]+w2, row[3]+w3
+		row := span(w, r*Block, Block)
+		for i, sum := range [Block]float64{w0, w1, w2, w3, w4, w5, w6, w7} {
+			row[i] += sum
+		}
 	}
 }
 
@@ -139,11 +137,11 @@ func momentsGo(rows int, y *float64, yStride int, shift *float64, width int, sum
 	}
 }
 
-// packGo copies y - shift to rows of stride Strip, padded with zeros to 3·lanes.
+// packGo copies y - shift to rows of length 3·lanes, padded with zeros.
 func packGo(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, _ uintptr) {
 	shifts := span(shift, 0, width)
 	for r := range rows {
-		row := span(packed, r*Strip, 3*goLanes)
+		row := span(packed, r*3*goLanes, 3*goLanes)
 		for j, v := range span(y, r*yStride, width) {
 			row[j] = v - shifts[j]
 		}

@@ -10,7 +10,7 @@ func accelerated() []set {
 	}
 	var sets []set
 	if cpu.X86.HasAVX512F && cpu.X86.HasBMI2 {
-		sets = append(sets, set{"avx512", 8, passKernels{tileAVX512, dotsAVX512}, passKernels{plainTileAVX512, plainDotsAVX512}, crossTiles{
+		sets = append(sets, set{"avx512", 8, 3, 8, passKernels{tileAVX512, dotsAVX512}, passKernels{plainTileAVX512, plainDotsAVX512}, crossTiles{
 			[3]crossTile{crossTile1AVX512, crossTile2AVX512, crossTile3AVX512},
 			[3]crossTile{crossHalf1AVX512, crossHalf2AVX512, crossHalf3AVX512},
 		}, narrowAVX512,
@@ -20,7 +20,7 @@ func accelerated() []set {
 				[...]thinKernel{thinAccumulate1AVX512, thinAccumulate2AVX512, thinAccumulate3AVX512, thinAccumulate4AVX512, thinAccumulate5AVX512, thinAccumulate6AVX512},
 			}})
 	}
-	return append(sets, set{"avx2", 4, passKernels{tileAVX2, dotsAVX2}, passKernels{plainTileAVX2, plainDotsAVX2}, crossTiles{
+	return append(sets, set{"avx2", 4, 6, 1, passKernels{tileAVX2, dotsAVX2}, passKernels{plainTileAVX2, plainDotsAVX2}, crossTiles{
 		[3]crossTile{crossTile1AVX2, crossTile2AVX2, crossTile3AVX2},
 		[3]crossTile{crossHalf1AVX2, crossHalf2AVX2, crossHalf3AVX2},
 	}, narrowAVX2,

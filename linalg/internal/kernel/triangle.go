@@ -63,10 +63,10 @@ func (t Triangle) Reflect(first int, v, w, u, p, spare []float64) {
 // interleaved as from Interleave. zeros has Pad(N) of them.
 func (t Triangle) AddStripProducts(first int, z, w, columns, interleaved, zeros []float64) {
 	padded := Pad(t.N)
-	_, _ = z[Block*padded-1], interleaved[Block*padded-1]
+	_ = z[Block*padded-1]
 	rows, stride := t.At(first, first)
 	if beyond := first + Strip; beyond < t.N {
-		project(w[first*Block:], Panel{rows[Strip:], Strip, t.N - beyond, stride, zeros, true}, interleaved[beyond*active.lanes:], padded)
+		Project(w[first*Block:], Panel{rows[Strip:], Strip, t.N - beyond, stride, zeros, true}, interleaved[beyond*Block:])
 	}
 	accumulate(z[first:], padded, columns[first*Block:], Panel{rows, min(Strip, t.N-first), t.N - first, stride, zeros, true}, nil)
 }

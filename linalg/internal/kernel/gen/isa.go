@@ -16,8 +16,6 @@ type isa interface {
 	subtractScalar(scalar Mem, from, to reg.VecPhysical)
 	// edge prepares access to the first width elements of three vectors.
 	edge(width reg.Register) access
-	// fold leaves in the first of lanes() registers the sum of each.
-	fold(first int, spare reg.VecPhysical)
 }
 
 // access moves the i-th vector of a strip, and may overwrite spare.
@@ -56,21 +54,6 @@ func (avx512) edge(width reg.Register) access {
 	return access{
 		load:  func(i int, from Mem, to, _ reg.VecPhysical) { VMOVUPD_Z(from, masks[i], to) },
 		store: func(i int, from reg.VecPhysical, to Mem, _ reg.VecPhysical) { VMOVUPD(from, masks[i], to) },
-	}
-}
-
-func (s avx512) fold(first int, spare reg.VecPhysical) {
-	for i := first; i < first+8; i += 2 {
-		a, b := s.vec(i), s.vec(i+1)
-		VUNPCKHPD(b, a, spare)
-		VUNPCKLPD(b, a, a)
-		VADDPD(spare, a, a)
-	}
-	for _, pair := range [][2]int{{0, 2}, {4, 6}, {0, 4}} {
-		a, b := s.vec(first+pair[0]), s.vec(first+pair[1])
-		VSHUFF64X2(Imm(0xdd), b, a, spare)
-		VSHUFF64X2(Imm(0x88), b, a, a)
-		VADDPD(spare, a, a)
 	}
 }
 
@@ -115,13 +98,4 @@ func (s avx2) edge(width reg.Register) access {
 			VMASKMOVPD(from, spare, to)
 		},
 	}
-}
-
-func (s avx2) fold(first int, spare reg.VecPhysical) {
-	a, b := s.vec(first), s.vec(first+2)
-	VHADDPD(s.vec(first+1), a, a)
-	VHADDPD(s.vec(first+3), b, b)
-	VPERM2F128(Imm(0x31), b, a, spare)
-	VPERM2F128(Imm(0x20), b, a, a)
-	VADDPD(spare, a, a)
 }

@@ -54,10 +54,7 @@ func (g generator) narrow() {
 		y, yStride, shift, x, xStride := copyOf(yBand), stride("yStride"), argument("shift"), argument("x"), stride("xStride")
 		bases := []reg.Register{y} // of every third row
 		for 3*len(bases) < rows {
-			base := GP64()
-			LEAQ(rowAt(bases[len(bases)-1], yStride, 2), base)
-			ADDQ(yStride, base)
-			bases = append(bases, base)
+			bases = append(bases, rowsOn(bases[len(bases)-1], yStride))
 		}
 		repeat(label, argument("n"), func() {
 			for v := range vectors {

@@ -10,100 +10,29 @@ import (
 
 // along emits body for each whole vector of n elements, then once for the rest.
 func (g generator) along(n reg.Register, pointers []reg.Register, body func(access)) {
-	lanes := Imm(uint64(g.lanes()))
-	CMPQ(n, lanes)
+	inSteps(n, g.lanes(), func() {
+		body(whole)
+		for _, p := range pointers {
+			ADDQ(U32(g.bytes(1)), p)
+		}
+	}, func() { body(g.edge(n)) })
+}
+
+// inSteps emits step in a loop that takes size off n while it can, then rest if any is left.
+func inSteps(n reg.Register, size int, step, rest func()) {
+	count := Imm(uint64(size))
+	CMPQ(n, count)
 	JL(LabelRef("rest"))
 	Label("whole")
-	body(whole)
-	for _, p := range pointers {
-		ADDQ(U32(g.bytes(1)), p)
-	}
-	SUBQ(lanes, n)
-	CMPQ(n, lanes)
+	step()
+	SUBQ(count, n)
+	CMPQ(n, count)
 	JGE(LabelRef("whole"))
 	Label("rest")
 	TESTQ(n, n)
 	JZ(LabelRef("done"))
-	body(g.edge(n))
+	rest()
 	Label("done")
-}
-
-// dots multiplies three shifted rows by lanes() interleaved vectors, and prefetches the next three.
-func (g generator) dots(name string) {
-	g.begin(name, "func(n int, y *float64, yStride int, shift, x, w *float64)")
-	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
-	x, next, lanes := argument("x"), GP64(), g.lanes()
-	pointers := []reg.Register{y, next}
-	if g.shifts {
-		pointers = append(pointers, shift)
-	}
-	rowsAt := func(first reg.Register) []Mem {
-		return []Mem{rowAt(first, yStride, 0), rowAt(first, yStride, 1), rowAt(first, yStride, 2)}
-	}
-	LEAQ(rowsAt(y)[2], next)
-	ADDQ(yStride, next)
-	g.zero(3 * lanes)
-	n := argument("n")
-	multiply := func(xOffset int, add func(...Op)) {
-		for i := range lanes {
-			VMOVUPD(at(x, xOffset+g.bytes(i)), g.scratch(3))
-			for r := range 3 {
-				add(g.scratch(3), g.scratch(r), g.vec(r*lanes+i))
-			}
-		}
-	}
-	prefetchNext := func() {
-		for _, from := range rowsAt(next) {
-			PREFETCHT0(from)
-		}
-	}
-	if lanes < block { // short vectors are held up by the number of instructions, so take a cache line at a time
-		SUBQ(Imm(block), n)
-		JL(LabelRef("afterLines"))
-		Label("line")
-		for v := range block / lanes {
-			if !g.shifts {
-				for r, from := range rowsAt(y) {
-					VMOVUPD(from.Offset(g.bytes(v)), g.scratch(r))
-				}
-				multiply(g.bytes(v*lanes), VFMADD231PD)
-				continue
-			}
-			VMOVUPD(at(shift, g.bytes(v)), g.scratch(3))
-			for r, from := range rowsAt(y) {
-				VSUBPD(from.Offset(g.bytes(v)), g.scratch(3), g.scratch(r))
-			}
-			multiply(g.bytes(v*lanes), VFNMADD231PD)
-		}
-		prefetchNext()
-		for _, p := range pointers {
-			ADDQ(Imm(8*block), p)
-		}
-		ADDQ(U32(g.bytes(block)), x)
-		SUBQ(Imm(block), n)
-		JGE(LabelRef("line"))
-		Label("afterLines")
-		ADDQ(Imm(block), n)
-	}
-	g.along(n, pointers, func(row access) {
-		for r, from := range rowsAt(y) {
-			row.load(0, from, g.scratch(r), g.scratch(3))
-			if g.shifts {
-				VSUBPD(at(shift, 0), g.scratch(r), g.scratch(r))
-			}
-		}
-		multiply(0, VFMADD231PD)
-		ADDQ(U32(g.bytes(lanes)), x)
-		prefetchNext()
-	})
-	w := argument("w")
-	for r := range 3 {
-		sums := g.vec(r * lanes)
-		g.fold(r*lanes, g.scratch(3))
-		VADDPD(at(w, 64*r), sums, sums)
-		VMOVUPD(sums, at(w, 64*r))
-	}
-	g.end()
 }
 
 // halve adds v's upper half to its lower until two lanes are left, and returns those.

@@ -11,8 +11,6 @@ import (
 // The kernels here walk down a strip three vectors wide. A tile has as many rows
 // as a vector has lanes, so 3·lanes registers accumulate and the rest are scratch.
 
-const packedRow = 24 * 8 // bytes in a row of a packed strip
-
 func (g generator) scratch(i int) reg.VecPhysical { return g.vec(3*g.lanes() + i) }
 
 // eachRow emits the loop over a strip of y, once for a full strip and once for a
@@ -55,10 +53,10 @@ func (g generator) outerProduct(a Mem, used corner) {
 }
 
 // addRow adds some registers to the row at c.
-func (g generator) addRow(first, vectors int, c reg.Register) {
+func (g generator) addRow(first, vectors int, c Mem) {
 	for v := range vectors {
-		VADDPD(at(c, g.bytes(v)), g.vec(first+v), g.vec(first+v))
-		VMOVUPD(g.vec(first+v), at(c, g.bytes(v)))
+		VADDPD(c.Offset(g.bytes(v)), g.vec(first+v), g.vec(first+v))
+		VMOVUPD(g.vec(first+v), c.Offset(g.bytes(v)))
 	}
 }
 
@@ -75,7 +73,7 @@ func (g generator) intoTile(used corner, accumulate func()) {
 	accumulate()
 	c, cStride = argument("c"), stride("cStride")
 	for i := range used.height {
-		g.addRow(3*i, used.vectors, c)
+		g.addRow(3*i, used.vectors, at(c, 0))
 		ADDQ(cStride, c)
 	}
 }
@@ -144,7 +142,7 @@ func (g generator) sums() {
 	for i := 3; i < 12; i++ {
 		VADDPD(g.vec(i), g.vec(i%3), g.vec(i%3))
 	}
-	g.addRow(0, 3, argument("sums"))
+	g.addRow(0, 3, at(argument("sums"), 0))
 	g.end()
 }
 
@@ -159,8 +157,8 @@ func (g generator) moments() {
 		}
 		prefetch(ahead, g.bytes(3))
 	})
-	g.addRow(0, 3, argument("sums"))
-	g.addRow(3, 3, argument("squares"))
+	g.addRow(0, 3, at(argument("sums"), 0))
+	g.addRow(3, 3, at(argument("squares"), 0))
 	g.end()
 }
 
@@ -171,7 +169,7 @@ func (g generator) pack() {
 		for v := range 3 {
 			VMOVUPD(g.scratch(v), at(packed, g.bytes(v)))
 		}
-		ADDQ(U32(packedRow), packed)
+		ADDQ(U32(g.bytes(3)), packed)
 		prefetch(ahead, g.bytes(3))
 	})
 	g.end()
