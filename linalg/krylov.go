@@ -144,9 +144,7 @@ func (k *krylov) ritz() (*ritz, error) {
 		copy(ends.RawRowView(block + i)[k.m-block:], k.coupling.RawRowView(i))
 	}
 	for step := range k.m - 1 {
-		for i := range 2 * block {
-			r.reduced.reflect(step, ends.RawRowView(i))
-		}
+		r.reduced.reflect(step, ends)
 	}
 	r.ends = Transpose(ends)
 	var err error

@@ -63,10 +63,13 @@ func householder(x []float64) (beta float64) {
 	return beta
 }
 
-// reflect applies reflection k to x.
-func (t tridiagonal) reflect(k int, x []float64) {
-	u := t.reflectors.Row(k)[1:]
-	kernel.Axpy(-kernel.Dot(u, x[k+1:]), u, x[k+1:])
+// reflect applies reflection k to each row of x.
+func (t tridiagonal) reflect(k int, x *mat.Dense) {
+	u, raw := t.reflectors.Row(k)[1:], x.RawMatrix()
+	for i := range raw.Rows {
+		row := raw.Data[i*raw.Stride+k+1:][:len(u)]
+		kernel.Axpy(-kernel.Dot(u, row), u, row)
+	}
 }
 
 // vectors returns, as rows in borrowed memory, unit eigenvectors for the given leading eigenvalues.
@@ -87,10 +90,9 @@ func (t tridiagonal) vectors(values []float64) (*mat.Dense, error) {
 	}
 	const band = 2 * block // vectors that stay in cache while the reflections pass
 	parallel((len(values)+band-1)/band, float64(2*len(values)*n*n), func(b int) {
+		some := Rows(vectors, b*band, min((b+1)*band, len(values)))
 		for k := n - 2; k >= 0; k-- {
-			for i := b * band; i < min((b+1)*band, len(values)); i++ {
-				t.reflect(k, vectors.RawRowView(i))
-			}
+			t.reflect(k, some)
 		}
 	})
 	return vectors, nil
