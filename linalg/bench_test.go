@@ -47,8 +47,8 @@ func BenchmarkFusedPass(b *testing.B) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, shape := range [][2]int{{20_000, 500}, {5_000, 1_000}, {2_000, 4_000}} {
 		d, x := Data{Y: normal(random, shape[0], shape[1])}, normal(random, block, shape[1])
-		for name, d := range map[string]Data{"plain ": d, "shifted ": roughlyCentred(d.Y)} {
-			b.Run(fmt.Sprint(name, shape[0], "x", shape[1]), func(b *testing.B) {
+		for i, d := range []Data{d, roughlyCentred(d.Y)} {
+			b.Run(fmt.Sprint([]string{"plain ", "shifted "}[i], shape[0], "x", shape[1]), func(b *testing.B) {
 				for b.Loop() {
 					w, z, _ := d.fused(x, false)
 					giveBackMatrices(w, z)

@@ -17,7 +17,7 @@ import (
 const (
 	// Block is the number of vectors that Project and Accumulate treat at once.
 	Block = 8
-	// Strip is the width of a packed strip. Buffers are padded to a multiple of it.
+	// Strip is a whole number of tiles wide in every set. Buffers are padded to a multiple of it.
 	Strip = 24
 
 	variable = "FACTORTREE_KERNEL"

@@ -1689,6 +1689,7 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ   x+32(FP), BX
 	LEAQ   (AX)(CX*2), SI
 	ADDQ   CX, SI
+	MOVQ   ahead+48(FP), DI
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
@@ -1713,8 +1714,8 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-56
 	VPXORQ Z21, Z21, Z21
 	VPXORQ Z22, Z22, Z22
 	VPXORQ Z23, Z23, Z23
-	MOVQ   n+0(FP), DI
-	CMPQ   DI, $0x08
+	MOVQ   n+0(FP), R8
+	CMPQ   R8, $0x08
 	JL     rest
 
 whole:
@@ -1757,27 +1758,30 @@ whole:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, BX
+	PREFETCHT1  (DI)
+	PREFETCHT1  64(DI)
+	ADDQ        $0x00000060, DI
 	PREFETCHT0  (SI)
 	PREFETCHT0  (SI)(CX*1)
 	PREFETCHT0  (SI)(CX*2)
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, SI
 	ADDQ        $0x00000040, DX
-	SUBQ        $0x08, DI
-	CMPQ        DI, $0x08
+	SUBQ        $0x08, R8
+	CMPQ        R8, $0x08
 	JGE         whole
 
 rest:
-	TESTQ       DI, DI
+	TESTQ       R8, R8
 	JZ          done
-	MOVQ        $-1, R8
-	BZHIQ       DI, R8, R8
-	KMOVW       R8, K1
-	SHRQ        $0x08, R8
-	KMOVW       R8, K2
-	SHRQ        $0x08, R8
-	KMOVW       R8, K3
-	SHRQ        $0x08, R8
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	KMOVW       R9, K1
+	SHRQ        $0x08, R9
+	KMOVW       R9, K2
+	SHRQ        $0x08, R9
+	KMOVW       R9, K3
+	SHRQ        $0x08, R9
 	VMOVUPD.Z   (AX), K1, Z24
 	VSUBPD      (DX), Z24, Z24
 	VMOVUPD.Z   (AX)(CX*1), K1, Z25
@@ -1817,6 +1821,9 @@ rest:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, BX
+	PREFETCHT1  (DI)
+	PREFETCHT1  64(DI)
+	ADDQ        $0x00000060, DI
 	PREFETCHT0  (SI)
 	PREFETCHT0  (SI)(CX*1)
 	PREFETCHT0  (SI)(CX*2)
@@ -1905,6 +1912,7 @@ TEXT ·plainDotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ   x+32(FP), DX
 	LEAQ   (AX)(CX*2), BX
 	ADDQ   CX, BX
+	MOVQ   ahead+48(FP), SI
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
@@ -1929,8 +1937,8 @@ TEXT ·plainDotsAVX512(SB), NOSPLIT, $0-56
 	VPXORQ Z21, Z21, Z21
 	VPXORQ Z22, Z22, Z22
 	VPXORQ Z23, Z23, Z23
-	MOVQ   n+0(FP), SI
-	CMPQ   SI, $0x08
+	MOVQ   n+0(FP), DI
+	CMPQ   DI, $0x08
 	JL     rest
 
 whole:
@@ -1970,26 +1978,29 @@ whole:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, DX
+	PREFETCHT1  (SI)
+	PREFETCHT1  64(SI)
+	ADDQ        $0x00000060, SI
 	PREFETCHT0  (BX)
 	PREFETCHT0  (BX)(CX*1)
 	PREFETCHT0  (BX)(CX*2)
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, BX
-	SUBQ        $0x08, SI
-	CMPQ        SI, $0x08
+	SUBQ        $0x08, DI
+	CMPQ        DI, $0x08
 	JGE         whole
 
 rest:
-	TESTQ       SI, SI
+	TESTQ       DI, DI
 	JZ          done
-	MOVQ        $-1, DI
-	BZHIQ       SI, DI, DI
-	KMOVW       DI, K1
-	SHRQ        $0x08, DI
-	KMOVW       DI, K2
-	SHRQ        $0x08, DI
-	KMOVW       DI, K3
-	SHRQ        $0x08, DI
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	KMOVW       R8, K1
+	SHRQ        $0x08, R8
+	KMOVW       R8, K2
+	SHRQ        $0x08, R8
+	KMOVW       R8, K3
+	SHRQ        $0x08, R8
 	VMOVUPD.Z   (AX), K1, Z24
 	VMOVUPD.Z   (AX)(CX*1), K1, Z25
 	VMOVUPD.Z   (AX)(CX*2), K1, Z26
@@ -2026,6 +2037,9 @@ rest:
 	VFMADD231PD Z27, Z25, Z15
 	VFMADD231PD Z27, Z26, Z23
 	ADDQ        $0x00000200, DX
+	PREFETCHT1  (SI)
+	PREFETCHT1  64(SI)
+	ADDQ        $0x00000060, SI
 	PREFETCHT0  (BX)
 	PREFETCHT0  (BX)(CX*1)
 	PREFETCHT0  (BX)(CX*2)

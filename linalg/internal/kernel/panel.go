@@ -55,7 +55,7 @@ func Interleave(dst, x []float64, rows, cols, stride int) {
 // Project adds y·x' to w, which is y.Rows x Block. x comes from Interleave, and may begin at any strip.
 func Project(w []float64, y Panel, x []float64) {
 	band, dots := active.band, y.kernels().dots
-	ahead := y.ahead() + uintptr(4*y.Rows*y.Stride) // the half that Accumulate leaves
+	ahead := y.ahead() + uintptr(4*y.Rows*y.Stride)
 	_, _ = w[y.Rows*Block-1], x[Block*Pad(y.Cols)-1]
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
@@ -73,7 +73,7 @@ func Project(w []float64, y Panel, x []float64) {
 }
 
 // Accumulate adds w'y to z. w is y.Rows x Block and z is Block x Pad(y.Cols).
-// It prefetches half of the next panel, so that it and Project share the wait for memory.
+// It prefetches the first half of the next panel and Project the second, so they share the wait for memory.
 // Unless moments is empty, it also does the work of AddMoments while each strip is at hand.
 func Accumulate(z, w []float64, y Panel, moments []float64) {
 	accumulate(z, Pad(y.Cols), w, y, moments)

@@ -6,7 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The kernels here multiply a band of rows by a block of interleaved vectors.
+// The kernels here multiply a band of rows by a block of interleaved vectors. They prefetch
+// half as much at ahead as they read, and the tile does too, which keeps memory evenly busy.
 
 func (g generator) dots(name string) {
 	g.begin(name, "func(n int, y *float64, yStride int, shift, x, w *float64, ahead uintptr)")
@@ -18,10 +19,10 @@ func (g generator) dots(name string) {
 	g.end()
 }
 
-// dotsByVectors takes three rows a vector at a time, and prefetches the next three.
+// dotsByVectors takes three rows a vector at a time, and draws the next three into the first-level cache.
 func (g generator) dotsByVectors() {
 	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
-	x, next := argument("x"), rowsOn(y, yStride)
+	x, next, ahead := argument("x"), rowsOn(y, yStride), argument("ahead")
 	pointers := []reg.Register{y, next}
 	if g.shifts {
 		pointers = append(pointers, shift)
@@ -41,6 +42,7 @@ func (g generator) dotsByVectors() {
 			}
 		}
 		ADDQ(U32(g.bytes(block)), x)
+		prefetch(ahead, g.bytes(3)/2)
 		for r := range 3 {
 			PREFETCHT0(rowAt(next, yStride, r))
 		}
@@ -68,8 +70,7 @@ func (g generator) foldEight(first int, spare reg.VecPhysical) {
 	}
 }
 
-// dotsByElements takes six rows an element at a time, so that twelve short registers serve a whole block and
-// each row is read once. It prefetches half as much at ahead as it reads, which keeps memory evenly busy.
+// dotsByElements takes six rows an element at a time, so that twelve short registers serve a whole block and each row is read once.
 func (g generator) dotsByElements() {
 	const rows = 6
 	y, yStride, shift := argument("y"), stride("yStride"), argument("shift")
@@ -116,8 +117,7 @@ func (g generator) dotsByElements() {
 			advance(1)
 		})
 	})
-	w := argument("w")
-	g.addRow(0, 2*rows, at(w, 0))
+	g.addRow(0, 2*rows, at(argument("w"), 0))
 }
 
 // rowsOn returns the address three strides after first.
