@@ -57,6 +57,10 @@ func Project(w []float64, y Panel, x []float64) {
 	band, dots := active.band, y.kernels().dots
 	ahead := y.ahead() + uintptr(4*y.Rows*y.Stride)
 	_, _ = w[y.Rows*Block-1], x[Block*Pad(y.Cols)-1]
+	var spare []float64
+	if y.Rows%band != 0 {
+		spare = make([]float64, band*Block)
+	}
 	for j := 0; j < y.Cols; j += dotColumns {
 		n := min(dotColumns, y.Cols-j)
 		r := 0
@@ -65,7 +69,7 @@ func Project(w []float64, y Panel, x []float64) {
 			ahead += uintptr(4 * band * n)
 		}
 		for ; r < y.Rows; r++ { // a last row, read as a whole band
-			spare := make([]float64, band*Block)
+			clear(spare)
 			dots(n, &y.Data[r*y.Stride+j], 0, &y.Shift[j], &x[j*Block], &spare[0], ahead)
 			Axpy(1, spare[:Block], w[r*Block:])
 		}

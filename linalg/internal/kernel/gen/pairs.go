@@ -15,11 +15,9 @@ func (g generator) pairDots(vectors int) {
 	pair, yStride, xStride, c, cStride := argument("y"), stride("yStride"), stride("xStride"), argument("c"), stride("cStride")
 	entries, ofX, spare := func(r int) reg.VecPhysical { return g.vec(2*pairVectors + r) }, g.vec(2*pairVectors+2), g.vec(2*pairVectors+3)
 	repeat("pair", argument("pairs"), func() {
-		y, shift, thirds := copyOf(pair), argument("shift"), []reg.Register{argument("x"), GP64()} // every third row of x
+		y, shift, x := copyOf(pair), argument("shift"), argument("x")
 		LEAQ(rowAt(pair, yStride, 2), pair)
-		next := copyOf(pair)
-		LEAQ(rowAt(thirds[0], xStride, 2), thirds[1])
-		ADDQ(xStride, thirds[1])
+		next, thirds := copyOf(pair), []reg.Register{x, rowsOn(x, xStride)} // every third row of x
 		g.zero(2 * vectors)
 		g.along(argument("n"), append(thirds, y, next, shift), func(row access) {
 			VMOVUPD(at(shift, 0), ofX)
