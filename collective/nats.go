@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -272,6 +273,7 @@ func (t *natsTransport) send(to, tag int, data []byte, done func()) int {
 	t.update(func(n *link.Node) {
 		n.Send(to, tag, chunks, func() { t.queue(outgoing{done: done}) })
 	})
+	runtime.Gosched() // or the message may wait for milliseconds behind the sender's computing
 	return total
 }
 
