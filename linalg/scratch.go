@@ -9,6 +9,8 @@ import (
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/internal/frontier"
 )
 
 // aligned returns n zeros that start on a cache line.
@@ -36,6 +38,14 @@ func uncleared(n int) []float64 {
 
 // hugeCells fill several huge pages.
 const hugeCells = 1 << 20
+
+// faultAhead is for new numbers that are about to be filled.
+func faultAhead(numbers []float64) []float64 {
+	if len(numbers) > 0 && len(numbers) < hugeCells { // more have huge pages, and threads to share the faults
+		frontier.Pass(uintptr(unsafe.Pointer(&numbers[0])), uintptr(8*len(numbers)))
+	}
+	return numbers
+}
 
 // zeros is make, on huge pages if there are many.
 func zeros(n int) []float64 {

@@ -4,25 +4,33 @@ import (
 	"os"
 	"strconv"
 	"syscall"
+
+	"github.com/factortree/factortree/internal/frontier"
 )
 
-// useHugePages asks Linux for them under the start of the heap, which makes first touching
-// it several times cheaper. Go has no call for this, so it marks a goroutine's huge stack,
-// which goes back to the heap when the goroutine ends.
+// useHugePages asks Linux for them under the start of the heap, which makes first touching it several times cheaper.
 func useHugePages() {
 	const hugePage, collapse = 2 << 20, 25 // MADV_COLLAPSE
+	start, length := growHeap()
 	if order, _ := os.ReadFile("/sys/module/page_reporting/parameters/page_reporting_order"); hostTakesHugePages(string(order)) {
+		frontier.Begin(start)
 		return
 	}
+	start &^= hugePage - 1
+	_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, length, syscall.MADV_HUGEPAGE) // the kernel may have none
+	_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, hugePage, collapse)            // the first is in use already
+}
+
+// growHeap gives the heap addresses that it has yet to touch. Go has no call for this, so it
+// makes a goroutine with a huge stack, which goes back to the heap when the goroutine ends.
+func growHeap() (start, length uintptr) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		start, length := hugeFrame()
-		start &^= hugePage - 1
-		_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, length, syscall.MADV_HUGEPAGE) // the kernel may have none
-		_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, hugePage, collapse)            // the first is in use already
+		start, length = hugeFrame()
 	}()
 	<-done
+	return start, length
 }
 
 // hostTakesHugePages reads the line that gives the smallest free block, as a power of two pages, that a virtual

@@ -1,4 +1,4 @@
-package linalg
+package frontier
 
 import (
 	"bytes"
@@ -60,7 +60,7 @@ func TestTheFrontierChangesNothingAndTakesHugePagesWhileTheyAreQuick(t *testing.
 		used, mapped, huge int // megabytes, of which the first two are never mapped ahead
 	}{
 		"a small job":    {time.Hour, 2, 0, 0},
-		"all are quick":  {time.Hour, 9, 10, 8},
+		"all are quick":  {time.Hour, 9, 12, 10},
 		"the first slow": {-1, 9, 9, 2},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -76,5 +76,19 @@ func TestTheFrontierChangesNothingAndTakesHugePagesWhileTheyAreQuick(t *testing.
 				t.Error("the contents have changed")
 			}
 		})
+	}
+}
+
+func TestTheStartTakesOnlyHugePagesWhileTheyAreQuick(t *testing.T) {
+	for quick, huge := range map[time.Duration]int{time.Hour: 10, -1: 2} {
+		pages, f := freshPages(t), frontier{quick: quick}
+		pages[7] = 42
+		f.begin(address(pages[100:]))
+		if got, marked := resident(pages[2*megabyte:]), markedHuge(t, pages); got != (huge-2)*megabyte || marked != huge*megabyte {
+			t.Errorf("quick is %s: %d bytes are in memory after the first page and %d marked huge, not %d MiB and %d", quick, got, marked, huge-2, huge)
+		}
+		if pages[7] != 42 || bytes.Count(pages, []byte{0}) != len(pages)-1 {
+			t.Error("the contents have changed")
+		}
 	}
 }
