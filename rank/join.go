@@ -47,20 +47,14 @@ func (s *session) join(ctx context.Context) (*collective.Comm, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.rank == 0 && s.launcher != none {
-		s.useTheWait()
+	if s.rank == 0 && s.WhileJoining != nil {
+		go s.WhileJoining() // no sooner, or it would hold up the server
 	}
 	return collective.Connect(ctx, conn, collective.Config{
 		Rank: s.rank, Size: s.size, Job: invited.Job, Terms: s.Terms, Compression: s.Compression,
 		JoinTimeout: s.joinTimeout(), PeerTimeout: s.peerTimeout(), ServerInRoot: invited.Embedded,
 		LeaveEarly: s.launcher == none || s.launcher == spawned, // nobody sees a child's exit code
 	})
-}
-
-func (s *session) useTheWait() {
-	if s.WhileJoining != nil {
-		go s.WhileJoining()
-	}
 }
 
 func (s *session) leadLocalRanks(ctx context.Context) (conn *nats.Conn, invited invitation, err error) {
@@ -71,17 +65,14 @@ func (s *session) leadLocalRanks(ctx context.Context) (conn *nats.Conn, invited 
 		}
 	}
 	invite, err := s.spawn() // first, so that they start up while the server does
-	if err == nil {
-		s.useTheWait()
-	}
-	if err == nil && conn == nil {
-		conn, invited, err = s.embed("127.0.0.1")
-	}
 	if err != nil {
 		if conn != nil {
 			conn.Close()
 		}
 		return nil, invited, err
+	}
+	if conn == nil {
+		return s.embed("127.0.0.1", invite)
 	}
 	invite(invited)
 	return conn, invited, nil

@@ -50,7 +50,7 @@ func (s *session) hostRendezvous() (*nats.Conn, invitation, error) {
 	if listen == "" && s.neighbours == s.size {
 		listen = "127.0.0.1"
 	}
-	conn, invited, err := s.embed(listen)
+	conn, invited, err := s.embed(listen, func(invitation) {})
 	if err != nil {
 		return nil, invited, err
 	}

@@ -20,9 +20,9 @@ import (
 // certificateName is the name in every job's certificate. Trust comes from pinning, not from the name.
 const certificateName = "factortree"
 
-// embed starts a server in this process, with a token for this job alone, and
-// connects to it. Unless it listens on loopback, it requires TLS.
-func (s *session) embed(listen string) (*nats.Conn, invitation, error) {
+// embed starts a server in this process, with a token for this job alone, and connects to it.
+// invite is called in between. Unless the server listens on loopback, it requires TLS.
+func (s *session) embed(listen string, invite func(invitation)) (*nats.Conn, invitation, error) {
 	invited := invitation{Job: rand.Text(), Embedded: true, Token: rand.Text()}
 	options := &server.Options{
 		Host: listen, Port: server.RANDOM_PORT, Authorization: invited.Token,
@@ -52,6 +52,7 @@ func (s *session) embed(listen string) (*nats.Conn, invitation, error) {
 	}
 	s.cleanups = append(s.cleanups, embedded.Shutdown)
 	invited.URLs = addresses(embedded.Addr().(*net.TCPAddr))
+	invite(invited)
 	conn, err := nats.Connect("", append(s.clientOptions(), nats.InProcessServer(embedded), nats.Token(invited.Token))...)
 	return conn, invited, err
 }
