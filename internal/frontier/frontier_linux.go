@@ -7,9 +7,8 @@ import (
 )
 
 const (
-	hugePage = 2 << 20
-
-	populateWrite, collapse = 23, 25 // advice that package syscall has no names for
+	hugePage      = 2 << 20
+	populateWrite = 23 // MADV_POPULATE_WRITE
 )
 
 // A frontier is the end of the part of a growing heap that has its pages.
@@ -31,10 +30,9 @@ func Begin(start uintptr) { heap.begin(start) }
 func Pass(start, length uintptr) { heap.pass(start, length) }
 
 func (f *frontier) begin(start uintptr) {
-	const startUp = 4 * hugePage // what a rank allocates before it has done much arithmetic
-	start &^= hugePage - 1
-	f.takeHuge(start, collapse) // the runtime has begun this one
-	for at := start + hugePage; at <= start+startUp && f.takeHuge(at, populateWrite); at += hugePage {
+	const startUp = 4 * hugePage            // what a rank allocates before it has done much arithmetic
+	first := start&^(hugePage-1) + hugePage // the runtime has begun the one before with small ones
+	for at := first; at < first+startUp && f.takeHuge(at); at += hugePage {
 		f.reached.Store(at + hugePage)
 	}
 }
@@ -48,7 +46,7 @@ func (f *frontier) pass(start, length uintptr) {
 	}
 	for at := max(start&^(smallStep-1), f.reached.Load()); at < start+length+f.lead(); f.reached.Store(at) {
 		switch unused := at >= start+length; {
-		case unused && at%hugePage == 0 && f.takeHuge(at, populateWrite):
+		case unused && at%hugePage == 0 && f.takeHuge(at):
 			at += hugePage
 		case advise(at, smallStep, populateWrite):
 			at += smallStep
@@ -66,10 +64,10 @@ func (f *frontier) lead() uintptr {
 	return 2 * hugePage
 }
 
-// takeHuge gets a huge page with the given advice, unless one has been slow.
-func (f *frontier) takeHuge(at, advice uintptr) (taken bool) {
+// takeHuge maps in a huge page, unless one has been slow.
+func (f *frontier) takeHuge(at uintptr) (taken bool) {
 	began := time.Now()
-	taken = !f.wasSlow.Load() && advise(at, hugePage, syscall.MADV_HUGEPAGE) && advise(at, hugePage, advice)
+	taken = !f.wasSlow.Load() && advise(at, hugePage, syscall.MADV_HUGEPAGE) && advise(at, hugePage, populateWrite)
 	if time.Since(began) > f.quick {
 		f.wasSlow.Store(true)
 	}

@@ -80,12 +80,12 @@ func TestTheFrontierChangesNothingAndTakesHugePagesWhileTheyAreQuick(t *testing.
 }
 
 func TestTheStartTakesOnlyHugePagesWhileTheyAreQuick(t *testing.T) {
-	for quick, huge := range map[time.Duration]int{time.Hour: 10, -1: 2} {
+	for quick, huge := range map[time.Duration]int{time.Hour: 8, -1: 2} {
 		pages, f := freshPages(t), frontier{quick: quick}
 		pages[7] = 42
 		f.begin(address(pages[100:]))
-		if got, marked := resident(pages[2*megabyte:]), markedHuge(t, pages); got != (huge-2)*megabyte || marked != huge*megabyte {
-			t.Errorf("quick is %s: %d bytes are in memory after the first page and %d marked huge, not %d MiB and %d", quick, got, marked, huge-2, huge)
+		if got, marked := resident(pages[2*megabyte:]), markedHuge(t, pages); got != huge*megabyte || marked != huge*megabyte {
+			t.Errorf("quick is %s: %d bytes are in memory and %d marked huge, not %d MiB", quick, got, marked, huge)
 		}
 		if pages[7] != 42 || bytes.Count(pages, []byte{0}) != len(pages)-1 {
 			t.Error("the contents have changed")
