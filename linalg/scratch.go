@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/factortree/factortree/internal/frontier"
+	"github.com/factortree/factortree/linalg/frontier"
 )
 
 // aligned returns n zeros that start on a cache line.

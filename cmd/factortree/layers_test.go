@@ -19,8 +19,8 @@ var layers = []struct {
 	{"rank", []string{"gonum.org", "linalg/factor", "rank/panel"}},
 	{"collective", []string{"gonum.org", "linalg", "os/exec"}},
 	{"linalg/factor", []string{"os", "io", "net"}},
+	{"linalg/frontier", []string{"linalg", "net", "fmt", "strings", "golang.org"}}, // which would initialise before it
 	{"linalg", []string{"linalg/factor", "net"}},
-	{"internal", []string{"fmt", "strings", "golang.org"}}, // which would initialise before it
 }
 
 func TestImportsPointDown(t *testing.T) {
@@ -29,7 +29,7 @@ func TestImportsPointDown(t *testing.T) {
 	const module = "github.com/factortree/factortree/"
 	within := func(path, prefix string) bool { return path == prefix || strings.HasPrefix(path, prefix+"/") }
 	depth := func(path string) int {
-		return slices.IndexFunc([]string{"cmd", "jobs", "rank", "collective", "linalg", "internal"}, func(top string) bool { return within(path, top) })
+		return slices.IndexFunc([]string{"cmd", "jobs", "rank", "collective", "linalg"}, func(top string) bool { return within(path, top) })
 	}
 	listing := strings.ReplaceAll(b.succeed(b.start("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")), module, "")
 	for line := range strings.Lines(listing) {

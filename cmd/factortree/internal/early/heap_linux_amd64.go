@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/factortree/factortree/internal/frontier"
+	"github.com/factortree/factortree/linalg/frontier"
 )
 
 // useHugePages asks Linux for them under the start of the heap, which makes first touching it several times cheaper.

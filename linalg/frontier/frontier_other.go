@@ -2,5 +2,8 @@
 
 package frontier
 
+// Begin does nothing on this system.
+func Begin(uintptr) {}
+
 // Pass does nothing on this system.
 func Pass(_, _ uintptr) {}
