@@ -146,8 +146,9 @@ func (t tridiagonal) residual(value float64, x []float64) float64 {
 
 // pivotRow is one step of Gaussian elimination, with partial pivoting, on T - shift.
 type pivotRow struct {
-	inversePivot, first, second, multiplier float64
-	swapped                                 bool
+	inversePivot, multiplier float64
+	first, second            float64 // what lies right of the pivot, divided by it
+	swapped                  bool
 }
 
 func (t tridiagonal) factorize(shift float64, lu []pivotRow) {
@@ -168,19 +169,24 @@ func (t tridiagonal) factorize(shift float64, lu []pivotRow) {
 		row.inversePivot = 1 / pivot
 		row.multiplier = left * row.inversePivot
 		pivot, next = middle-row.multiplier*row.first, right-row.multiplier*row.second
+		row.first, row.second = row.first*row.inversePivot, row.second*row.inversePivot
 	}
 }
 
+// solve keeps each step's wait for the last to a product and a difference.
 func solve(lu []pivotRow, x []float64) {
-	for i := 0; i+1 < len(x); i++ {
+	last, current := len(x)-1, x[0]
+	for i, below := range x[1:] {
 		if lu[i].swapped {
-			x[i], x[i+1] = x[i+1], x[i]
+			current, below = below, current
 		}
-		x[i+1] -= lu[i].multiplier * x[i]
+		x[i], current = current, below-lu[i].multiplier*current
 	}
+	x[last] = current
 	var next, afterNext float64
-	for i := len(x) - 1; i >= 0; i-- {
-		x[i] = (x[i] - lu[i].first*next - lu[i].second*afterNext) * lu[i].inversePivot
-		next, afterNext = x[i], next
+	for i := last; i >= 0; i-- {
+		row := &lu[i]
+		next, afterNext = x[i]*row.inversePivot-row.second*afterNext-row.first*next, next
+		x[i] = next
 	}
 }
