@@ -115,10 +115,10 @@ func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
 
 // addFused adds Yx to w and then Y'w to z, where Y is so many rows from the given one. x and z are p x block.
 func (p *parts) addFused(row, rows int, x, w, z []float64) {
-	each := func(product func(y blas64.General, x, w []float64, next *float64), x []float64) {
+	each := func(product func(y blas64.General, x, w []float64, ahead kernel.Ahead), x []float64) {
 		for i, m := range p.matrices {
 			m.Rows, m.Data = rows, m.Data[row*m.Stride:]
-			product(m, x[(p.ends[i]-m.Cols)*block:], w, p.after(i, row))
+			product(m, x[(p.ends[i]-m.Cols)*block:], w, kernel.Ahead{Next: p.after(i, row), Halves: 2})
 		}
 	}
 	each(kernel.ProjectThin, x)

@@ -77,12 +77,12 @@ func (d Data) fusedTransposed(x *mat.Dense) (w, z *mat.Dense) {
 	}
 	s, scores, columns := d.sweep(), w.RawMatrix().Data, transposeInto(x, borrow).RawMatrix().Data
 	totals := s.sumStripes(rows*block, func(totals []float64, stripe int) {
-		d.eachProduct(s, stripe, columns, func(first int, part blas64.General, product []float64) {
+		d.eachProduct(s, stripe, columns, func(first int, part blas64.General, product []float64, next *float64) {
 			if len(scores) > 0 {
 				copy(scores[first*block:], product)
 			}
 			of.scaleBlocks(product, first)
-			kernel.ProjectThin(part, product, totals, nil)
+			kernel.ProjectThin(part, product, totals, kernel.Ahead{Next: next, Skip: 1, Halves: 1})
 		})
 	})
 	defer giveBack(totals, columns)
@@ -97,7 +97,7 @@ func (d Data) addMulTransposed(sum, v *mat.Dense) {
 	}
 	s, padded := d.sweep(), Join(rows, v, New(rows, block-k)).RawMatrix().Data
 	s.eachStripe(func(stripe int) {
-		d.eachProduct(s, stripe, padded, func(first int, _ blas64.General, product []float64) {
+		d.eachProduct(s, stripe, padded, func(first int, _ blas64.General, product []float64, _ *float64) {
 			for i := range len(product) / block {
 				floats.Add(sum.RawRowView(first+i), product[i*block:][:k])
 			}
@@ -106,14 +106,14 @@ func (d Data) addMulTransposed(sum, v *mat.Dense) {
 }
 
 // eachProduct lends use each part in a stripe of the transposed matrix, and its rows of the product with x, which is T x block.
-func (d Data) eachProduct(s sweep, stripe int, x []float64, use func(first int, part blas64.General, product []float64)) {
+func (d Data) eachProduct(s sweep, stripe int, x []float64, use func(first int, part blas64.General, product []float64, next *float64)) {
 	var product []float64
 	from, to := s.rowsOf(stripe)
 	d.transposeOf.eachPart(from, to, func(first int, part blas64.General, next *float64) {
 		product = append(product[:0], make([]float64, part.Cols*block)...)
-		kernel.AccumulateThin(part, product, x, next)
+		kernel.AccumulateThin(part, product, x, kernel.Ahead{Next: next, Halves: 1})
 		d.transposeOf.scaleBlocks(product, first)
-		use(first, part, product)
+		use(first, part, product, next)
 	})
 }
 

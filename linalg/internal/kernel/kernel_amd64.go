@@ -80,40 +80,40 @@ func multiplyAVX512(n int, x *float64, y *float64)
 func reflectAVX512(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
 
 //go:noescape
-func thinProject1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
 func tileAVX2(rows int, w *float64, y *float64, yStride int, shift *float64, width int, c *float64, cStride int, ahead uintptr)
@@ -191,37 +191,37 @@ func multiplyAVX2(n int, x *float64, y *float64)
 func reflectAVX2(first int, end int, n int, a *float64, aStride int, v *float64, w *float64, u *float64, p *float64, sums *float64)
 
 //go:noescape
-func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 
 //go:noescape
-func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)

@@ -3418,15 +3418,16 @@ next:
 	VZEROUPPER
 	RET
 
-// func thinProject1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject1AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject1AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	MOVQ    rows+0(FP), DX
 
@@ -3437,24 +3438,25 @@ row:
 	VFMADD231PD  Z26, Z0, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate1AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate1AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate1AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3462,23 +3464,24 @@ row:
 	VBROADCASTSD (AX), Z26
 	VFMADD231PD  Z26, Z24, Z0
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VZEROUPPER
 	RET
 
-// func thinProject2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject2AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject2AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	MOVQ    rows+0(FP), DX
@@ -3492,25 +3495,26 @@ row:
 	VFMADD231PD  Z26, Z1, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate2AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate2AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate2AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3520,24 +3524,25 @@ row:
 	VBROADCASTSD 8(AX), Z26
 	VFMADD231PD  Z26, Z24, Z1
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VMOVUPD      Z1, 64(DX)
 	VZEROUPPER
 	RET
 
-// func thinProject3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject3AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject3AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -3554,26 +3559,27 @@ row:
 	VFMADD231PD  Z26, Z2, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate3AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate3AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate3AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3585,9 +3591,9 @@ row:
 	VBROADCASTSD 16(AX), Z26
 	VFMADD231PD  Z26, Z24, Z2
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VMOVUPD      Z1, 64(DX)
@@ -3595,15 +3601,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject4AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject4AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -3623,27 +3630,28 @@ row:
 	VFMADD231PD  Z26, Z3, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate4AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate4AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate4AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
 	VMOVUPD 192(DX), Z3
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3657,9 +3665,9 @@ row:
 	VBROADCASTSD 24(AX), Z26
 	VFMADD231PD  Z26, Z24, Z3
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VMOVUPD      Z1, 64(DX)
@@ -3668,15 +3676,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject5AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject5AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -3699,28 +3708,29 @@ row:
 	VFMADD231PD  Z26, Z4, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate5AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate5AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate5AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
 	VMOVUPD 192(DX), Z3
 	VMOVUPD 256(DX), Z4
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3736,9 +3746,9 @@ row:
 	VBROADCASTSD 32(AX), Z26
 	VFMADD231PD  Z26, Z24, Z4
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VMOVUPD      Z1, 64(DX)
@@ -3748,15 +3758,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinProject6AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinProject6AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -3782,29 +3793,30 @@ row:
 	VFMADD231PD  Z26, Z5, Z24
 	VMOVUPD      Z24, (BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate6AVX512(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·thinAccumulate6AVX512(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate6AVX512(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
 	VMOVUPD 192(DX), Z3
 	VMOVUPD 256(DX), Z4
 	VMOVUPD 320(DX), Z5
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -3822,9 +3834,9 @@ row:
 	VBROADCASTSD 40(AX), Z26
 	VFMADD231PD  Z26, Z24, Z5
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Z0, (DX)
 	VMOVUPD      Z1, 64(DX)
@@ -6786,15 +6798,16 @@ next:
 	VZEROUPPER
 	RET
 
-// func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject1AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject1AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	MOVQ    rows+0(FP), DX
@@ -6809,25 +6822,26 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate1AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate1AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate1AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -6837,24 +6851,25 @@ row:
 	VFMADD231PD  Y14, Y12, Y0
 	VFMADD231PD  Y14, Y13, Y1
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)
 	VZEROUPPER
 	RET
 
-// func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject2AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject2AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -6874,27 +6889,28 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate2AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate2AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate2AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
 	VMOVUPD 96(DX), Y3
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -6907,9 +6923,9 @@ row:
 	VFMADD231PD  Y14, Y12, Y2
 	VFMADD231PD  Y14, Y13, Y3
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)
@@ -6918,15 +6934,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject3AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject3AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -6951,29 +6968,30 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate3AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate3AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate3AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
 	VMOVUPD 96(DX), Y3
 	VMOVUPD 128(DX), Y4
 	VMOVUPD 160(DX), Y5
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -6989,9 +7007,9 @@ row:
 	VFMADD231PD  Y14, Y12, Y4
 	VFMADD231PD  Y14, Y13, Y5
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)
@@ -7002,15 +7020,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject4AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject4AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7040,22 +7059,23 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate4AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate4AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate4AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7064,7 +7084,7 @@ TEXT ·thinAccumulate4AVX2(SB), NOSPLIT, $0-48
 	VMOVUPD 160(DX), Y5
 	VMOVUPD 192(DX), Y6
 	VMOVUPD 224(DX), Y7
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -7083,9 +7103,9 @@ row:
 	VFMADD231PD  Y14, Y12, Y6
 	VFMADD231PD  Y14, Y13, Y7
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)
@@ -7098,15 +7118,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject5AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject5AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7141,22 +7162,23 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate5AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate5AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate5AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7167,7 +7189,7 @@ TEXT ·thinAccumulate5AVX2(SB), NOSPLIT, $0-48
 	VMOVUPD 224(DX), Y7
 	VMOVUPD 256(DX), Y8
 	VMOVUPD 288(DX), Y9
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -7189,9 +7211,9 @@ row:
 	VFMADD231PD  Y14, Y12, Y8
 	VFMADD231PD  Y14, Y13, Y9
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)
@@ -7206,15 +7228,16 @@ row:
 	VZEROUPPER
 	RET
 
-// func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinProject6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinProject6AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinProject6AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7254,22 +7277,23 @@ row:
 	VMOVUPD      Y12, (BX)
 	VMOVUPD      Y13, 32(BX)
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
 	DECQ         DX
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, next *float64)
+// func thinAccumulate6AVX2(rows int, y *float64, yStride int, x *float64, w *float64, ahead uintptr, pace int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·thinAccumulate6AVX2(SB), NOSPLIT, $0-48
+TEXT ·thinAccumulate6AVX2(SB), NOSPLIT, $0-56
 	MOVQ    y+8(FP), AX
 	MOVQ    yStride+16(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    x+24(FP), DX
 	MOVQ    w+32(FP), BX
-	MOVQ    next+40(FP), SI
+	MOVQ    ahead+40(FP), SI
+	MOVQ    pace+48(FP), DI
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -7282,7 +7306,7 @@ TEXT ·thinAccumulate6AVX2(SB), NOSPLIT, $0-48
 	VMOVUPD 288(DX), Y9
 	VMOVUPD 320(DX), Y10
 	VMOVUPD 352(DX), Y11
-	MOVQ    rows+0(FP), DI
+	MOVQ    rows+0(FP), R8
 
 row:
 	PREFETCHT1   (SI)
@@ -7307,9 +7331,9 @@ row:
 	VFMADD231PD  Y14, Y12, Y10
 	VFMADD231PD  Y14, Y13, Y11
 	ADDQ         CX, AX
-	ADDQ         CX, SI
+	ADDQ         DI, SI
 	ADDQ         $0x40, BX
-	DECQ         DI
+	DECQ         R8
 	JNZ          row
 	VMOVUPD      Y0, (DX)
 	VMOVUPD      Y1, 32(DX)

@@ -159,10 +159,10 @@ func copyNarrowGo(rows int, y *float64, yStride, width int, c *float64, cStride 
 // thinGo's kernels add y·x to w, and y'w to x. y is rows x cols, and x and w have a Block in each row.
 func thinGo() (kernels thinKernels) {
 	for i := range thinColumns {
-		kernels.project[i] = func(rows int, y *float64, yStride int, x, w, _ *float64) {
+		kernels.project[i] = func(rows int, y *float64, yStride int, x, w *float64, _ uintptr, _ int) {
 			eachEntry(rows, i+1, y, yStride, x, w, func(entry float64, x, w *float64) { axpyGo(Block, entry, x, w) })
 		}
-		kernels.accumulate[i] = func(rows int, y *float64, yStride int, x, w, _ *float64) {
+		kernels.accumulate[i] = func(rows int, y *float64, yStride int, x, w *float64, _ uintptr, _ int) {
 			eachEntry(rows, i+1, y, yStride, x, w, func(entry float64, x, w *float64) { axpyGo(Block, entry, w, x) })
 		}
 	}

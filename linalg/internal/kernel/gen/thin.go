@@ -28,14 +28,15 @@ func (g generator) thinAccumulate(cols int) {
 
 // thin emits the loop over y's entries, and returns the address of x.
 func (g generator) thin(name string, cols int, use func(entry, x, w reg.VecPhysical), storeW bool) reg.Register {
-	g.begin(name+strconv.Itoa(cols), "func(rows int, y *float64, yStride int, x, w, next *float64)")
-	y, yStride, x, w, next := argument("y"), stride("yStride"), argument("x"), argument("w"), argument("next")
+	g.begin(name+strconv.Itoa(cols), "func(rows int, y *float64, yStride int, x, w *float64, ahead uintptr, pace int)")
+	y, yStride, x, w := argument("y"), stride("yStride"), argument("x"), argument("w")
+	ahead, pace := argument("ahead"), argument("pace")
 	vectors, entry := block/g.lanes(), g.scratch(2)
 	for i := range cols * vectors {
 		VMOVUPD(at(x, g.bytes(i)), g.vec(i))
 	}
 	repeat("row", argument("rows"), func() {
-		PREFETCHT1(at(next, 0))
+		PREFETCHT1(at(ahead, 0))
 		for v := range vectors {
 			VMOVUPD(at(w, g.bytes(v)), g.scratch(v))
 		}
@@ -49,7 +50,7 @@ func (g generator) thin(name string, cols int, use func(entry, x, w reg.VecPhysi
 			VMOVUPD(g.scratch(v), at(w, g.bytes(v)))
 		}
 		ADDQ(yStride, y)
-		ADDQ(yStride, next)
+		ADDQ(pace, ahead)
 		ADDQ(Imm(8*block), w)
 	})
 	return x
