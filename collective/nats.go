@@ -37,6 +37,10 @@ type Config struct {
 
 	ServerInRoot bool // rank 0 holds the server, so losing the one is losing the other
 
+	// GoAhead, with ServerInRoot, lets rank 0's Connect return as soon as it is closed. What rank 0
+	// then sends waits for the others to join. If it fails, only those that join within a second hear why.
+	GoAhead <-chan struct{}
+
 	// LeaveEarly, on every rank, lets the others' Close return once they have all called it. They then
 	// hold no memory while rank 0 writes a result, but do not hear if that fails.
 	LeaveEarly bool
@@ -66,7 +70,7 @@ type outgoing struct {
 	done   func() // if set, there is no packet, and this is called in its turn
 }
 
-// Connect joins a job and returns when all its ranks have. The Comm takes over
+// Connect joins a job and returns when all its ranks have (see Config.GoAhead). The Comm takes over
 // conn, which should reconnect without limit, and closes it at the end.
 func Connect(ctx context.Context, conn *nats.Conn, config Config) (*Comm, error) {
 	t, err := newNATSTransport(conn, config)
@@ -74,8 +78,13 @@ func Connect(ctx context.Context, conn *nats.Conn, config Config) (*Comm, error)
 		conn.Close()
 		return nil, err
 	}
+	if config.Rank != 0 || !config.ServerInRoot { // another rank's server may want smaller chunks
+		config.GoAhead = nil
+	}
 	select {
 	case <-t.started:
+		return t.comm, nil
+	case <-config.GoAhead:
 		return t.comm, nil
 	case <-t.comm.Failed():
 	case <-ctx.Done():
@@ -268,7 +277,7 @@ func (t *natsTransport) keepTime() {
 }
 
 func (t *natsTransport) send(to, tag int, data []byte, done func()) int {
-	chunks, total := split(data, t.node.Chunk, t.saving) // the size is fixed once the job has started
+	chunks, total := split(data, t.node.Chunk, t.saving) // the size is fixed once Connect has returned
 	// A copy of a chunk that has arrived may yet be waiting in the outbox.
 	t.update(func(n *link.Node) {
 		n.Send(to, tag, chunks, func() { t.queue(outgoing{done: done}) })

@@ -26,6 +26,7 @@ func (s *session) join(ctx context.Context) (*collective.Comm, error) {
 	var conn *nats.Conn
 	var invited invitation
 	var err error
+	goAhead := s.workWhileJoining()
 	switch {
 	case s.launcher == spawned:
 		if invited, err = readInvitation(); err == nil {
@@ -47,14 +48,28 @@ func (s *session) join(ctx context.Context) (*collective.Comm, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.rank == 0 && s.WhileJoining != nil {
-		go s.WhileJoining() // no sooner, or it would hold up the server
-	}
 	return collective.Connect(ctx, conn, collective.Config{
 		Rank: s.rank, Size: s.size, Job: invited.Job, Terms: s.Terms, Compression: s.Compression,
-		JoinTimeout: s.joinTimeout(), PeerTimeout: s.peerTimeout(), ServerInRoot: invited.Embedded,
+		JoinTimeout: s.joinTimeout(), PeerTimeout: s.peerTimeout(), ServerInRoot: invited.Embedded, GoAhead: goAhead,
 		LeaveEarly: s.launcher == none || s.launcher == spawned, // nobody sees a child's exit code
 	})
+}
+
+// workWhileJoining starts WhileJoining, and says when the job may begin without the other ranks.
+// Launched ones may be minutes away, and must not find that rank 0 has failed and gone.
+func (s *session) workWhileJoining() (goAhead <-chan struct{}) {
+	if s.rank != 0 || s.WhileJoining == nil {
+		return nil
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		s.WhileJoining()
+	}()
+	if s.launcher != none {
+		return nil
+	}
+	return done
 }
 
 func (s *session) leadLocalRanks(ctx context.Context) (conn *nats.Conn, invited invitation, err error) {

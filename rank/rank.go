@@ -44,8 +44,9 @@ type Config struct {
 	JoinTimeout time.Duration // two minutes if zero
 	PeerTimeout time.Duration // a minute if zero
 
-	// WhileJoining is started on a goroutine of its own when rank 0 begins to wait for the
-	// other ranks, if there are any. Nothing waits for it to end.
+	// WhileJoining is started on a goroutine of its own when rank 0 sets about meeting the other ranks,
+	// if there are any. Nothing waits for it to end. If it ends first, and rank 0 has started both
+	// the others and the server, its job begins while they are still joining.
 	WhileJoining func()
 
 	// Report is given a failure on the one rank that should tell the user, before

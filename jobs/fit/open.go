@@ -165,6 +165,9 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		return all, err
 	}
 	*shared = findings{} // or the Opener would hold them for the whole job
+	if len(left.files) == 0 && !panel.HasPrivate(o.paths, o.options) {
+		return all, nil // so rank 0 can begin before the others have joined
+	}
 	panel.Compact(own.files)
 	hands, err := collective.Gather(ctx, c, 0, own)
 	if hands == nil {

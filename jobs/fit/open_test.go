@@ -62,3 +62,30 @@ func TestAHeadStartChangesNeitherThePanelNorTheError(t *testing.T) {
 		}
 	}
 }
+
+func TestRankZeroNeedsNobodyOnceItHasSurveyedEveryFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "g.csv")
+	if err := os.WriteFile(path, []byte("year,a,b\n2019,1,2\n2020,3,4\n2021,5,7\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	opened := make(chan struct{})
+	err := collective.Run(ctx, 3, func(ctx context.Context, c *collective.Comm) error {
+		opener := fit.NewOpener([]string{path}, panel.Options{})
+		if c.Rank() == 0 {
+			defer close(opened)
+			opener.SurveyAhead()
+		} else {
+			<-opened
+		}
+		p, err := opener.Open(ctx, c)
+		if err == nil && len(p.Series) != 2 {
+			t.Errorf("rank %d has %d series", c.Rank(), len(p.Series))
+		}
+		return err
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}

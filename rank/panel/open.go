@@ -65,6 +65,11 @@ func expand(path string, rank int) (string, bool) {
 	return strings.ReplaceAll(path, placeholder, strconv.Itoa(rank)), strings.Contains(path, placeholder) == (rank != Shared)
 }
 
+// HasPrivate reports whether any of the paths, or that of the groups, has {rank} in it.
+func HasPrivate(paths []string, o Options) bool {
+	return slices.ContainsFunc(append([]string{o.Groups}, paths...), func(path string) bool { return strings.Contains(path, placeholder) })
+}
+
 // List returns the data files that paths name, in order. For Shared it takes the
 // paths without {rank} in them, and for a rank it takes those with.
 //

@@ -34,7 +34,9 @@ func (n *Node) handleJoining(p Packet) {
 		n.Chunk, n.peers[0].host = other.Chunk, other.Host
 		n.start(p.session)
 	case p.kind == refuse && p.seq == n.Instance && p.unpack(&refusal):
-		n.failure, n.closed, n.unreported = &refusal, true, p.last
+		if n.failure, n.closed, n.unreported = &refusal, true, p.last; !p.last {
+			n.publish(0, Packet{kind: bye})
+		}
 	}
 }
 
@@ -57,11 +59,16 @@ func (n *Node) admit(other Identity) {
 		n.tell(other, n.failure, false)
 	default:
 		n.peers[other.Rank] = peer{instance: other.Instance, host: other.Host}
-		n.Chunk = min(n.Chunk, other.Chunk)
+		if other.Chunk < n.Chunk { // never with one server, when a sender may be reading it
+			n.Chunk = other.Chunk
+		}
 		if n.joined++; n.joined == n.Size-1 {
 			n.start(n.Instance)
 			for rank := 1; rank < n.Size; rank++ {
 				n.welcome(rank)
+			}
+			for _, s := range n.used {
+				n.push(s)
 			}
 		}
 	}
@@ -97,7 +104,8 @@ func (n *Node) tell(other Identity, f *Failure, alone bool) {
 	p := carrying(refuse, f)
 	p.seq, p.last = other.Instance, alone
 	n.publish(other.Rank, p)
-	if !alone && other.Rank < n.Size {
+	// Its bye shows that it is done with the server, but does not count once a session has begun without it.
+	if !alone && other.Rank < n.Size && n.Started() {
 		n.left(other.Rank)
 	}
 }

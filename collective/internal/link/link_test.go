@@ -149,7 +149,8 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 		w.start(identities(size, 3000))
 		sent := make([]bool, size)
 		w.run(t, func(i int, n *Node) {
-			for to := 0; n.Started() && !sent[i] && to < size; to++ {
+			sending := n.Started() || n.Rank == 0 && seed%2 == 1 // as after collective.Config.GoAhead
+			for to := 0; sending && !sent[i] && to < size; to++ {
 				for tag := 0; tag < messages && to != i; tag++ {
 					n.Send(to, tag, chunked(text(i, to, tag), 3000), func() {
 						if freed++; !slices.Contains(w.inbox[to], fmt.Sprint(i, " ", tag, " ", text(i, to, tag))) {
@@ -158,7 +159,7 @@ func TestSeededFaultsGiveTheRightMessagesOrACleanAbort(t *testing.T) {
 					})
 				}
 			}
-			if sent[i] = n.Started(); len(w.inbox[i]) == messages*(size-1) && !n.finished {
+			if sent[i] = sending; len(w.inbox[i]) == messages*(size-1) && !n.finished {
 				n.Finish()
 			}
 		})
@@ -262,6 +263,23 @@ func TestALostRankIsNamedOnceAndInTime(t *testing.T) {
 			if f := w.nodes[w.reporters()[0]].Failure(); f.Rank != victim || f.Host != fmt.Sprint("host", victim) {
 				t.Errorf("blamed %+v", f)
 			}
+		}
+	}
+}
+
+// Rank 0 may hold the server, and a rank that has lost that is slow to end.
+func TestRankZeroOutlastsTheRanksThatItTurnsAway(t *testing.T) {
+	for seed := range uint64(20) {
+		w := &network{random: rand.New(rand.NewPCG(seed, 3)), delay: 4 * Tick}
+		w.start(identities(4, 3000))
+		w.nodes[0].Abort(Failure{Cause: "a file is empty"})
+		w.run(t, func(i int, _ *Node) {
+			if w.nodes[0].Closed() && i > 0 {
+				t.Fatalf("seed %d: rank 0 closed before rank %d", seed, i)
+			}
+		})
+		if w.now >= waitForByes {
+			t.Errorf("seed %d: the ending took %s", seed, w.now)
 		}
 	}
 }

@@ -43,12 +43,20 @@ func (n *Node) stream(peer int) *stream {
 func (s *stream) queued() uint64 { return s.acked + uint64(len(s.queue)) }
 
 // Send queues a message of one or more chunks, and calls arrived once all are acknowledged.
+// Rank 0 may call it before the job has started, if no rank will ask for smaller chunks.
 func (n *Node) Send(to, tag int, chunks []Chunk, arrived func()) {
 	s := n.stream(to)
 	s.arrived = append(s.arrived, arrived)
 	for i, chunk := range chunks {
 		s.queue = append(s.queue, Packet{kind: data, seq: s.queued(), tag: tag, last: i == len(chunks)-1, body: chunk})
 	}
+	if n.Started() {
+		n.push(s)
+	}
+}
+
+// push sends what it may, and asks for credit for the rest.
+func (n *Node) push(s *stream) {
 	if n.transmit(s); s.sent < s.queued() {
 		n.probe(s)
 	}
