@@ -31,15 +31,15 @@ func Size(pointer any) int {
 // Append adds the encoding of *pointer to dst.
 func Append(dst []byte, pointer any) ([]byte, error) {
 	v := reflect.ValueOf(pointer).Elem()
-	measure := encoder{size: len(dst)}
-	if measure.value(v, 0); measure.err != nil {
-		return nil, measure.err
-	}
-	if needed := measure.size + 4; needed > cap(dst) { // with room for a checksum
-		dst = append(make([]byte, 0, needed+min(needed/8, 32<<10)), dst...) // and for a slightly longer value next time
-	}
 	e := encoder{out: dst, size: len(dst)}
-	e.value(v, 0)
+	if e.value(v, 0); e.err != nil {
+		return nil, e.err
+	}
+	if needed := e.size + 4; needed > cap(dst) { // with room for a checksum
+		dst = append(make([]byte, 0, needed+min(needed/8, 32<<10)), dst...) // and for a slightly longer value next time
+		e = encoder{out: dst, size: len(dst)}
+		e.value(v, 0)
+	}
 	return e.out, nil
 }
 
@@ -81,7 +81,7 @@ func field(v reflect.Value, i int) reflect.Value {
 	return reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Elem()
 }
 
-// An encoder without a buffer or a stream only measures.
+// An encoder without a stream, or without room in its buffer, only measures.
 type encoder struct {
 	out    []byte
 	stream *bufio.Writer // which keeps any error for Flush
@@ -93,7 +93,7 @@ type encoder struct {
 var zeros [8]byte
 
 func (e *encoder) bytes(b []byte) {
-	if e.size += len(b); e.out != nil {
+	if e.size += len(b); e.size <= cap(e.out) {
 		e.out = append(e.out, b...)
 	} else if e.stream != nil {
 		_, _ = e.stream.Write(b)
@@ -101,7 +101,7 @@ func (e *encoder) bytes(b []byte) {
 }
 
 func (e *encoder) number(n uint64) {
-	if e.size += (bits.Len64(n|1) + 6) / 7; e.out != nil {
+	if e.size += (bits.Len64(n|1) + 6) / 7; e.size <= cap(e.out) {
 		e.out = binary.AppendUvarint(e.out, n)
 	} else if e.stream != nil {
 		_, _ = e.stream.Write(binary.AppendUvarint(e.stream.AvailableBuffer(), n))
@@ -285,7 +285,7 @@ func (d *decoder) slice(v reflect.Value, depth int) {
 		return
 	}
 	if uintptr(unsafe.Pointer(&b[0]))%uintptr(size) == 0 {
-		v.Set(reflect.SliceAt(element, unsafe.Pointer(&b[0]), n).Convert(v.Type()))
+		*(*[]byte)(unsafe.Pointer(v.UnsafeAddr())) = b[:n:n] // all slices are laid out alike, and reflect.SliceAt is slow
 		return
 	}
 	v.Grow(n)

@@ -46,6 +46,21 @@ func TestRoundTripAtAnyAlignment(t *testing.T) {
 	}
 }
 
+func TestAppendGivesTheSameBytesWhateverRoomItHas(t *testing.T) {
+	const before = "8 bytes."
+	encoded, _ := Append(nil, &example)
+	for room := range len(encoded) + 8 {
+		dst := append(make([]byte, 0, len(before)+room), before...)
+		got, err := Append(dst, &example)
+		if err != nil || string(got) != before+string(encoded) {
+			t.Fatalf("with room for %d bytes: %q (%v)", room, got, err)
+		}
+		if moved := &got[0] != &dst[0]; moved != (room < len(encoded)+4) || cap(got) < len(got)+4 {
+			t.Fatalf("with room for %d bytes: moved is %t, and %d are left for a checksum", room, moved, cap(got)-len(got))
+		}
+	}
+}
+
 func TestWriteGivesTheBytesOfAppend(t *testing.T) {
 	long := example
 	long.values = slices.Repeat(example.values, 10_000)
