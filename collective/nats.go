@@ -257,7 +257,9 @@ func (t *natsTransport) publishOutbox() {
 			_ = t.conn.PublishMsg(&m) // a failure is a lost packet, which the link repairs or reports
 		}
 	}
-	_ = t.conn.FlushTimeout(time.Second / 2)
+	if t.conn.IsConnected() { // rank 0 may have heard the last word and taken its server away
+		_ = t.conn.FlushTimeout(time.Second / 2)
+	}
 	t.conn.Close()
 }
 
