@@ -47,13 +47,14 @@ func printWritten(o model.Output, run model.Run) {
 
 func printModel(m *model.Model) {
 	fmt.Println(printable(strings.Join(report.Findings(m), "\n")) + "\n")
-	var rows []string
-	for _, g := range m.Groups {
+	const shown = 24
+	rows := make([]string, len(m.Groups))
+	for i, g := range m.Groups[:min(len(rows), shown)] {
 		s := g.Shares
-		rows = append(rows, fmt.Sprintf("%s\t%d\t%d\t%.0f%%\t%.0f%%\t%.0f%%", g.Name, g.Series, len(g.Eigenvalues), 100*s.Global, 100*s.Specific, 100*s.Idiosyncratic))
+		rows[i] = fmt.Sprintf("%s\t%d\t%d\t%.0f%%\t%.0f%%\t%.0f%%", g.Name, g.Series, len(g.Eigenvalues), 100*s.Global, 100*s.Specific, 100*s.Idiosyncratic)
 	}
-	if rows != nil {
-		printTable("group\tseries\tfactors\tglobal\tspecific\town", rows, 24)
+	if len(rows) > 0 {
+		printTable("group\tseries\tfactors\tglobal\tspecific\town", rows, shown)
 	}
 }
 

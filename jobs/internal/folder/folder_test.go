@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -82,6 +83,18 @@ func TestAFailedOrCancelledWriteLeavesTheEarlierResult(t *testing.T) {
 	if errs[0] != nil || errs[1] != nil || !strings.HasSuffix(fmt.Sprint(errs[2]), "sub/file: short write") || errs[3] == nil || string(content) != "second" || len(beside) != 1 {
 		t.Fatal(errs, string(content), beside)
 	}
+}
+
+func TestASafeNameIsANumberAndTheWordsOfTheName(t *testing.T) {
+	word := regexp.MustCompile(`\w+`)
+	rapid.Check(t, func(t *rapid.T) {
+		name, count := rapid.StringMatching(`(\w{0,9}(.|/|\.\.|-)){0,9}`).Draw(t, "name"), rapid.IntRange(1, 100_000).Draw(t, "count")
+		index := rapid.IntRange(0, count-1).Draw(t, "index")
+		whole := fmt.Sprintf("%0*d-%s", len(fmt.Sprint(count)), index+1, strings.Join(word.FindAllString(name, -1), "-"))
+		if got, want := SafeName(index, count, name), strings.TrimRight(fmt.Sprintf("%.48s", whole), "-"); got != want {
+			t.Fatalf("got %q, want %q", got, want)
+		}
+	})
 }
 
 func FuzzTables(f *testing.F) {
