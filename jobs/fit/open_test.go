@@ -89,3 +89,28 @@ func TestRankZeroNeedsNobodyOnceItHasSurveyedEveryFile(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestPrivateGroupsStillReachRankZeroAfterAWholeHeadStart(t *testing.T) {
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"data.csv": "year,a,b\n2019,1,2\n2020,3,4\n2021,5,7\n", "groups0.csv": "series,group\na,north\n", "groups1.csv": "series,group\nb,south\n",
+	} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	err := collective.Run(t.Context(), 2, func(ctx context.Context, c *collective.Comm) error {
+		opener := fit.NewOpener([]string{filepath.Join(dir, "data.csv")}, panel.Options{Groups: filepath.Join(dir, "groups{rank}.csv")})
+		if c.Rank() == 0 {
+			opener.SurveyAhead()
+		}
+		p, err := opener.Open(ctx, c)
+		if err == nil && len(p.Groups) != 2 {
+			t.Errorf("rank %d has the groups %v", c.Rank(), p.Groups)
+		}
+		return err
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
