@@ -55,9 +55,7 @@ type mention struct {
 }
 
 func mentionsOf(data *panel.Panel, series []int) (m mentions) {
-	series = slices.Clone(series)
-	slices.Sort(series)
-	for i, s := range series {
+	for i, s := range slices.Sorted(slices.Values(series)) {
 		m.series = append(m.series, int32(s))
 		if i < input.Shown {
 			m.first = append(m.first, mention{s, data.Name(s)})

@@ -163,14 +163,9 @@ func exchangeByRenames(draft, dir string) error {
 
 // SafeName is a folder name that is distinct on any file system, whatever the node is called.
 func SafeName(index, count int, name string) string {
-	number := strconv.Itoa(index + 1)
-	slug := append(make([]byte, 0, 64), strings.Repeat("0", max(len(strconv.Itoa(count))-len(number), 0))+number+"-"...)
-	for _, c := range []byte(name) {
-		if c >= '0' && c <= '9' || c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c == '_' {
-			slug = append(slug, c)
-		} else if slug[len(slug)-1] != '-' {
-			slug = append(slug, '-')
-		}
-	}
-	return strings.TrimRight(string(slug[:min(len(slug), 48)]), "-")
+	words := strings.FieldsFunc(name, func(r rune) bool {
+		return (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && r != '_'
+	})
+	slug := fmt.Sprintf("%0*d-%s", len(strconv.Itoa(count)), index+1, strings.Join(words, "-"))
+	return strings.TrimRight(slug[:min(len(slug), 48)], "-")
 }
