@@ -49,7 +49,10 @@ func (d Data) AddMul(sum, v *mat.Dense) {
 		d.addDots(sum, Transpose(v))
 	case x.Cols > 0:
 		if d.Scale != nil {
-			x = Transpose(scaleColumns(Transpose(v), d.Scale)).RawMatrix()
+			rows := scaleColumns(transposeInto(v, borrow), d.Scale)
+			scaled := transposeInto(rows, borrow)
+			defer giveBackMatrices(rows, scaled)
+			x = scaled.RawMatrix()
 		}
 		d.sweep().each(func(firstRow int, y kernel.Panel) {
 			kernel.AddNarrow(c.Data[firstRow*c.Stride:], c.Stride, y, x.Data, x.Stride, x.Cols)

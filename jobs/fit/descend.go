@@ -121,7 +121,10 @@ func (c conversion) loadingsOf(own *mat.Dense) *mat.Dense {
 func (c conversion) weightsOf(own *mat.Dense) *mat.Dense {
 	weights := c.times(linalg.Data{Y: own, Scale: c.toOwnWeights}, cmp.Or(c.weights, c.loadings))
 	floats.Scale(c.sent, weights.RawMatrix().Data)
-	return scaledColumns(weights, c.toWeights)
+	for i := 0; c.toWeights != nil && i < weights.RawMatrix().Rows; i++ { // in place: a copy for each group would outrun the collector
+		floats.Mul(weights.RawRowView(i), c.toWeights)
+	}
+	return weights
 }
 
 // times multiplies own by one of the descent's tables, or by the diagonal that stands for both.
