@@ -130,25 +130,26 @@ func (j *job) link(all *gathered, index int) error {
 	return nil
 }
 
-// stackRows fills in the model's tables with a row for each series. Without a shelf, what its sources lend may be kept.
+// stackRows fills in the model's tables with a row for each series. Without a shelf, the groups' own loadings may be kept.
 func stackRows(m *model.Model, groups []*source) error {
-	var loadings, weights, variance []*mat.Dense
-	m.Series = make([]model.Series, 0, m.Global.Series)
+	p, r := m.Global.Series, len(m.Global.Eigenvalues)
+	m.Series, m.Loadings, m.Weights, m.Variance = make([]model.Series, 0, p), linalg.New(p, r), linalg.New(p, r), linalg.New(p, 3)
 	for i, group := range groups {
 		err := group.withAllRows(func(rows model.Rows, _ []int) error {
+			loadings, weights := rows.Loadings(), rows.Weights()
 			for row := range m.Groups[i].Series {
+				copy(m.Loadings.RawRowView(len(m.Series)), loadings.RawRowView(row))
+				copy(m.Weights.RawRowView(len(m.Series)), weights.RawRowView(row))
+				copy(m.Variance.RawRowView(len(m.Series)), rows.Variance.RawRowView(row))
 				m.Series = append(m.Series, rows.Series(row))
 			}
 			m.Groups[i].Loadings = rows.GroupLoadings
-			loadings, weights, variance = append(loadings, rows.Loadings()), append(weights, rows.Weights()), append(variance, rows.Variance)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
 	}
-	r := len(m.Global.Eigenvalues)
-	m.Loadings, m.Weights, m.Variance = linalg.Stack(r, loadings...), linalg.Stack(r, weights...), linalg.Stack(3, variance...)
 	return nil
 }
 

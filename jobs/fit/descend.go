@@ -121,22 +121,26 @@ func (c conversion) loadingsOf(own *mat.Dense) *mat.Dense {
 func (c conversion) weightsOf(own *mat.Dense) *mat.Dense {
 	weights := c.times(linalg.Data{Y: own, Scale: c.toOwnWeights}, cmp.Or(c.weights, c.loadings))
 	floats.Scale(c.sent, weights.RawMatrix().Data)
-	for i := 0; c.toWeights != nil && i < weights.RawMatrix().Rows; i++ { // in place: a copy for each group would outrun the collector
-		floats.Mul(weights.RawRowView(i), c.toWeights)
-	}
-	return weights
+	return scaleInPlace(weights, c.toWeights)
 }
 
-// times multiplies own by one of the descent's tables, or by the diagonal that stands for both.
+// times multiplies own by one of the descent's tables, or by the diagonal that stands for both. The product is borrowed.
 func (d descent) times(own linalg.Data, table *mat.Dense) *mat.Dense {
+	_, global := d.counts()
+	product := shelf.Borrow(own.Y.RawMatrix().Rows, global)
 	if d.diagonal == nil {
-		return own.Mul(table)
+		clear(product.RawMatrix().Data)
+		own.AddMul(product, table)
+		return product
 	}
 	scale := slices.Clone(d.diagonal)
 	if own.Scale != nil {
 		floats.Mul(scale, own.Scale)
 	}
-	return scaledColumns(own.Y, scale)
+	for i := range product.RawMatrix().Rows {
+		floats.MulTo(product.RawRowView(i), own.Y.RawRowView(i), scale)
+	}
+	return product
 }
 
 // report returns a node's parcel. For a group, it prepares the descent's last step.
@@ -185,6 +189,14 @@ func scaledColumns(m *mat.Dense, scale []float64) *mat.Dense {
 	return linalg.Data{Y: m, Scale: scale}.Dense()
 }
 
+// scaleInPlace is scaledColumns without the copy.
+func scaleInPlace(m *mat.Dense, scale []float64) *mat.Dense {
+	for i := 0; scale != nil && i < m.RawMatrix().Rows; i++ {
+		floats.Mul(m.RawRowView(i), scale)
+	}
+	return m
+}
+
 // unitColumns divides m's columns by their lengths.
 func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 	inverse := make([]float64, len(lengths))
@@ -220,6 +232,9 @@ func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
 			common := min(rowSquares(onOwn, i)/s.squares[i], 1)
 			global := min(rowSquares(onGlobal, i-from)/s.squares[i], common)
 			copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
+		}
+		if regression == nil {
+			shelf.GiveBack(onGlobal.Y)
 		}
 	}
 	return shares

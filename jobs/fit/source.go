@@ -72,23 +72,31 @@ func (s *source) withAllRows(use func(rows model.Rows, keep []int) error) error 
 
 func (s *source) withBand(group *groupRows, from, to int, use func(model.Rows) error) error {
 	if s.loadings == nil {
-		return use(s.band(group, linalg.Rows(group.loadings, from, to), from, to))
+		return s.lend(group, linalg.Rows(group.loadings, from, to), from, to, use)
 	}
-	return s.loadings.WithRows(from, to, func(own *mat.Dense) error { return use(s.band(group, own, from, to)) })
+	return s.loadings.WithRows(from, to, func(own *mat.Dense) error { return s.lend(group, own, from, to, use) })
 }
 
-// band is given its rows of the group's own loadings.
-func (s *source) band(group *groupRows, own *mat.Dense, from, to int) model.Rows {
+// lend is given a band's rows of the group's own loadings.
+func (s *source) lend(group *groupRows, own *mat.Dense, from, to int, use func(model.Rows) error) error {
+	var loadings, weights *mat.Dense
+	defer func() { shelf.GiveBack(loadings, weights) }()
 	rows := model.Rows{
-		Series:   func(row int) model.Series { return group.describe(from + row) },
-		Loadings: func() *mat.Dense { return scaledColumns(group.toGlobal.loadingsOf(own), s.globalSigns) },
-		Weights:  func() *mat.Dense { return scaledColumns(group.toGlobal.weightsOf(own), s.globalSigns) },
+		Series: func(row int) model.Series { return group.describe(from + row) },
+		Loadings: func() *mat.Dense {
+			loadings = group.toGlobal.loadingsOf(own)
+			return scaleInPlace(loadings, s.globalSigns)
+		},
+		Weights: func() *mat.Dense {
+			weights = group.toGlobal.weightsOf(own)
+			return scaleInPlace(weights, s.globalSigns)
+		},
 		Variance: linalg.Rows(group.variance, from, to),
 	}
 	if !group.globalOnly {
 		rows.GroupLoadings = scaledColumns(own, s.signs)
 	}
-	return rows
+	return use(rows)
 }
 
 // describe says how the i-th kept series was prepared.

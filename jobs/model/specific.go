@@ -1,9 +1,6 @@
 package model
 
 import (
-	"slices"
-	"sync"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -38,21 +35,21 @@ func (n Node) Specific() *mat.Dense {
 	case d.stored != nil:
 		return d.stored
 	default:
-		return d.follow(n.Factors, d.parent.held, new([]float64))
+		return d.follow(n.Factors, d.parent.held)
 	}
 }
-
-var spareTables = sync.Pool{New: func() any { return new([]float64) }}
 
 // withSpecific lends use some rows of the specific factors, from sources too.
 func (n *Node) withSpecific(from, to int, use func(*mat.Dense) error) error {
 	if n.specific.stored != nil {
 		return use(linalg.Rows(n.specific.stored, from, to))
 	}
-	memory := spareTables.Get().(*[]float64)
-	defer spareTables.Put(memory)
 	return n.factors().with(from, to, func(own *mat.Dense) error {
-		return n.specific.parent.with(from, to, func(parent *mat.Dense) error { return use(n.specific.follow(own, parent, memory)) })
+		return n.specific.parent.with(from, to, func(parent *mat.Dense) error {
+			specific := n.specific.follow(own, parent)
+			defer shelf.GiveBack(specific)
+			return use(specific)
+		})
 	})
 }
 
@@ -64,21 +61,23 @@ func (d *recipe) parentWidth() int {
 	return d.loadings.RawMatrix().Cols
 }
 
-// follow may use the given memory, and enlarge it.
-func (d *recipe) follow(own, parent *mat.Dense, memory *[]float64) *mat.Dense {
-	left := own.RawMatrix()
-	size := left.Rows * left.Cols
-	*memory = slices.Grow((*memory)[:0], size)[:size]
-	if left.Stride != left.Cols {
-		left = linalg.Join(left.Rows, own).RawMatrix()
+// follow returns a borrowed matrix.
+func (d *recipe) follow(own, parent *mat.Dense) *mat.Dense {
+	rows, cols := own.Dims()
+	if own.RawMatrix().Stride != cols {
+		own = linalg.Join(rows, own)
 	}
-	left.Data = floats.ScaleTo(*memory, d.scale, left.Data[:size])
-	specific := new(mat.Dense)
-	specific.SetRawMatrix(left)
-	for from, to := range shelf.Bands(left.Cols, d.parentWidth()) {
-		minus := linalg.Transpose(linalg.Rows(d.loadings, d.first+from, d.first+to))
-		floats.Scale(-1, minus.RawMatrix().Data)
-		linalg.Data{Y: parent}.AddMul(linalg.Slice(specific, 0, left.Rows, from, to), minus)
+	specific := shelf.Borrow(rows, cols)
+	floats.ScaleTo(specific.RawMatrix().Data, d.scale, own.RawMatrix().Data[:rows*cols])
+	for from, to := range shelf.Bands(cols, d.parentWidth()) {
+		minus := shelf.Borrow(d.parentWidth(), to-from)
+		for k := from; k < to; k++ {
+			for j, loading := range d.loadings.RawRowView(d.first + k) {
+				minus.Set(j, k-from, -loading)
+			}
+		}
+		linalg.Data{Y: parent}.AddMul(linalg.Slice(specific, 0, rows, from, to), minus)
+		shelf.GiveBack(minus)
 	}
 	return specific
 }
