@@ -9,7 +9,7 @@ import (
 const (
 	smallestGoal = 4 << 20  // of the collector, at 100 percent
 	firstGoal    = 48 << 20 // which most fits never reach
-	headroom     = 14 << 20
+	headroom     = 7 << 20  // the least; a burst of messages adds as much again while the collector runs
 	leastPercent = 5
 )
 
@@ -39,9 +39,9 @@ func afterNextCollection() {
 
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands
 // of groups. Marking them after every fixed amount of garbage would take quadratic time.
-// Up to the first goal that costs no memory, so they get more.
+// Up to the first goal room costs no memory, so there is more.
 func percentToGrow(live, withPointers uint64) int {
-	affordable := min(2*withPointers, firstGoal-min(live, firstGoal))
+	affordable := min(2*max(headroom, withPointers), firstGoal-min(live, firstGoal))
 	room := max(headroom, affordable, withPointers/2)
 	return max(int(100*room/max(live, smallestGoal)), leastPercent)
 }

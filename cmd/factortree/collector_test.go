@@ -30,6 +30,12 @@ func TestPointersGetRoomOnlyUpToTheFirstGoal(t *testing.T) {
 	}
 }
 
+func TestAHeapNearTheMemoryBoundGetsLittleRoom(t *testing.T) {
+	if got := percentToGrow(50<<20, 5<<20); got != 14 {
+		t.Errorf("50 MB grow by %d%%", got)
+	}
+}
+
 func TestTheGoalFollowsAHeapThatJumps(t *testing.T) {
 	b := newBench(t)
 	b.env = []string{"GOGC=100", "GOMAXPROCS=4"}
@@ -60,7 +66,7 @@ func jumpingHeap() {
 	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(time.Millisecond) {
 		metrics.Read(heap)
 		live, goal := heap[0].Value.Uint64(), heap[1].Value.Uint64()
-		if live >= size && goal < live+2*headroom {
+		if live >= size && goal < live+4*headroom {
 			break
 		} else if time.Now().After(deadline) {
 			log.Fatalf("the goal stays at %d bytes, with %d in use", goal, live)
