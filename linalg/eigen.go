@@ -43,7 +43,7 @@ func Leading(d Data, count Counter) (Eigen, error) {
 func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 	rows, cols := whole.Dims()
 	e := Eigen{Vectors: New(cols, 0), Scores: New(rows, 0)}
-	for d, straightToGram := whole, false; ; {
+	for d := whole; ; {
 		trace := d.sumSquares()
 		if math.IsNaN(trace) || math.IsInf(trace, 0) {
 			return Eigen{}, ErrNotFinite
@@ -61,7 +61,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 				return wellResolved(spectrum, len(known), wanted), settled
 			}
 			return wanted, settled
-		}, straightToGram)
+		})
 		if err != nil {
 			return Eigen{}, err
 		}
@@ -80,7 +80,9 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 			return e.truncate(wanted), nil
 		}
 		d = whole.less(e.Scores, e.Vectors)
-		straightToGram = s.gramNext || s.spectrum.exact && wanted-sound > 2*block // steps failed once, and many are left
+		if s.gramNext || s.spectrum.exact && wanted-sound > 2*block { // steps failed once, and many are left
+			d = d.withGram()
+		}
 	}
 }
 

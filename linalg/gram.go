@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/linalg/internal/kernel"
@@ -46,18 +45,13 @@ func (c crossProduct) add(depth int, fill func(kernel.Slab)) {
 	}
 }
 
-// finish returns the product with its rows and columns scaled.
-func (c crossProduct) finish(scale []float64) triangle {
+func (c crossProduct) finish() triangle {
 	giveBack(c.packed)
 	for i := range c.sums.N {
 		below, stride := c.sums.At(i, i)
 		row := c.sums.Row(i)
 		for j := range min(len(row), strip-i%strip) {
 			row[j] = below[j*stride]
-		}
-		if scale != nil {
-			floats.Scale(scale[i], row)
-			floats.Mul(row, scale[i:c.sums.N])
 		}
 	}
 	return c.sums
@@ -70,7 +64,14 @@ func (d Data) Gram() *mat.Dense {
 	return t.square()
 }
 
-func (d Data) innerGram() triangle { return d.crossProduct(false).finish(d.Scale) }
+func (d Data) innerGram() triangle { return d.crossProduct(false).finish().scaleColumns(d.Scale) }
+
+func (d Data) smallerGram() triangle {
+	if rows, cols := d.Dims(); cols > rows {
+		return d.outerGram()
+	}
+	return d.innerGram()
+}
 
 // crossProduct is that of Y - Shift. With a column of ones after it, the last column holds the columns' sums.
 func (d Data) crossProduct(withOnes bool) crossProduct {
@@ -102,7 +103,7 @@ func (d Data) crossProduct(withOnes bool) crossProduct {
 
 // gramAndSums returns the Gram matrix of Y - Shift, and the sums of its columns.
 func (d Data) gramAndSums() (gram triangle, sums []float64) {
-	gram = d.crossProduct(true).finish(nil)
+	gram = d.crossProduct(true).finish()
 	sums = make([]float64, gram.N-1)
 	for i := range sums {
 		sums[i] = gram.Row(i)[len(sums)-i]
@@ -161,5 +162,5 @@ func (d Data) outerGram() triangle {
 			})
 		})
 	}
-	return c.finish(nil)
+	return c.finish()
 }

@@ -48,10 +48,11 @@ type solution struct {
 // as much as n/32 steps. Strong factors need four steps, so large problems start
 // on the data, and turn to the smaller Gram matrix only if convergence is slow,
 // or is known to be.
-func solveData(d Data, trace float64, count Counter, straightToGram bool) (solution, error) {
+func solveData(d Data, trace float64, count Counter) (solution, error) {
 	rows, cols := d.Dims()
 	begun := d.takeHeadStart()
-	if iteratesOn(rows, cols) && !straightToGram {
+	gram := begun.gram
+	if iteratesOn(rows, cols) && gram.Data == nil {
 		var scores []*mat.Dense
 		defer func() { giveBackMatrices(scores...) }()
 		keeping := keepsScores(d)
@@ -78,11 +79,8 @@ func solveData(d Data, trace float64, count Counter, straightToGram bool) (solut
 			return s, nil
 		}
 	}
-	gram := begun.gram
-	if cols > rows {
-		gram = d.outerGram()
-	} else if gram.Data == nil {
-		gram = d.innerGram()
+	if gram.Data == nil {
+		gram = d.smallerGram()
 	}
 	s, err := solveGram(gram.scaled(1/trace), (rows*cols-gram.N*gram.N)/2, count)
 	if err != nil {

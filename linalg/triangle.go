@@ -36,9 +36,26 @@ func (t triangle) square() *mat.Dense {
 	return view(data, t.N, t.N, t.N)
 }
 
+func (t triangle) diagonal() []float64 {
+	diagonal := make([]float64, t.N)
+	for i := range diagonal {
+		diagonal[i] = t.Row(i)[0]
+	}
+	return diagonal
+}
+
 func (t triangle) scaled(by float64) triangle {
 	for i := range t.N {
 		floats.Scale(by, t.Row(i))
+	}
+	return t
+}
+
+// scaleColumns makes it the Gram matrix of data whose columns are so scaled. by may be nil.
+func (t triangle) scaleColumns(by []float64) triangle {
+	for i := 0; by != nil && i < t.N; i++ {
+		floats.Scale(by[i], t.Row(i))
+		floats.Mul(t.Row(i), by[i:t.N])
 	}
 	return t
 }

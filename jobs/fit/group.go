@@ -99,7 +99,7 @@ func (j *job) extract(n *node, loaded *panel.Block, release func()) (c factor.Co
 	defer j.clock.Time("groups")()
 	o := j.options
 	rules, centred := o.rules(), linalg.Data{}
-	if !o.Standardize && !o.NoCenter { // then screening can share a pass with the solver
+	if !o.NoCenter { // then screening can share a pass with the solver
 		rules.Moments = func(y *mat.Dense) (means, squares []float64) {
 			centred, squares = linalg.Center(y)
 			return centred.Shift, squares
@@ -126,6 +126,7 @@ func (j *job) extract(n *node, loaded *panel.Block, release func()) (c factor.Co
 		p.settle(tally, o)
 		prepared := p.apply(y)
 		if centred.Y == y && p.remarks.filled == 0 {
+			centred.Scale = prepared.Scale
 			prepared = centred
 		}
 		prepared.SumSquares = floats.Sum(p.squares)

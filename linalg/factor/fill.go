@@ -2,7 +2,6 @@ package factor
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -59,22 +58,25 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 
 func (o FillOptions) prepare(y *mat.Dense) linalg.Data {
 	rows, _ := y.Dims()
-	if !o.Standardize && !o.NoCenter {
-		centred, squares := linalg.Center(y)
-		centred.SumSquares = floats.Sum(squares)
-		return centred
+	prepared, squares := linalg.Data{Y: y}, []float64(nil)
+	if o.NoCenter {
+		prepared.Shift, squares = linalg.Moments(y)
+	} else {
+		prepared, squares = linalg.Center(y)
 	}
-	means, squares := linalg.Moments(y)
-	prepared := linalg.Data{Y: y, Shift: means, Scale: slices.Repeat([]float64{1}, len(means))}
-	for j, sum := range squares {
-		// Within one segment a series can be constant but for rounding.
-		if spread := math.Sqrt(sum / float64(rows)); o.Standardize && spread > 1e-12*math.Abs(means[j]) {
-			prepared.Scale[j] = 1 / spread
+	for j, mean := range prepared.Shift {
+		scale := 1.0
+		if spread := math.Sqrt(squares[j] / float64(rows)); o.Standardize {
+			if spread > 1e-12*math.Abs(mean) { // within one segment a series can be constant but for rounding
+				scale = 1 / spread
+			}
+			prepared.Scale = append(prepared.Scale, scale)
 		}
 		if o.NoCenter {
-			sum, means[j] = sum+float64(rows)*means[j]*means[j], 0
+			squares[j], prepared.Shift[j] = squares[j]+float64(rows)*mean*mean, 0
 		}
-		prepared.SumSquares += sum * prepared.Scale[j] * prepared.Scale[j]
+		squares[j] = squares[j] * scale * scale
 	}
+	prepared.SumSquares = floats.Sum(squares)
 	return prepared
 }

@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -103,24 +104,53 @@ func TestStepsAreAccurateWhetherOrNotMeansAreSmall(t *testing.T) {
 			if h := centred.headStart; (h == nil) != (mean == hidden) || h != nil && h.smallMeans != (mean < 1) {
 				t.Fatalf("a mean of %g gave the wrong head start; there is one: %t", mean, h != nil)
 			}
-			e, err := Leading(centred, keep(4))
-			if err != nil {
-				t.Fatal(err)
-			}
-			var svd mat.SVD
-			var left mat.Dense
-			for j := range cols {
-				column := mat.Col(nil, j, y)
-				floats.AddConst(-stat.Mean(column, nil), column)
-				y.SetCol(j, column)
-			}
-			svd.Factorize(y, mat.SVDThinU)
-			svd.UTo(&left)
-			for j, singular := range svd.Values(nil)[:4] {
-				if d := Distance(Slice(e.Scores, 0, rows, j, j+1), Slice(&left, 0, rows, j, j+1)); !(d < 1e-10 && math.Abs(rows*e.Values[j]/singular/singular-1) < 1e-10) {
-					t.Errorf("mean %g: component %d is off by %g, with value %g for %g", mean, j, d, e.Values[j], singular*singular/rows)
-				}
+			requireComponents(t, fmt.Sprint("mean ", mean), centred, mat.DenseCopyOf(y))
+		}
+	})
+}
+
+// The columns come in very different units, which the scale takes out again.
+func TestCentredDataCanBeScaled(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for _, shape := range [][2]int{{400, 170}, {170, 400}, {701, 50}, {300, 120}, {40, 60}} {
+			for _, mean := range []float64{0.1, 1e3} { // in deviations
+				rows, cols := shape[0], shape[1]
+				plain, _ := planted(random, rows, cols, spectra["strong"].value)
+				_, squares := Moments(plain)
+				y, scale := New(rows, cols), make([]float64, cols)
+				y.Apply(func(_, j int, v float64) float64 {
+					scale[j] = math.Pow(1000, float64(j%7-3))
+					return (v + mean*math.Sqrt(squares[j]/float64(rows))) / scale[j]
+				}, plain)
+				centred, _ := Center(y)
+				centred.Scale = scale
+				requireComponents(t, fmt.Sprint(shape, " with mean ", mean), centred, plain)
 			}
 		}
 	})
+}
+
+// requireComponents sets the first four of d against gonum's SVD of plain, which it centres.
+func requireComponents(t *testing.T, name string, d Data, plain *mat.Dense) {
+	t.Helper()
+	e, err := Leading(d, keep(4))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, cols := plain.Dims()
+	for j := range cols {
+		column := mat.Col(nil, j, plain)
+		floats.AddConst(-stat.Mean(column, nil), column)
+		plain.SetCol(j, column)
+	}
+	var svd mat.SVD
+	var left mat.Dense
+	svd.Factorize(plain, mat.SVDThinU)
+	svd.UTo(&left)
+	for j, singular := range svd.Values(nil)[:4] {
+		want := singular * singular / float64(rows)
+		if off := Distance(Slice(e.Scores, 0, rows, j, j+1), Slice(&left, 0, rows, j, j+1)); !(off < 1e-10 && math.Abs(e.Values[j]/want-1) < 1e-10) {
+			t.Errorf("%s: component %d is off by %g, with value %g for %g", name, j, off, e.Values[j], want)
+		}
+	}
 }
