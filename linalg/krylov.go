@@ -16,7 +16,7 @@ import (
 type krylov struct {
 	n, m      int
 	basis     []float64    // rows of length Pad(n)
-	projected []*mat.Dense // its upper triangle, a block of columns each
+	projected []*mat.Dense // a block of columns each: the square on the diagonal, under the one before it
 	coupling  *mat.Dense   // block x block
 	random    *rand.Rand
 
@@ -72,11 +72,11 @@ func (k *krylov) step(apply operator) {
 	next := k.rows(k.m, k.m+block)
 	next.Copy(image)
 	giveBackMatrices(image)
-	k.projected = append(k.projected, k.removeBasis(next))
+	k.projected = append(k.projected, k.removeBasis(next, max(k.m-2*block, 0))) // of earlier blocks it holds only rounding errors
 	k.coupling, _ = k.orthonormalize(next)
 	// Normalising magnifies what rounding left of the basis, so go again until nothing shrinks.
 	for range 4 {
-		k.removeBasis(next)
+		k.removeBasis(next, 0)
 		triangle, shrank := k.orthonormalize(next)
 		k.coupling.Mul(triangle, mat.DenseCopyOf(k.coupling))
 		if !shrank {
@@ -85,9 +85,9 @@ func (k *krylov) step(apply operator) {
 	}
 }
 
-// removeBasis makes the rows of x orthogonal to Q, and returns Qx'.
-func (k *krylov) removeBasis(x *mat.Dense) *mat.Dense {
-	q := Data{Y: k.rows(0, k.m)}
+// removeBasis makes the rows of x orthogonal to those of Q from first on, and returns their products.
+func (k *krylov) removeBasis(x *mat.Dense, first int) *mat.Dense {
+	q := Data{Y: k.rows(first, k.m)}
 	coordinates := q.mulRows(x)
 	within := q.combineRows(coordinates)
 	defer giveBackMatrices(within)
@@ -131,8 +131,8 @@ func (k *krylov) orthonormalize(x *mat.Dense) (triangle *mat.Dense, shrank bool)
 func (k *krylov) ritz() (*ritz, error) {
 	projected := newTriangle(k.m)
 	for b, columns := range k.projected {
-		for i := range (b + 1) * block {
-			row, _ := projected.At(i, b*block)
+		for i := range columns.RawMatrix().Rows {
+			row, _ := projected.At(max(b-1, 0)*block+i, b*block)
 			copy(row, columns.RawRowView(i))
 		}
 	}
