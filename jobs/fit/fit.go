@@ -133,7 +133,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	if j.partitioned {
 		return j, j.repartition(ctx)
 	}
-	if j.plan, err = newPlan(data, data.Groups, j.options, c.Size(), false); err != nil {
+	if j.plan, err = newPlan(j.data, data.Groups, j.options, c.Size(), false); err != nil {
 		return nil, err
 	}
 	j.loader = newLoader(j, j.comm.Rank())

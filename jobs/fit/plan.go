@@ -179,12 +179,12 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 	if p.cuts, err = cutTime(data, o); err != nil {
 		return nil, err
 	}
-	root := grow(groups, o.Fanout)
+	root, count := grow(groups, o.Fanout), len(groups) // whose memory can now go
 	if p.scheme == segment {
 		for j := range len(p.cuts) - 1 {
 			p.add(root, p.cuts[j:j+2])
 		}
-		if firstTree := p.blocks(collective.AnyRank)[:len(groups)]; !p.shareFiles(data, firstTree) {
+		if firstTree := p.blocks(collective.AnyRank)[:count]; !p.shareFiles(data, firstTree) {
 			p.interleaved = len(p.cuts) - 1
 		}
 	} else {

@@ -50,6 +50,11 @@ func (b *branch) qualifyNames() {
 		name  string
 		group bool
 	}
+	var names []string
+	b.walk(func(_, child *branch) { names = append(names, child.name) })
+	if slices.Sort(names); len(slices.Compact(names)) == len(names) { // which spares many groups the maps
+		return
+	}
 	uses, taken := map[key]int{}, map[key]bool{}
 	b.walk(func(_, child *branch) { uses[key{child.name, child.children == nil}]++ })
 	b.walk(func(parent, child *branch) {

@@ -34,10 +34,10 @@ func (p *Panel) align() error {
 			p.time = timeline.StowNumbered(rows)
 		}
 		if rows != p.time.Len {
-			return badf("%s has %d rows where the other data have %d, and no times to align them by; add a time column, or cut them to one length", s.path, rows, p.time.Len)
+			return badf("%s has %d rows where the other data have %d, and no times to align them by; add a time column, or cut them to one length", s.path(), rows, p.time.Len)
 		}
 		if len(timed) > 0 {
-			p.Warnings = append(p.Warnings, s.path+": it has no times, so its rows are taken to be those of the other files")
+			p.Warnings = append(p.Warnings, s.path()+": it has no times, so its rows are taken to be those of the other files")
 		}
 	}
 	for _, s := range p.sources {
@@ -153,7 +153,7 @@ func (p *Panel) reportCoverage(rows int) error {
 		return badf("the files have too few times in common: together they have %d, and none more than %d; check their time columns with inspect", rows, most)
 	}
 	if fewest < rows {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("the files were aligned on time: %s has %d of the %d times, and gaps at the others", shortest.path, fewest, rows))
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the files were aligned on time: %s has %d of the %d times, and gaps at the others", shortest.path(), fewest, rows))
 	}
 	return nil
 }

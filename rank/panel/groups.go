@@ -116,12 +116,12 @@ func (p *Panel) group(tables []GroupTable, o Options) error {
 }
 
 func (p *Panel) groupByFiles() {
-	if p.sources[0].group == "" {
+	if !p.sources[0].grouped {
 		return
 	}
 	var g grouper
 	for i, run := range p.places.runs {
-		at := g.at([]string{p.sources[run.source].group})
+		at := g.at([]string{p.sources[run.source].group()})
 		group, end := &g.groups[at], p.places.end(i)
 		group.Series = slices.Grow(group.Series, end-int(run.first))
 		for j := int(run.first); j < end; j++ {
@@ -146,8 +146,8 @@ func (p *Panel) groupByDescriptors(by []string, g *grouper) error {
 	for j := range p.Series {
 		s, inSource := p.sourceOf(j)
 		file, index := s.locate(inSource)
-		var names []string
-		for _, d := range file.Descriptors {
+		descriptors, names := file.Notes().Descriptors, []string(nil)
+		for _, d := range descriptors {
 			names = append(names, d.Name)
 		}
 		columns := make([]int, len(by))
@@ -156,7 +156,7 @@ func (p *Panel) groupByDescriptors(by []string, g *grouper) error {
 				return badf("--group-by %s: %s has no such column describing its series (it has: %s); add --groups FILE", name, file.Path, cmp.Or(table.List(names), "none"))
 			}
 		}
-		if path := g.respell(pathOf(func(d int) string { return file.Descriptors[d].Values[index] }, columns)); path != nil {
+		if path := g.respell(pathOf(func(d int) string { return descriptors[d].Values[index] }, columns)); path != nil {
 			g.put(j, path)
 		}
 	}

@@ -40,7 +40,7 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 		return nil, err
 	}
 	if len(p.Series) == 0 {
-		return nil, badf("%s: no series is left; check --select, --drop and --groups", p.sources[0].path)
+		return nil, badf("%s: no series is left; check --select, --drop and --groups", p.sources[0].path())
 	}
 	return p, nil
 }
@@ -58,8 +58,8 @@ func (p *Panel) listSeries(transform string) {
 			p.places.add(place{int32(at), int32(i)})
 			file, column := s.locate(i)
 			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.seriesName(i)] > 1)
-			if chosen == 0 && file.Codes != nil {
-				series.Transform = Transform(file.Codes[column])
+			if codes := file.Notes().Codes; chosen == 0 && codes != nil {
+				series.Transform = Transform(codes[column])
 			} else if chosen == 0 {
 				series.Transform = Level
 			}
@@ -171,7 +171,7 @@ func (p *Panel) cut(o Options) (*Panel, error) {
 		}
 	}
 	if from >= to {
-		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path, p.time.Line().At(0), p.time.Line().At(p.rows-1))
+		return nil, badf("%s: no rows are left after transforming, --from and --to; the data run from %s to %s", p.sources[0].path(), p.time.Line().At(0), p.time.Line().At(p.rows-1))
 	}
 	return p.Rows(from, to), nil
 }

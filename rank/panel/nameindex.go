@@ -23,7 +23,7 @@ func (p *Panel) aliases(series int) []string {
 	}
 	aliases := []string{bare, s.name + "/" + bare}
 	file, column := s.locate(index)
-	for _, d := range file.Descriptors {
+	for _, d := range file.Notes().Descriptors {
 		if d.Values[column] != "" {
 			aliases = append(aliases, d.Values[column])
 		}

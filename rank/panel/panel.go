@@ -130,7 +130,7 @@ func (p *Panel) Raw(earlier int) *Panel {
 // Home returns the only rank that can read a series, or Shared.
 func (p *Panel) Home(series int) int {
 	s, _ := p.sourceOf(series)
-	return s.rank
+	return int(s.rank)
 }
 
 // Private reports whether any series can be read by one rank only.
@@ -144,7 +144,7 @@ func (p *Panel) Held() bool { return len(p.sources) == 1 && p.sources[0].memory 
 // Origin names the file or folder that holds a series.
 func (p *Panel) Origin(series int) string {
 	s, _ := p.sourceOf(series)
-	return s.path
+	return s.path()
 }
 
 // Find returns the index of each name, or -1. Case, padding and the "file/" prefix
@@ -171,7 +171,7 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 	}
 	file := &table.Outline{Path: "the matrix", Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
 	p := &Panel{time: timeline.StowNumbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
-		sources: []*source{{path: file.Path, rank: Shared, parts: []*part{{file: file}}, memory: y}}}
+		sources: []*source{{rank: Shared, parts: []*part{{file: file}}, memory: y}}}
 	grouping := grouper{of: make([]int32, cols)}
 	for j := range cols {
 		if p.Series[j].Transform = Level; groups != nil {
@@ -194,7 +194,7 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = timeline.Stow(p.time.Slice(p.first, p.first+p.rows)), 0, slices.Clone(p.Series)
-	held.sources = []*source{{path: "the data", rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{}}}, memory: block.Writable(), transformed: true}}
+	held.sources = []*source{{rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{Path: "the data"}}}, memory: block.Writable(), transformed: true}}
 	held.places = inOneSource(len(p.Series))
 	for j := range held.Series {
 		held.Series[j].qualified = false

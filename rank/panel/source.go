@@ -14,15 +14,32 @@ import (
 )
 
 // A source holds some series for all time: one file, files of successive periods, or a matrix.
+// Every rank keeps them all, so it holds nothing that follows from its parts.
 type source struct {
-	path, name string
-	group      string // if its series form a group by themselves, or with their folder's
-	rank       int
-	parts      []*part
-	names      *table.NameList // unless they are those of its first file
+	name   string
+	parts  []*part
+	names  *table.NameList // unless they are those of its first file
+	memory *mat.Dense
 
-	memory      *mat.Dense
-	transformed bool
+	rank        int32
+	stacked     bool // its parts are periods, and it goes by their folder
+	grouped     bool // its series form a group, by themselves or with their folder's
+	withFolder  bool
+	transformed bool // in memory
+}
+
+func (s *source) path() string {
+	if s.stacked {
+		return filepath.Dir(s.parts[0].file.Path)
+	}
+	return s.parts[0].file.Path
+}
+
+func (s *source) group() string {
+	if s.withFolder {
+		return tail(filepath.Dir(s.path()), 1)
+	}
+	return s.name
 }
 
 func (s *source) count() int {
@@ -83,14 +100,10 @@ func gather(files []File) (sources []*source, err error) {
 			return nil, err
 		}
 		for i, p := range parts {
-			s := &source{path: p.file.Path, name: stem(p.file.Path), rank: like.rank, parts: parts[i : i+1]}
-			if like.nested {
-				s.group = folder
-			} else if like.listed && !stacked {
-				s.group = s.name
-			}
+			s := &source{name: stem(p.file.Path), rank: int32(like.rank), parts: parts[i : i+1],
+				stacked: stacked, grouped: like.nested || like.listed && !stacked, withFolder: like.nested && !stacked}
 			if sources = append(sources, s); stacked {
-				s.path, s.name, s.parts = folder, folder, parts
+				s.name, s.parts = folder, parts
 				s.matchColumns()
 				break
 			}
@@ -155,12 +168,13 @@ func (s *source) matchColumns() {
 	}
 }
 
-// nameSources shortens the paths that name sources and groups as far as they stay distinct.
+func tail(path string, depth int) string {
+	elements := strings.Split(filepath.ToSlash(filepath.Clean(path)), "/")
+	return strings.Join(elements[max(len(elements)-depth, 0):], "/")
+}
+
+// nameSources shortens the paths that name sources as far as they stay distinct.
 func nameSources(sources []*source) {
-	tail := func(path string, depth int) string {
-		elements := strings.Split(filepath.ToSlash(filepath.Clean(path)), "/")
-		return strings.Join(elements[max(len(elements)-depth, 0):], "/")
-	}
 	depth := 1
 	for ; depth < 8; depth++ {
 		seen := map[string]bool{}
@@ -172,14 +186,9 @@ func nameSources(sources []*source) {
 		}
 	}
 	for i, s := range sources {
-		ownGroup := s.group == s.name || s.group == "" && len(sources) > 1
+		s.grouped = s.grouped || len(sources) > 1
 		if s.name = tail(s.name, depth); depth == 8 { // the same path on several hosts, or with two extensions
 			s.name = fmt.Sprintf("%s-%d", tail(s.name, 1), i+1)
-		}
-		if ownGroup {
-			s.group = s.name
-		} else if s.group != "" {
-			s.group = tail(s.group, 1)
 		}
 	}
 }

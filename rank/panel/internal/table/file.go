@@ -49,6 +49,7 @@ type Column struct {
 type File struct {
 	Path string
 	Listing
+	Notes
 	Time     timeline.Line // in file order; of kind None if there is none
 	Warnings []string
 

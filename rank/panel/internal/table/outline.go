@@ -12,15 +12,20 @@ type Outline struct {
 	Listing
 	Time timeline.Kind
 
+	notes  *Notes // nil for most files
 	extent extent
 	Shape  *Shape // nil for a matrix, which is never read
 }
 
 // A Listing says which series a file has.
 type Listing struct {
-	Names       NameList // see Name
-	Count       int      // of series
-	Length      int      // of every series
+	Names  NameList // see Name
+	Count  int      // of series
+	Length int      // of every series
+}
+
+// Notes are what else a file says about each series.
+type Notes struct {
 	Descriptors []Column
 	Codes       []byte // FRED transform codes, if the file has them
 }
@@ -46,12 +51,24 @@ func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	return &Outline{f.Path, f.Listing, f.Time.Kind, f.extent, nil}
+	o := &Outline{Path: f.Path, Listing: f.Listing, Time: f.Time.Kind, extent: f.extent}
+	if f.Descriptors != nil || f.Codes != nil {
+		o.notes = new(f.Notes)
+	}
+	return o
+}
+
+// Notes returns the file's.
+func (o *Outline) Notes() Notes {
+	if o.notes == nil {
+		return Notes{}
+	}
+	return *o.notes
 }
 
 // File returns what is needed to read it. That of a matrix has only its path and listing.
 func (o *Outline) File() *File {
-	f := &File{Path: o.Path, Listing: o.Listing, Time: timeline.Line{Kind: o.Time}, extent: o.extent}
+	f := &File{Path: o.Path, Listing: o.Listing, Notes: o.Notes(), Time: timeline.Line{Kind: o.Time}, extent: o.extent}
 	if o.Shape != nil {
 		f.Shape = *o.Shape
 	}
