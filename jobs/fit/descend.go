@@ -36,20 +36,20 @@ func (d descent) counts() (own, global int) {
 }
 
 // toChild returns the part that belongs to a child of the node with solution s.
-func (d descent) toChild(s *solution, child int) descent {
+func (d descent) toChild(s *solution, child int) *descent {
 	from, to := s.childStarts[child], s.childStarts[child+1]
 	if d.diagonal != nil && from == to {
 		d.loadings, d.diagonal = linalg.New(0, len(d.diagonal)), nil
-		return d
+		return &d
 	}
 	d.loadings, d.weights = linalg.Rows(d.loadings, from, to), linalg.Rows(d.weights, from, to)
-	return d
+	return &d
 }
 
 // descend multiplies loadings and weights down from the root. It returns the descents of this rank's groups, by node.
-func (j *job) descend(ctx context.Context) ([]descent, error) {
-	descents := make([]descent, len(j.plan.nodes))
-	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(turn int, d descent) ([]descent, error) {
+func (j *job) descend(ctx context.Context) ([]*descent, error) {
+	descents := make([]*descent, len(j.plan.nodes))
+	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(turn int, d *descent) ([]*descent, error) {
 		index := j.plan.inTurn(turn)
 		n := j.plan.nodes[index]
 		if n.isGroup() {
@@ -62,15 +62,15 @@ func (j *job) descend(ctx context.Context) ([]descent, error) {
 			return nil, err
 		}
 		if n.parent < 0 {
-			d.loadings, d.diagonal, d.toWeights = s.loadings, s.diagonal, s.toWeights
+			d = &descent{loadings: s.loadings, diagonal: s.diagonal, toWeights: s.toWeights}
 			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
 				d.global = s.factors
 			}
 		} else {
-			c := s.toGlobal(d)
-			d = descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths, global: d.global}
+			c := s.toGlobal(*d)
+			d = &descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths, global: d.global}
 		}
-		onward := make([]descent, len(n.children))
+		onward := make([]*descent, len(n.children))
 		for i, c := range n.children {
 			if onward[i] = d.toChild(s, i); d.global != nil && j.plan.nodes[c].isGroup() {
 				onward[i].global = nil
@@ -144,7 +144,7 @@ func (d descent) times(own linalg.Data, table *mat.Dense) *mat.Dense {
 }
 
 // report returns a node's parcel. For a group, it prepares the descent's last step.
-func (j *job) report(index int, d descent) (parcel, error) {
+func (j *job) report(index int, d *descent) (parcel, error) {
 	defer j.clock.Time("tree")()
 	s, err := j.solutionOf(index)
 	if err != nil {
@@ -167,8 +167,8 @@ func (j *job) report(index int, d descent) (parcel, error) {
 		return parcel{report: report}, nil
 	}
 	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
-		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(d), globalOnly: j.options.KeepGlobal}
-	rows.variance = j.varianceShares(n, s, d)
+		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(*d), globalOnly: j.options.KeepGlobal}
+	rows.variance = j.varianceShares(n, s, *d)
 	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
 	rows.last, err = j.last[index].Get()
 	return parcel{report: report, rows: rows}, err

@@ -39,7 +39,7 @@ type gathered struct {
 
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
 // as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
-func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, err error) {
+func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
 		all = &gathered{reports: make([]shelf.Item[*nodeReport], len(nodes)), sources: make([]source, len(nodes))}
@@ -80,7 +80,7 @@ func (j *job) gather(ctx context.Context, descents []descent) (all *gathered, er
 			default:
 				index := j.plan.inTurn(at)
 				p, err = j.report(index, descents[index])
-				descents[index] = descent{}
+				descents[index] = nil
 			}
 			return p, err
 		},
