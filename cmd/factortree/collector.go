@@ -11,6 +11,7 @@ const (
 	firstGoal    = 48 << 20 // which most fits never reach
 	headroom     = 7 << 20  // the least; a burst of messages adds as much again while the collector runs
 	leastPercent = 5
+	boundedBytes = 70 << 20 // what a rank's 100 MB leave the runtime, beside the program itself
 )
 
 // paceCollections spares a small heap a collection every few megabytes, and keeps a large one
@@ -22,18 +23,20 @@ func paceCollections() {
 		debug.SetGCPercent(usual)
 		return
 	}
-	afterNextCollection()
+	afterNextCollection(debug.SetMemoryLimit(-1)) // which reads the user's GOMEMLIMIT
 }
 
 // afterNextCollection must be prompt: the old percentage of a heap that has grown is far too much room.
 // So it uses a finalizer, which unlike a cleanup does not wait for the whole heap to be swept.
-func afterNextCollection() {
+func afterNextCollection(usualLimit int64) {
 	runtime.SetFinalizer(new([32]byte), func(*[32]byte) {
-		afterNextCollection()
+		afterNextCollection(usualLimit)
 		debug.SetGCPercent(-1) // waits for a collection that is under way, which the new finalizer would miss
 		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(heap)
-		debug.SetGCPercent(percentToGrow(heap[0].Value.Uint64(), heap[1].Value.Uint64()))
+		live, withPointers := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+		debug.SetMemoryLimit(limitFor(live, withPointers, usualLimit))
+		debug.SetGCPercent(percentToGrow(live, withPointers))
 	})
 }
 
@@ -44,4 +47,13 @@ func percentToGrow(live, withPointers uint64) int {
 	affordable := min(2*max(headroom, withPointers), firstGoal-min(live, firstGoal))
 	room := max(headroom, affordable, withPointers/2)
 	return max(int(100*room/max(live, smallestGoal)), leastPercent)
+}
+
+// limitFor takes back the room that pointers get, and the gaps between small objects, for as long as that keeps
+// a rank within its bound. A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
+func limitFor(live, withPointers uint64, usual int64) int64 {
+	if withPointers > 2*headroom && live+2*headroom < boundedBytes {
+		return min(boundedBytes, usual)
+	}
+	return usual
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"log"
+	"math"
 	"runtime"
 	"runtime/metrics"
 	"testing"
@@ -33,6 +34,24 @@ func TestPointersGetRoomOnlyUpToTheFirstGoal(t *testing.T) {
 func TestAHeapNearTheMemoryBoundGetsLittleRoom(t *testing.T) {
 	if got := percentToGrow(50<<20, 5<<20); got != 14 {
 		t.Errorf("50 MB grow by %d%%", got)
+	}
+}
+
+func TestOnlyPointersThatCanKeepToTheBoundAreLimited(t *testing.T) {
+	const none = math.MaxInt64
+	for _, c := range []struct {
+		live, withPointers uint64
+		usual, want        int64
+	}{
+		{50 << 20, 40 << 20, none, boundedBytes},
+		{50 << 20, 40 << 20, 60 << 20, 60 << 20},
+		{50 << 20, 5 << 20, none, none},
+		{65 << 20, 40 << 20, none, none},
+		{65 << 20, 40 << 20, 1 << 30, 1 << 30},
+	} {
+		if got := limitFor(c.live, c.withPointers, c.usual); got != c.want {
+			t.Errorf("%+v: the limit is %d", c, got)
+		}
 	}
 }
 

@@ -48,6 +48,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4, 1_000_000, 20, 10, 16, " --global-factors 1 --horizontal average"},
 		{4, 1_000_000, 20, 10, 16, " --global-factors 1 --group-factors acf --acf-threshold 1e-9 --max-group-factors 10"},
 		{2, 12_000, 3000, 5, 16, ""},                     // cross-products larger than a segment, which wait for their siblings
+		{55_000, 60, 20, 2, 1, ""},                       // long lists of groups on every rank
 		{15_000, 60, 40, 20, 1, ""},                      // a root with 300,000 inputs
 		{4000, 60, 40, 20, 1, " --global-factors 36"},    // and one with 23 MB of loadings
 		{4, 2000, 4000, 200, 1, ""},                      // tables a quarter the size of the block
