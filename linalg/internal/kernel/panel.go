@@ -25,7 +25,7 @@ func (y Panel) kernels() *passKernels {
 func PanelRows(cols int) int {
 	const panelBytes = 192 << 10
 	rows, least := panelBytes/(8*cols), 12
-	if active.lanes < Block && rows >= 4 { // a small tile takes more rows to pay for its call
+	if rows > 1 { // every panel reads all the vectors and adds to all their products, which takes so many rows to pay for
 		least = 24
 	}
 	return min(max(rows, least), 192) / active.band * active.band
