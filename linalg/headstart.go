@@ -65,7 +65,7 @@ func centerWithStep(y *mat.Dense) (centred Data, squares []float64) {
 		rough = roughlyCentred(y)
 	}
 	rows, cols := y.Dims()
-	process, padded := newKrylov(cols), kernel.Pad(cols)
+	process, padded := newKrylov(cols).lean(rough.guess()), kernel.Pad(cols)
 	x := process.rows(0, block)
 	w, z, sums := rough.fused(x, true)
 	centred.Y = y
@@ -137,6 +137,7 @@ func (h *headStart) scale(by []float64) {
 	h.gram.scaleColumns(by)
 	if h.w != nil {
 		giveBackMatrices(h.w, h.z)
-		h.w, h.z = nil, nil
+		h.process.release()
+		h.process, h.w, h.z = nil, nil, nil
 	}
 }

@@ -19,6 +19,7 @@ type krylov struct {
 	projected []*mat.Dense // a block of columns each: the square on the diagonal, under the one before it
 	coupling  *mat.Dense   // block x block
 	random    *rand.Rand
+	overlap   float64 // as unluckyOverlap, for this starting block
 
 	mostSteps int    // to be set before the first
 	release   func() // ends the use of the basis
@@ -28,13 +29,31 @@ type krylov struct {
 type operator func(x *mat.Dense) *mat.Dense
 
 func newKrylov(n int) *krylov {
-	k := &krylov{n: n, random: rand.New(rand.NewPCG(2, 2))}
+	k := &krylov{n: n, random: newRandom(), overlap: unluckyOverlap}
 	rows := 6 * block // five steps, which is as many as strong factors take
 	if rows*n > vastCells {
 		rows = block // so that it leaves little behind when it grows
 	}
 	k.reserve(rows)
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
+	return k
+}
+
+func newRandom() *rand.Rand { return rand.New(rand.NewPCG(2, 2)) }
+
+// lean turns the first rows of the starting block towards some orthonormal guesses. Each stays a little
+// random, so that whatever the guesses miss is still likely to overlap the block.
+func (k *krylov) lean(guesses *mat.Dense) *krylov {
+	const randomPart = 1.0 / 128
+	start, count := k.rows(0, block), guesses.RawMatrix().Rows
+	for i := range count {
+		floats.Scale(randomPart, start.RawRowView(i))
+		kernel.Axpy(1, guesses.RawRowView(i), start.RawRowView(i))
+	}
+	if count > 0 {
+		k.orthonormalize(start)
+		k.overlap *= math.Pow(randomPart, float64(count)/block) // the chance of less goes as its eighth power, over the rows' random parts
+	}
 	return k
 }
 
@@ -136,7 +155,7 @@ func (k *krylov) ritz() (*ritz, error) {
 			copy(row, columns.RawRowView(i))
 		}
 	}
-	r := &ritz{n: k.n, reduced: tridiagonalize(projected)}
+	r := &ritz{n: k.n, overlap: k.overlap, reduced: tridiagonalize(projected)}
 	// Only the first and the last block of each eigenvector are needed to judge it.
 	ends := New(2*block, k.m)
 	for i := range block {

@@ -22,6 +22,7 @@ const (
 // ritz is what a Krylov space says about its operator's eigenvalues.
 type ritz struct {
 	n       int
+	overlap float64 // as in krylov
 	reduced tridiagonal
 	values  []float64  // descending; each is at most the eigenvalue in its place
 	ends    *mat.Dense // row i: vector i's part in the starting block, then its residual in the next
@@ -65,7 +66,7 @@ func (r *ritz) hiddenBelow() float64 {
 				kernel.Axpy(residual/(mu-r.values[i]), row[:block], sum[j*block:])
 			}
 		}
-		return kernel.Dot(sum[:], sum[:])*float64(r.n) >= unluckyOverlap*unluckyOverlap
+		return kernel.Dot(sum[:], sum[:])*float64(r.n) >= r.overlap*r.overlap
 	}
 	_, rest := r.Rest(r.found) // no eigenvalue exceeds the sum of them all
 	top := r.values[r.found]

@@ -57,7 +57,7 @@ func solveData(d Data, trace float64, count Counter) (solution, error) {
 		defer func() { giveBackMatrices(scores...) }()
 		keeping := keepsScores(d)
 		if begun.process == nil {
-			begun.process = newKrylov(cols)
+			begun.process = newKrylov(cols).lean(d.guess())
 		}
 		plan := iteration{budget: min(rows, cols) / (4 * block), stepFlops: float64(4 * block * rows * cols), inStages: true}
 		s, coordinates, err := plan.run(begun.process, count, func(x *mat.Dense) *mat.Dense {
