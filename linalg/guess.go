@@ -13,13 +13,12 @@ func (d Data) guess() *mat.Dense {
 	if cols > rows || d.fill != nil || d.remainder != nil || d.evicted() {
 		return New(0, cols)
 	}
-	sample, x := Data{Y: Rows(d.Y, 0, rows/5), Shift: d.Shift, Scale: d.Scale}, view(borrow(block*cols), block, cols, cols)
+	sample, some := Data{Y: Rows(d.Y, 0, rows/5), Shift: d.Shift, Scale: d.Scale}, New(block, cols)
 	for i := range block { // rows of the data lean towards its factors already
-		sample.copyPart(Rows(x, i, i+1).RawMatrix(), i*(rows/5)/block, 0)
+		sample.copyPart(Rows(some, i, i+1).RawMatrix(), i*(rows/5)/block, 0)
 	}
-	(&krylov{random: newRandom()}).orthonormalize(x)
-	w, z, _ := sample.fused(x, false)
-	defer giveBackMatrices(x, w, z)
+	w, z, _ := sample.fused(Orthonormalize(Transpose(some), 1e-8).Q, false)
+	defer giveBackMatrices(w, z)
 	return Data{Y: z}.leadingDirections()
 }
 

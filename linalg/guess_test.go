@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,7 +29,11 @@ func TestAGuessSavesAStepWhereFactorsAreStrong(t *testing.T) {
 // The one row that is wholly random misses some of so many directions.
 func TestALeaningStartOverlapsEveryDirection(t *testing.T) {
 	const n = 20_000
-	process := newKrylov(n).lean(Orthonormalize(normal(rand.New(rand.NewPCG(3, 2)), block-1, block-1).Grow(n-block+1, 0).(*mat.Dense), 0).Q)
+	guesses := New(block-1, n)
+	for i := range block - 1 {
+		guesses.Set(i, i, 1)
+	}
+	process := newKrylov(n).lean(guesses)
 	for j := range n {
 		if overlap := floats.Norm(mat.Col(nil, j, process.rows(0, block)), 2) * math.Sqrt(n); overlap < process.overlap {
 			t.Fatalf("direction %d overlaps the start by %g, and the bounds count on %g", j, overlap, process.overlap)
@@ -78,6 +83,9 @@ func TestFirstRowsThatTellNothingDoNoHarm(t *testing.T) {
 			scaled(Rows(scaled(y, unit), 0, rows/4), factor)
 			centred, _ := Center(y)
 			requireComponents(t, fmt.Sprint("rows times ", factor, " in units of ", unit), centred, mat.DenseCopyOf(y))
+			centred, _ = Center(y)
+			centred.Scale = slices.Repeat([]float64{1 / unit}, cols)
+			requireComponents(t, fmt.Sprint("rows times ", factor, ", scaled from ", unit), centred, scaled(mat.DenseCopyOf(y), 1/unit))
 		}
 	}
 }

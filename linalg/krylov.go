@@ -29,7 +29,7 @@ type krylov struct {
 type operator func(x *mat.Dense) *mat.Dense
 
 func newKrylov(n int) *krylov {
-	k := &krylov{n: n, random: newRandom(), overlap: unluckyOverlap}
+	k := &krylov{n: n, random: rand.New(rand.NewPCG(2, 2)), overlap: unluckyOverlap}
 	rows := 6 * block // five steps, which is as many as strong factors take
 	if rows*n > vastCells {
 		rows = block // so that it leaves little behind when it grows
@@ -38,8 +38,6 @@ func newKrylov(n int) *krylov {
 	k.orthonormalize(k.rows(0, block)) // zero rows are replaced by random ones
 	return k
 }
-
-func newRandom() *rand.Rand { return rand.New(rand.NewPCG(2, 2)) }
 
 // lean turns the first rows of the starting block towards some orthonormal guesses. Each stays a little
 // random, so that whatever the guesses miss is still likely to overlap the block.
