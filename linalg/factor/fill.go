@@ -56,26 +56,25 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 	return true, nil
 }
 
-func (o FillOptions) prepare(y *mat.Dense) linalg.Data {
+func (o FillOptions) prepare(y *mat.Dense) (prepared linalg.Data) {
 	rows, _ := y.Dims()
-	prepared, squares := linalg.Data{Y: y}, []float64(nil)
-	if o.NoCenter {
+	var squares []float64
+	if prepared.Y = y; o.NoCenter {
 		prepared.Shift, squares = linalg.Moments(y)
 	} else {
 		prepared, squares = linalg.Center(y)
 	}
 	for j, mean := range prepared.Shift {
-		scale := 1.0
-		if spread := math.Sqrt(squares[j] / float64(rows)); o.Standardize {
-			if spread > 1e-12*math.Abs(mean) { // within one segment a series can be constant but for rounding
-				scale = 1 / spread
-			}
-			prepared.Scale = append(prepared.Scale, scale)
-		}
+		spread := math.Sqrt(squares[j] / float64(rows))
 		if o.NoCenter {
 			squares[j], prepared.Shift[j] = squares[j]+float64(rows)*mean*mean, 0
 		}
-		squares[j] = squares[j] * scale * scale
+		if spread <= 1e-12*math.Abs(mean) { // within one segment a series can be constant but for rounding
+			spread = 1
+		}
+		if o.Standardize {
+			prepared.Scale, squares[j] = append(prepared.Scale, 1/spread), squares[j]/spread/spread
+		}
 	}
 	prepared.SumSquares = floats.Sum(squares)
 	return prepared
