@@ -35,6 +35,9 @@ func Leading(d Data, count Counter) (Eigen, error) {
 	return leading(d, rows, min(rows, cols), count)
 }
 
+// leastTrace is the smallest that a matrix can safely be divided by. Below it, the matrix counts as zero.
+const leastTrace = 0x1p-1000
+
 // leading solves d'd/divisor, which has size eigenvalues.
 //
 // A method that squares the data resolves eigenvalues only to rounding error in
@@ -48,7 +51,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		if math.IsNaN(trace) || math.IsInf(trace, 0) {
 			return Eigen{}, ErrNotFinite
 		}
-		if trace < 0x1p-1000 {
+		if trace < leastTrace {
 			e.Spectrum = exactSpectrum(make([]float64, size)).after(e.Values, 0, size)
 			return e.truncate(len(e.Values)), nil
 		}

@@ -26,7 +26,7 @@ func (d Data) guess() *mat.Dense {
 func (d Data) leadingDirections() *mat.Dense {
 	gram := d.outerGram()
 	defer giveBack(gram.Data)
-	if trace := floats.Sum(gram.diagonal()); trace > 0x1p-1000 && trace < 0x1p1000 {
+	if trace := floats.Sum(gram.diagonal()); trace > leastTrace && trace < 1/leastTrace {
 		if s, err := solveDense(gram.scaled(1/trace), beforeLastDrop); err == nil {
 			return d.unitCombinations(s.vectors)
 		}

@@ -53,7 +53,7 @@ func LeadingOfGram(gram Packed, rows int, count Counter) (Eigen, error) {
 			return Eigen{}, ErrNotFinite
 		}
 	}
-	if trace < 0x1p-1000 {
+	if trace < leastTrace {
 		return Eigen{Vectors: New(n, 0), Spectrum: exactSpectrum(make([]float64, size))}, nil
 	}
 	unit, own := trace/float64(rows), gram.triangle()

@@ -45,7 +45,7 @@ type solution struct {
 // solveData and solveGram are the one place that chooses a method.
 //
 // With n = min(T, p), a Krylov step reads the data once and the Gram matrix costs
-// as much as n/32 steps. Strong factors need four steps, so large problems start
+// as much as n/32 steps. Strong factors need three or four, so large problems start
 // on the data, and turn to the smaller Gram matrix only if convergence is slow,
 // or is known to be.
 func solveData(d Data, trace float64, count Counter) (solution, error) {
