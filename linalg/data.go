@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"iter"
 	"sync"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -28,6 +29,7 @@ type Data struct {
 
 	transposeOf *Data     // from transposed, beside fill
 	eviction    *eviction // from Evictable
+	mostHeld    int       // from Deferring
 }
 
 // Dims returns T and p.
@@ -46,6 +48,27 @@ func (d Data) Dense() *mat.Dense {
 		}
 	})
 	return view(data, rows, cols, cols)
+}
+
+// Slice stands for a part of the matrix, as Formed does. It has no Shift or Scale of its own.
+func (d Data) Slice(fromRow, toRow, fromCol, toCol int) Data {
+	return Formed(toRow-fromRow, toCol-fromCol, func(to blas64.General, row, column int) { d.copyPart(to, fromRow+row, fromCol+column) })
+}
+
+// Scaled stands for the matrix with its columns times by.
+func (d Data) Scaled(by []float64) Data {
+	d = d.Slice(0, d.Y.RawMatrix().Rows, 0, len(by))
+	d.Scale = by
+	return d
+}
+
+// Bands forms the matrix in bands of about so many cells, and yields each with its first row.
+func (d Data) Bands(cells int) iter.Seq2[int, *mat.Dense] {
+	rows, cols := d.Dims()
+	return func(yield func(int, *mat.Dense) bool) {
+		for from, height := 0, 1+cells/max(cols, 1); from < rows && yield(from, d.Slice(from, min(from+height, rows), 0, cols).Dense()); from += height {
+		}
+	}
 }
 
 // copyPart fills to with the part of the matrix that begins at the given row and column.

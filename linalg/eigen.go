@@ -23,6 +23,11 @@ type Eigen struct {
 	Vectors  *mat.Dense // p x k, orthonormal
 	Scores   *mat.Dense // T x k: Y·Vectors
 	Spectrum Spectrum   // what was learnt about all the eigenvalues
+
+	// Deferred is nil unless the data were Deferring. It reads them whenever it is used.
+	Deferred *Data
+
+	stageEnds []int // among the values
 }
 
 // Leading returns as many leading eigenpairs as count asks for. It works only
@@ -53,7 +58,7 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		}
 		if trace < leastTrace {
 			e.Spectrum = exactSpectrum(make([]float64, size)).after(e.Values, 0, size)
-			return e.truncate(len(e.Values)), nil
+			return e.truncate(whole, len(e.Values)), nil
 		}
 		known, unit, wanted := e.Values, trace/float64(divisor), 0
 		s, err := solveData(d, trace, func(remainder Spectrum) (int, bool) {
@@ -73,25 +78,38 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		if sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
 			s.scores = nil
 		}
-		whole.makeRoomFor(len(known) + wanted)
+		if whole.makeRoomFor(len(known) + wanted); whole.defers(len(known) + wanted) {
+			e.Scores = nil
+		}
 		e.extend(d, s, sound, wanted)
 		e.Values = e.Spectrum.lower[: len(known)+sound : len(known)+sound]
 		if sound == wanted && !unresolvedAfter(e.Spectrum, len(known), sound) {
 			if len(known) > 0 { // sharper values may have lowered the count
 				wanted, _ = count(e.Spectrum)
 			}
-			return e.truncate(wanted), nil
+			return e.truncate(whole, wanted), nil
 		}
-		d = whole.less(e.Scores, e.Vectors)
+		d = e.remainder(whole)
 		if s.gramNext || s.spectrum.exact && wanted-sound > 2*block { // steps failed once, and many are left
 			d = d.withGram()
 		}
 	}
 }
 
-func (e Eigen) truncate(k int) Eigen {
-	k = min(k, len(e.Values))
-	e.Values, e.Vectors, e.Scores = e.Values[:k], kernel.FirstColumns(e.Vectors, k), kernel.FirstColumns(e.Scores, k)
+func (e Eigen) remainder(whole Data) Data {
+	if e.Scores == nil {
+		return e.deferral(whole).remainder()
+	}
+	return whole.less(e.Scores, e.Vectors)
+}
+
+func (e Eigen) truncate(whole Data, k int) Eigen {
+	if k = min(k, len(e.Values)); e.Scores == nil {
+		e.Deferred = new(e.deferral(whole).scores().Slice(0, whole.Y.RawMatrix().Rows, 0, k))
+	} else {
+		e.Scores = kernel.FirstColumns(e.Scores, k)
+	}
+	e.Values, e.Vectors = e.Values[:k], kernel.FirstColumns(e.Vectors, k)
 	return e
 }
 

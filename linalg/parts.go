@@ -95,22 +95,43 @@ func (p *parts) copyPart(to blas64.General, row, column int) {
 // fusedInPieces is fused for a Formed matrix. Parts are read where they lie, and give the same bits as if they were joined.
 func (d Data) fusedInPieces(x *mat.Dense) (w, z *mat.Dense) {
 	const band = 256 // rows, which give a part's columns a long run in memory
-	rows, cols := d.Dims()
-	s, scores, columns := d.sweep(), borrow(rows*block), transposeInto(d.scaled(x), borrow).RawMatrix().Data
+	_, cols := d.Dims()
+	w = d.stepScores()
+	s, columns := d.sweep(), transposeInto(d.scaled(x), borrow).RawMatrix().Data
+	add := func(totals []float64, of *parts, row, rows, scoreRow int) {
+		scores := borrow(rows * block)
+		defer giveBack(scores)
+		of.addFused(row, rows, columns, scores, totals)
+		keepScores(w, scoreRow, scores)
+	}
 	totals := s.sumStripes(cols*block, func(totals []float64, stripe int) {
 		if d.parts == nil || d.parts.lend != nil {
 			s.eachPanel(stripe, func(firstRow int, y kernel.Panel) {
-				whole := parts{matrices: []blas64.General{{Cols: cols, Stride: y.Stride, Data: y.Data}}, ends: []int{cols}}
-				whole.addFused(0, y.Rows, columns, scores[firstRow*block:], totals)
+				add(totals, &parts{matrices: []blas64.General{{Cols: cols, Stride: y.Stride, Data: y.Data}}, ends: []int{cols}}, 0, y.Rows, firstRow)
 			})
 			return
 		}
 		for from, end := s.rowsOf(stripe); from < end; from += band {
-			d.parts.addFused(from, min(band, end-from), columns, scores[from*block:], totals)
+			add(totals, d.parts, from, min(band, end-from), from)
 		}
 	})
 	defer giveBack(totals, columns)
-	return view(scores, rows, block, block), scaleColumns(transposeInto(view(totals, cols, block, block), borrow), d.Scale)
+	return w, scaleColumns(transposeInto(view(totals, cols, block, block), borrow), d.Scale)
+}
+
+// stepScores returns the w of fused for a Formed matrix, which is empty unless the solver keeps scores.
+func (d Data) stepScores() *mat.Dense {
+	if rows, _ := d.Dims(); keepsScores(d) {
+		return view(borrow(rows*block), rows, block, block)
+	}
+	return New(0, block)
+}
+
+// keepScores copies some rows of scores to the result of stepScores.
+func keepScores(w *mat.Dense, firstRow int, scores []float64) {
+	if kept := w.RawMatrix().Data; len(kept) > 0 {
+		copy(kept[firstRow*block:], scores)
+	}
 }
 
 // addFused adds Yx to w and then Y'w to z, where Y is so many rows from the given one. x and z are p x block.

@@ -50,11 +50,14 @@ func widen(m *mat.Dense, by, expected int, fresh func(rows, cols int) *mat.Dense
 	return wider, Slice(wider, 0, rows, known, known+by)
 }
 
-// extend adds the first vectors of a stage's solution of d, and their scores. It uses the solution up.
+// extend adds the first vectors of a stage's solution of d, and their scores unless those are deferred. It uses the solution up.
 func (e *Eigen) extend(d Data, s solution, count, expected int) {
 	var vectors, scores *mat.Dense
 	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
 	s.moveVectors(d, vectors) // first, which makes way for the scores
+	if e.stageEnds = append(e.stageEnds, e.Vectors.RawMatrix().Cols); e.Scores == nil {
+		return
+	}
 	if s.scores != nil && e.Scores.RawMatrix().Cols == 0 {
 		e.Scores = s.scores
 	} else if e.Scores, scores = widen(e.Scores, count, expected, newScores); s.scores != nil {

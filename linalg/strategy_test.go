@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -47,6 +48,22 @@ func checkLeading(t *testing.T, what string, y, vectors *mat.Dense, value func(i
 	if solvesByRows(formed(y)) {
 		checkPairs(t, what+", by rows", formed(y), vectors, value, k)
 	}
+	checkPairs(t, what+", deferred", formed(y).Deferring(1), vectors, value, k)
+}
+
+// undeferred is e with its deferred table formed, in bands of a few rows.
+func undeferred(t *testing.T, e Eigen, d Data) Eigen {
+	t.Helper()
+	if wide := solvesByRows(d); (e.Vectors == nil) != wide || (e.Scores == nil) == wide {
+		t.Fatal("the longer table was formed, or the shorter was not")
+	}
+	var bands []*mat.Dense
+	for _, band := range e.Deferred.Bands(100 * len(e.Values)) {
+		bands = append(bands, band)
+	}
+	whole := Stack(len(e.Values), bands...)
+	e.Vectors, e.Scores = cmp.Or(e.Vectors, whole), cmp.Or(e.Scores, whole)
+	return e
 }
 
 func checkPairs(t *testing.T, what string, d Data, vectors *mat.Dense, value func(int) float64, k int) {
@@ -54,6 +71,9 @@ func checkPairs(t *testing.T, what string, d Data, vectors *mat.Dense, value fun
 	e, err := Leading(d, keep(k))
 	if err != nil || len(e.Values) != k {
 		t.Fatal(what, k, len(e.Values), err)
+	}
+	if d.mostHeld > 0 {
+		e = undeferred(t, e, d)
 	}
 	overlaps := Data{Y: e.Vectors}.Gram()
 	for i := range k {

@@ -25,7 +25,11 @@ func leadingByRows(d Data, count Counter) (Eigen, error) {
 			inverse[j] = 1 / lengths[j]
 		}
 	}
-	e.Vectors, e.Scores = scaleColumns(e.Scores, inverse), scaleColumns(e.Vectors, lengths)
+	if e.Vectors, e.Scores = e.Scores, scaleColumns(e.Vectors, lengths); e.Vectors == nil {
+		*e.Deferred = e.Deferred.Scaled(inverse)
+	} else {
+		scaleColumns(e.Vectors, inverse)
+	}
 	return e, nil
 }
 
@@ -45,7 +49,7 @@ func (d Data) transposed() Data {
 			}
 		})
 	})
-	t.SumSquares, t.transposeOf = d.SumSquares, &d
+	t.SumSquares, t.mostHeld, t.transposeOf = d.SumSquares, d.mostHeld, &d
 	return t
 }
 
@@ -68,19 +72,14 @@ func (d Data) eachPart(from, to int, use func(firstColumn int, part blas64.Gener
 }
 
 // fusedTransposed is fused on the transposed matrix. It reads each part once, and transposes none.
-// w is empty unless the solver keeps scores.
 func (d Data) fusedTransposed(x *mat.Dense) (w, z *mat.Dense) {
 	of := d.transposeOf
-	rows, cols := of.Dims()
-	if w = New(0, block); keepsScores(d) {
-		w = view(borrow(cols*block), cols, block, block)
-	}
-	s, scores, columns := d.sweep(), w.RawMatrix().Data, transposeInto(x, borrow).RawMatrix().Data
+	rows, _ := of.Dims()
+	w = d.stepScores()
+	s, columns := d.sweep(), transposeInto(x, borrow).RawMatrix().Data
 	totals := s.sumStripes(rows*block, func(totals []float64, stripe int) {
 		d.eachProduct(s, stripe, columns, func(first int, part blas64.General, product []float64, next *float64) {
-			if len(scores) > 0 {
-				copy(scores[first*block:], product)
-			}
+			keepScores(w, first, product)
 			of.scaleBlocks(product, first)
 			kernel.ProjectThin(part, product, totals, kernel.Ahead{Next: next, Skip: 1, Halves: 1})
 		})

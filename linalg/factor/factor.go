@@ -4,6 +4,7 @@ package factor
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -32,6 +33,9 @@ type Components struct {
 	Vectors *mat.Dense // p x k, orthonormal
 	Scores  *mat.Dense // T x k: Y·Vectors
 
+	// Deferred stands for whichever of those two is nil, as in linalg.Eigen. It follows their signs and normalisation.
+	Deferred *linalg.Data
+
 	Next      []float64 // the first few discarded eigenvalues
 	Converged int       // how many of Next are converged; the others are lower bounds
 	AtBound   bool      // the rule might have kept more if it had been allowed to
@@ -55,8 +59,7 @@ func Extract(y linalg.Data, o Options) (Components, error) {
 		if err != nil {
 			return c, err
 		}
-		scores := func(k int) Stretch { return o.Stretch(c.Scores, k) }
-		if c, settled, err := c.persistent(o, candidates, rows, scores, kernel.FirstColumns); settled || err != nil {
+		if c, settled, err := c.persistent(o, candidates, rows, c.stretches(o), kernel.FirstColumns); settled || err != nil {
 			return c, err
 		}
 	}
@@ -94,7 +97,7 @@ func ExtractFromGram(gram linalg.Packed, rows int, o Options) (Components, error
 }
 
 func (o Options) components(e linalg.Eigen, rows, cols int) Components {
-	c := Components{Values: e.Values, Vectors: e.Vectors, Scores: e.Scores}
+	c := Components{Values: e.Values, Vectors: e.Vectors, Scores: e.Scores, Deferred: e.Deferred}
 	k := len(e.Values)
 	for i := k; i < min(k+reported, e.Spectrum.Len()); i++ {
 		low, high := e.Spectrum.Value(i)
@@ -109,26 +112,50 @@ func (o Options) components(e linalg.Eigen, rows, cols int) Components {
 	return c
 }
 
+// bandCells are formed at once, of a deferred table.
+const bandCells = 1 << 18
+
+// bands yields the vectors or the scores: whole, or a band at a time if they are deferred.
+func (c Components) bands(table *mat.Dense) iter.Seq2[int, *mat.Dense] {
+	if table == nil {
+		return c.Deferred.Bands(bandCells)
+	}
+	return func(yield func(int, *mat.Dense) bool) { yield(0, table) }
+}
+
+// scale multiplies the columns of the vectors or the scores, if there are any.
+func (c Components) scale(table *mat.Dense, by []float64) {
+	if table != nil {
+		kernel.ScaleColumns(table.RawMatrix(), by)
+	} else if c.Deferred != nil {
+		*c.Deferred = c.Deferred.Scaled(by)
+	}
+}
+
 // fixSigns makes positive, in each vector, the first entry that ties for the largest magnitude.
 func (c Components) fixSigns() {
-	signs := make([]float64, len(c.Values))
-	vectors := c.Vectors.RawMatrix()
-	for j := range signs {
-		largest, first := 0.0, j
-		for i := range vectors.Rows {
-			if size := math.Abs(vectors.Data[i*vectors.Stride+j]); size > largest {
-				largest = size
+	largest, signs := make([]float64, len(c.Values)), make([]float64, len(c.Values))
+	for _, band := range c.bands(c.Vectors) {
+		for i := range band.RawMatrix().Rows {
+			for j, v := range band.RawRowView(i) {
+				if size := math.Abs(v); size > largest[j] {
+					largest[j] = size
+				}
 			}
 		}
-		for math.Abs(vectors.Data[first]) < (1-1e-9)*largest {
-			first += vectors.Stride
-		}
-		signs[j] = math.Copysign(1, vectors.Data[first])
 	}
-	for _, m := range []*mat.Dense{c.Vectors, c.Scores} {
-		if m != nil && slices.Contains(signs, -1) {
-			kernel.ScaleColumns(m.RawMatrix(), signs)
+	for _, band := range c.bands(c.Vectors) {
+		for j, raw := 0, band.RawMatrix(); j < raw.Cols; j++ {
+			for i := 0; i < raw.Rows && signs[j] == 0; i++ {
+				if v := raw.Data[i*raw.Stride+j]; math.Abs(v) >= (1-1e-9)*largest[j] {
+					signs[j] = math.Copysign(1, v)
+				}
+			}
 		}
+	}
+	if slices.Contains(signs, -1) {
+		c.scale(c.Vectors, signs)
+		c.scale(c.Scores, signs)
 	}
 }
 
@@ -150,9 +177,13 @@ func (c Components) truncate(k int, cut cutter) Components {
 		}
 		return cut(m, k)
 	}
+	if c.Deferred != nil {
+		rows, _ := c.Deferred.Dims()
+		c.Deferred = new(c.Deferred.Slice(0, rows, 0, k))
+	}
 	next := slices.Concat(c.Values[k:], c.Next)
 	return Components{
-		Values: c.Values[:k:k], Vectors: first(c.Vectors), Scores: first(c.Scores),
+		Values: c.Values[:k:k], Vectors: first(c.Vectors), Scores: first(c.Scores), Deferred: c.Deferred,
 		Next: next[:min(len(next), reported)], Converged: min(c.Converged+len(c.Values)-k, reported),
 	}
 }
@@ -181,9 +212,10 @@ const (
 
 // Normalize returns factors (T x k), loadings (p x k) and the weights (p x k)
 // that turn a row of the input into its factors. It takes over c.Scores and c.Vectors.
+// If the vectors are deferred, the weights are nil too.
 func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.Dense) {
 	factors, loadings, toWeights := c.NormalizeInPlace(n)
-	if toWeights == nil {
+	if toWeights == nil || loadings == nil {
 		return factors, loadings, loadings
 	}
 	return factors, loadings, linalg.Data{Y: loadings, Scale: toWeights}.Dense()
@@ -199,7 +231,7 @@ func (c Components) NormalizeInPlace(n Normalization) (factors, loadings *mat.De
 	for j, v := range c.Values {
 		spread[j], inverse[j], toWeights[j] = math.Sqrt(v), 1/math.Sqrt(v), 1/v
 	}
-	kernel.ScaleColumns(c.Scores.RawMatrix(), inverse)
-	kernel.ScaleColumns(c.Vectors.RawMatrix(), spread)
+	c.scale(c.Scores, inverse)
+	c.scale(c.Vectors, spread)
 	return c.Scores, c.Vectors, toWeights
 }

@@ -44,6 +44,24 @@ func (c Components) persistent(o Options, candidates, rows int, scores func(k in
 	return kept, k < candidates || k == o.Max, nil
 }
 
+// stretches gives each component's. Deferred scores are formed only once for all of them.
+func (c Components) stretches(o Options) func(k int) Stretch {
+	if c.Scores != nil {
+		return func(k int) Stretch { return o.Stretch(c.Scores, k) }
+	}
+	all := make([]Stretch, len(c.Values))
+	for first, band := range c.bands(nil) {
+		for k := range all {
+			if next := o.Stretch(band, k); first == 0 {
+				all[k] = next
+			} else {
+				all[k] = all[k].Then(next)
+			}
+		}
+	}
+	return func(k int) Stretch { return all[k] }
+}
+
 // A Stretch is all that the ACF rule needs of a component's scores in successive rows. Its size does not grow with them.
 type Stretch struct {
 	rows, lags int
