@@ -37,6 +37,9 @@ func (c *Comm) spareBuffer() (spare []byte) {
 
 // sendEncoded takes over data's memory.
 func (c *Comm) sendEncoded(ctx context.Context, to, tag int, data []byte) error {
+	if to == c.rank { // it never leaves, and its memory passes to the receiver
+		return c.send(ctx, to, tag, data, func() {})
+	}
 	c.backlog.Add(int64(len(data)))
 	return c.send(ctx, to, tag, data, func() {
 		if size := int64(len(data)); c.backlog.Add(-size)+size > maxBacklog {

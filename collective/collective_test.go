@@ -227,6 +227,45 @@ func TestATreeCarriesValuesOfAnySizeAtAnyFanOut(t *testing.T) {
 	})
 }
 
+func TestSpreadEachVisitsAValueBeforeMakingTheNext(t *testing.T) {
+	conform(t, func(ctx context.Context, c *collective.Comm) error {
+		tree, events := collective.Tree{{Parent: 3}, {Parent: 3}, {Parent: 3, Owner: c.Size() - 1}, {Parent: -1}}, ""
+		err := collective.SpreadEach(ctx, c, tree, map[int]int{3: 3}, func(node, value, children int) (func(int) (int, error), error) {
+			events += fmt.Sprint(" visit ", node)
+			return func(child int) (int, error) {
+				events += fmt.Sprint(" make ", child)
+				return child, nil
+			}, check([2]int{value, children}, [2]int{node, node / 3 * 3}, nil)
+		})
+		switch {
+		case c.Size() == 1:
+			return check(events, " visit 3 make 0 visit 0 make 1 visit 1 make 2 visit 2", err)
+		case c.Rank() == 0:
+			return check(events, " visit 3 make 2 make 0 visit 0 make 1 visit 1", err)
+		}
+		return check(events == " visit 2", c.Rank() == c.Size()-1, err)
+	})
+}
+
+// All is sent before any is received, and it is many times the backlog at which a sender waits.
+func TestStreamsKeepTheirOrderAndDoNotMix(t *testing.T) {
+	const count, length = 12, 1 << 20
+	conform(t, func(ctx context.Context, c *collective.Comm) (err error) {
+		large, small := collective.NewStream[[]byte](c), collective.NewStream[int](c)
+		next, previous := (c.Rank()+1)%c.Size(), (c.Rank()+c.Size()-1)%c.Size()
+		for i := range count {
+			err = errors.Join(err, small.Send(ctx, next, c.Rank()), large.Send(ctx, next, bytes.Repeat([]byte{byte(i)}, length)))
+		}
+		err = errors.Join(err, c.Barrier(ctx))
+		for i := 0; i < count && err == nil; i++ {
+			content, largeErr := large.Recv(ctx, previous)
+			sender, smallErr := small.Recv(ctx, previous)
+			err = check([2]int{bytes.Count(content, []byte{byte(i)}), sender}, [2]int{length, previous}, errors.Join(largeErr, smallErr))
+		}
+		return err
+	})
+}
+
 // The leaves are many times the backlog at which a sender waits.
 func TestValuesAreHeldOnceByTheirParentsOwner(t *testing.T) {
 	const leaves, length = 24, 1 << 20
