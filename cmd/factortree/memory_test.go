@@ -47,6 +47,12 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4, 1_000_000, 20, 10, 16, " --global-factors 1"}, // factors eight times the size of a segment
 		{4, 1_000_000, 20, 10, 16, " --global-factors 1 --horizontal average"},
 		{4, 1_000_000, 20, 10, 16, " --global-factors 1 --group-factors acf --acf-threshold 1e-9 --max-group-factors 10"},
+		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2"}, // and so are those above the groups
+		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2 --horizontal average"},
+		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2 --horizontal segment"},
+		{6000, 60, 40, 36, 1, " --global-factors 36"},              // a root with 62 MB of loadings
+		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 100"}, // and middle nodes with as much between them
+		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 3000"},
 		{2, 12_000, 3000, 5, 16, ""},                     // cross-products larger than a segment, which wait for their siblings
 		{55_000, 60, 20, 2, 1, ""},                       // long lists of groups on every rank
 		{15_000, 60, 40, 20, 1, ""},                      // a root with 300,000 inputs

@@ -1,11 +1,9 @@
 package fit
 
 import (
-	"math"
+	"cmp"
 	"slices"
-	"strconv"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/internal/input"
@@ -33,8 +31,13 @@ func (j *job) assemble(all *gathered) (*model.Model, error) {
 	if j.plan.scheme != segment {
 		return models[0], nil
 	}
-	m := j.joinSegments(models)
-	m.Stability = stability
+	m := j.newModel(0, j.digest.times.Len)
+	m.Segments, m.Stability = models, stability
+	if j.shelf == nil {
+		if err := m.WithFactors(0, len(m.Time), keepIn(&m.Global.Factors)); err != nil {
+			return nil, err
+		}
+	}
 	return m, j.remark(m, all, 0, len(j.plan.nodes))
 }
 
@@ -84,43 +87,17 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	return m, stackRows(m, groups)
 }
 
-// joinSegments makes a model of the segments' own, with their global factors joined.
-func (j *job) joinSegments(segments []*model.Model) *model.Model {
-	joined, widest := j.newModel(0, j.digest.times.Len), 0
-	for _, m := range segments {
-		widest = max(widest, len(m.Global.Eigenvalues))
-	}
-	joined.Segments, joined.Global.Factors = segments, linalg.New(j.digest.times.Len, widest)
-	floats.AddConst(math.NaN(), joined.Global.Factors.RawMatrix().Data)
-	row := 0
-	for _, m := range segments {
-		for i := range m.Times().Len {
-			copy(joined.Global.Factors.RawRowView(row), m.Global.Factors.RawRowView(i))
-			row++
-		}
-	}
-	return joined
-}
-
-// link completes the summaries of a node and all below it, with their names, factors and parents.
+// link completes the summaries of a node and all below it, with their names, tables and parents.
 func (j *job) link(all *gathered, index int) error {
 	n, summary, column := j.plan.nodes[index], &all.summaries[index], 0
-	if summary.Loadings != nil && !n.isGroup() {
-		summary.Inputs = slices.Grow(summary.Inputs, summary.Loadings.RawMatrix().Rows)
+	if err := j.attach(all, index); err != nil {
+		return err
 	}
 	for _, c := range n.children {
 		child := &all.summaries[c]
 		child.Name, child.Parent = j.plan.nodes[c].name, n.name
-		if j.shelf != nil {
-			child.SetSource(&all.sources[c])
-		} else if err := all.sources[c].WithFactors(0, n.rows(), func(held *mat.Dense) error { child.Factors = held; return nil }); err != nil {
-			return err
-		}
 		if !j.options.KeepGlobal {
 			child.SetParent(*summary, column, all.sent[c])
-			for k := range child.Eigenvalues {
-				summary.Inputs = append(summary.Inputs, child.Name+"/G"+strconv.Itoa(k+1))
-			}
 		}
 		if err := j.link(all, c); err != nil {
 			return err
@@ -128,6 +105,31 @@ func (j *job) link(all *gathered, index int) error {
 		summary.Series, column = summary.Series+child.Series, column+len(child.Eigenvalues)
 	}
 	return nil
+}
+
+// attach gives a node's summary its source or, without a shelf, the tables themselves. A group's rows are left to stackRows.
+func (j *job) attach(all *gathered, index int) error {
+	n, summary := j.plan.nodes[index], &all.summaries[index]
+	switch {
+	case n.isGroup() && j.shelf != nil:
+		summary.SetSource(&all.sources[index])
+	case n.isGroup():
+		return all.sources[index].WithFactors(0, n.rows(), keepIn(&summary.Factors))
+	case j.shelf != nil:
+		summary.SetUpperSource(all.upperSource(j.plan.nodes, index))
+	default:
+		u := all.upperSource(j.plan.nodes, index)
+		for row := range u.NumInputs() {
+			summary.Inputs = append(summary.Inputs, u.Input(row))
+		}
+		return cmp.Or(u.WithFactors(0, n.rows(), keepIn(&summary.Factors)), u.WithLoadings(0, u.NumInputs(), keepIn(&summary.Loadings)))
+	}
+	return nil
+}
+
+// keepIn is for what is lent without a shelf, whose memory is not used again.
+func keepIn(field **mat.Dense) func(*mat.Dense) error {
+	return func(lent *mat.Dense) error { *field = lent; return nil }
 }
 
 // stackRows fills in the model's tables with a row for each series. Without a shelf, the groups' own loadings may be kept.

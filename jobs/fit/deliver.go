@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
-	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -24,15 +23,16 @@ func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(block) (off
 			tree, blocks = append(tree, collective.Node{Parent: holder, Owner: owner}), append(blocks, block{index, segment})
 		}
 		tree, blocks = append(tree, collective.Node{Parent: -1, Owner: j.plan.holder(index)}), append(blocks, block{index, 0})
-		delete(j.delivered, index) // an earlier tree's
 	}
 	var failed error
 	j.loader.begin(j.loader.own)
 	_, err := collective.Reduction[offer, float64]{
 		Hold: func(at int, piece offer) (squares float64) {
-			whole := j.delivered[blocks[at].node]
-			whole.sent, failed = piece.sent, cmp.Or(failed, j.putRows(&whole.factors, blocks[at], piece.factors))
-			j.delivered[blocks[at].node] = whole
+			b := blocks[at]
+			whole := j.delivered[b.node]
+			first, _ := j.plan.within(b)
+			whole.sent, failed = piece.sent, cmp.Or(failed, whole.factors.PutRows(j.shelf, piece.factors, first, j.plan.nodes[b.node].rows()))
+			j.delivered[b.node] = whole
 			return piece.squares
 		},
 		Combine: func(at int, squares []float64) (offer, error) {
@@ -48,12 +48,6 @@ func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(block) (off
 		},
 	}.Run(ctx, j.comm, tree)
 	return err
-}
-
-// putRows shelves a block's rows of a table with a row for each of its node's.
-func (j *job) putRows(table *shelf.Matrix, b block, rows *mat.Dense) error {
-	first, _ := j.plan.within(b)
-	return table.PutRows(j.shelf, rows, first, j.plan.nodes[b.node].rows())
 }
 
 // piece turns a block's scores into its rows of the factors, in place, given its node's eigenvalues and number of inputs.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/shelf"
-	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -23,8 +22,7 @@ type descent struct {
 	lengths           []float64  // of the global factors
 
 	// The average scheme's loadings do not give the variance shares.
-	global  *mat.Dense // above the groups: the global factors, T x r
-	crossed *mat.Dense // of a group: its factors' inner products with those, k x r
+	crossed *mat.Dense // of a group: its factors' inner products with the global ones, k x r
 }
 
 // counts returns k and r.
@@ -35,63 +33,85 @@ func (d descent) counts() (own, global int) {
 	return d.loadings.Dims()
 }
 
-// toChild returns the part that belongs to a child of the node with solution s.
-func (d descent) toChild(s *solution, child int) *descent {
-	from, to := s.childStarts[child], s.childStarts[child+1]
-	if d.diagonal != nil && from == to {
-		d.loadings, d.diagonal = linalg.New(0, len(d.diagonal)), nil
-		return &d
-	}
-	d.loadings, d.weights = linalg.Rows(d.loadings, from, to), linalg.Rows(d.weights, from, to)
-	return &d
-}
-
 // descend multiplies loadings and weights down from the root. It returns the descents of this rank's groups, by node.
-func (j *job) descend(ctx context.Context) ([]*descent, error) {
-	descents := make([]*descent, len(j.plan.nodes))
-	return descents, collective.Spread(ctx, j.comm, j.plan.tree(), nil, func(turn int, d *descent) ([]*descent, error) {
+func (j *job) descend(ctx context.Context) ([]shelf.Item[*descent], error) {
+	global, err := j.shareGlobal(ctx)
+	if err != nil {
+		return nil, err
+	}
+	descents, room := make([]shelf.Item[*descent], len(j.plan.nodes)), j.newBriefShelf()
+	return descents, collective.SpreadEach(ctx, j.comm, j.plan.tree(), nil, func(turn int, d *descent, _ int) (func(int) (*descent, error), error) {
 		index := j.plan.inTurn(turn)
-		n := j.plan.nodes[index]
-		if n.isGroup() {
-			descents[index] = d
+		if j.plan.nodes[index].isGroup() {
+			const ownBytes = 400
+			k, r := d.counts()
+			descents[index] = shelf.Put(room, d, ownBytes+16*k*r)
 			return nil, nil
 		}
-		defer j.clock.Time("tree")()
 		s, err := j.solutionOf(index)
 		if err != nil {
 			return nil, err
 		}
-		if n.parent < 0 {
-			d = &descent{loadings: s.loadings, diagonal: s.diagonal, toWeights: s.toWeights}
-			if d.lengths = j.factorLengths(n, s); j.options.Horizontal == average {
-				d.global = s.factors
-			}
-		} else {
-			c := s.toGlobal(*d)
-			d = &descent{loadings: c.loadingsOf(s.loadings), weights: c.weightsOf(s.loadings), lengths: d.lengths, global: d.global}
+		if d == nil {
+			d = &descent{toWeights: s.toWeights, lengths: j.factorLengths(j.plan.nodes[index], s)}
 		}
-		onward := make([]*descent, len(n.children))
-		for i, c := range n.children {
-			if onward[i] = d.toChild(s, i); d.global != nil && j.plan.nodes[c].isGroup() {
-				onward[i].global = nil
-				if onward[i].crossed, err = j.innerProducts(c, d.global); err != nil {
-					return nil, err
-				}
-			}
-		}
-		return onward, nil
+		return func(child int) (*descent, error) { return j.toChild(index, s, *d, child, global) }, nil
 	})
 }
 
+// toChild returns the descent of one of a node's children, given the node's solution and descent.
+func (j *job) toChild(index int, s *solution, d descent, child int, global shelf.Matrix) (onward *descent, err error) {
+	defer j.clock.Time("tree")()
+	n, from, to := j.plan.nodes[index], s.childStarts[child], s.childStarts[child+1]
+	switch onward = &d; {
+	case s.diagonal != nil && from < to:
+		onward.diagonal = s.diagonal
+	case n.parent < 0:
+		onward.loadings, err = j.loadings[index].GetRows(from, to)
+	default:
+		err = j.loadings[index].WithRows(from, to, func(own *mat.Dense) error {
+			c := s.toGlobal(d)
+			onward = &descent{loadings: c.loadingsOf(own), weights: c.weightsOf(own), lengths: d.lengths}
+			return nil
+		})
+	}
+	if c := n.children[child]; err == nil && j.options.Horizontal == average && j.plan.nodes[c].isGroup() {
+		onward.crossed, err = j.innerProducts(c, global)
+	}
+	return onward, err
+}
+
+// shareGlobal returns the global factors under the average scheme, on the ranks that hold those of a group.
+func (j *job) shareGlobal(ctx context.Context) (global shelf.Matrix, err error) {
+	holds := make([]bool, j.comm.Size())
+	for index, n := range j.plan.nodes {
+		if n.isGroup() && j.options.Horizontal == average {
+			holds[j.plan.holder(index)] = true
+		}
+	}
+	if self := j.comm.Rank(); self != 0 && holds[self] {
+		return j.receiveTable(ctx, 0, nil)
+	}
+	global = j.delivered[len(j.plan.nodes)-1].factors
+	for rank := 1; j.comm.Rank() == 0 && rank < len(holds) && err == nil; rank++ {
+		if holds[rank] {
+			err = j.sendTable(ctx, rank, global)
+		}
+	}
+	return global, err
+}
+
 // innerProducts returns those of a delivered node's factors with the global ones.
-func (j *job) innerProducts(index int, global *mat.Dense) (*mat.Dense, error) {
+func (j *job) innerProducts(index int, global shelf.Matrix) (*mat.Dense, error) {
 	own := j.delivered[index].factors
-	sums := linalg.New(own.Cols, global.RawMatrix().Cols)
+	sums := linalg.New(own.Cols, global.Cols)
 	for segment := range j.plan.nodes[index].owners {
 		from, to := j.plan.within(block{index, segment})
 		err := own.WithRows(from, to, func(band *mat.Dense) error {
-			floats.Add(sums.RawMatrix().Data, linalg.Data{Y: band}.TransMul(linalg.Rows(global, from, to)).RawMatrix().Data)
-			return nil
+			return global.WithRows(from, to, func(globalBand *mat.Dense) error {
+				floats.Add(sums.RawMatrix().Data, linalg.Data{Y: band}.TransMul(globalBand).RawMatrix().Data)
+				return nil
+			})
 		})
 		if err != nil {
 			return nil, err
@@ -143,37 +163,6 @@ func (d descent) times(own linalg.Data, table *mat.Dense) *mat.Dense {
 	return product
 }
 
-// report returns a node's parcel. For a group, it prepares the descent's last step.
-func (j *job) report(index int, d *descent) (parcel, error) {
-	defer j.clock.Time("tree")()
-	s, err := j.solutionOf(index)
-	if err != nil {
-		return parcel{}, err
-	}
-	if j.lastTree {
-		delete(j.solved, index)
-		j.parked[index] = parked{}
-	}
-	n, report := j.plan.nodes[index], &nodeReport{s.summary, s.sent, s.remarks}
-	if n.parent < 0 {
-		report.summary.Factors = s.factors
-	}
-	if !n.isGroup() {
-		if !j.options.KeepGlobal {
-			if report.summary.Loadings = s.loadings; s.diagonal != nil {
-				report.summary.Loadings = diagonalMatrix(s.diagonal)
-			}
-		}
-		return parcel{report: report}, nil
-	}
-	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
-		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(*d), globalOnly: j.options.KeepGlobal}
-	rows.variance = j.varianceShares(n, s, *d)
-	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
-	rows.last, err = j.last[index].Get()
-	return parcel{report: report, rows: rows}, err
-}
-
 func (j *job) factorLengths(n *node, s *solution) []float64 {
 	if j.options.Normalize == factor.UnitLoadings {
 		return lengths(s.summary.Eigenvalues, n.rows())
@@ -204,49 +193,4 @@ func unitColumns(m *mat.Dense, lengths []float64) linalg.Data {
 		inverse[i] = 1 / length
 	}
 	return linalg.Data{Y: m, Scale: inverse}
-}
-
-// varianceShares splits each series' sum of squares into global, specific and idiosyncratic parts.
-func (j *job) varianceShares(n *node, s *solution, d descent) *mat.Dense {
-	own, toGlobal := j.factorLengths(n, s), s.toGlobal(d)
-	onOwn := linalg.Data{Y: s.loadings, Scale: own}
-	if s.explained != nil {
-		onOwn = linalg.Data{Y: s.explained}
-	}
-	var regression *mat.Dense // of the node's factors on the global ones, all at length 1
-	if d.crossed != nil {
-		regression = unitColumns(d.crossed, d.lengths).Dense()
-		for i, length := range own {
-			floats.Scale(1/length, regression.RawRowView(i))
-		}
-	}
-	shares := linalg.New(len(s.keep), 3)
-	for from, to := range shelf.Bands(len(s.keep), len(d.lengths)) {
-		var onGlobal linalg.Data
-		if regression != nil {
-			onGlobal.Y = linalg.Data{Y: linalg.Rows(onOwn.Y, from, to), Scale: onOwn.Scale}.Mul(regression)
-		} else {
-			onGlobal.Y, onGlobal.Scale = toGlobal.loadingsOf(linalg.Rows(s.loadings, from, to)), d.lengths
-		}
-		for i := from; i < to; i++ {
-			common := min(rowSquares(onOwn, i)/s.squares[i], 1)
-			global := min(rowSquares(onGlobal, i-from)/s.squares[i], common)
-			copy(shares.RawRowView(i), []float64{global, common - global, 1 - common})
-		}
-		if regression == nil {
-			shelf.GiveBack(onGlobal.Y)
-		}
-	}
-	return shares
-}
-
-// rowSquares returns the sum of the squares in a row of a matrix that has no shift.
-func rowSquares(d linalg.Data, row int) (sum float64) {
-	for j, v := range d.Y.RawRowView(row) {
-		if d.Scale != nil {
-			v *= d.Scale[j]
-		}
-		sum += v * v
-	}
-	return sum
 }

@@ -13,6 +13,9 @@ func SendFilesInTurns(t *testing.T, files int) { t.Helper(); override(t, &filesA
 // LimitWaves makes split nodes go through their rounds a few at a time.
 func LimitWaves(t *testing.T, cells int) { t.Helper(); override(t, &waveCells, cells) }
 
+// CallLong makes the nodes above the groups form and send in bands any table of more than so many cells.
+func CallLong(t *testing.T, cells int) { t.Helper(); override(t, &longCells, cells) }
+
 func override(t *testing.T, setting *int, value int) {
 	t.Helper()
 	usual := *setting

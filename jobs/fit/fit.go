@@ -7,6 +7,7 @@ package fit
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -109,9 +110,11 @@ type job struct {
 	undrafted []int                // those of the inputs that it has yet to see
 
 	loader    *loader
-	solved    map[int]*solution   // the nodes that this rank owns
-	lastTree  bool                // no later tree will use the solutions, so their memory can go
-	delivered map[int]heldOffer   // the factors of the split nodes whose holder it is
+	solved    map[int]*solution    // the nodes that this rank owns
+	lastTree  bool                 // no later tree will use the solutions, so their memory can go
+	delivered map[int]heldOffer    // the factors that it holds of split nodes, and of upper nodes if no offer carries them
+	loadings  map[int]shelf.Matrix // of its nodes above the groups
+	bands     collective.Stream[band]
 	pieces    map[block]heldOffer // under average: each block's rows of what its node sends up
 	remarks   remarks             // from partitioning, on rank 0
 	store     *checkpoint.Store
@@ -126,7 +129,8 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 	ungrouped := *data
 	ungrouped.Groups = nil // the plan will have them in less memory
 	j = &job{comm: c, data: &ungrouped, digest: digestOf(&ungrouped), options: o.withDefaults(), partitioned: o.partitions(data),
-		solved: map[int]*solution{}, delivered: map[int]heldOffer{}, pieces: map[block]heldOffer{}, clock: track.NewClock()}
+		solved: map[int]*solution{}, delivered: map[int]heldOffer{}, pieces: map[block]heldOffer{},
+		loadings: map[int]shelf.Matrix{}, bands: collective.NewStream[band](c), clock: track.NewClock()}
 	if j.store, err = checkpoint.Open(o.Checkpoint, j.options.groupRecord()); err != nil {
 		return nil, err
 	}
@@ -142,6 +146,7 @@ func newJob(ctx context.Context, c *collective.Comm, data *panel.Panel, o Option
 
 // fitTree passes factors up the tree and loadings down it, and gathers the model.
 func (j *job) fitTree(ctx context.Context) (*model.Model, error) {
+	maps.DeleteFunc(j.delivered, func(index int, _ heldOffer) bool { return !j.plan.nodes[index].isGroup() }) // an earlier tree's
 	if j.options.Horizontal == average {
 		if err := j.averageUpperNodes(ctx); err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -9,7 +10,6 @@ import (
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
-	"github.com/factortree/factortree/linalg"
 )
 
 // A nodeReport is the small part of a node's share of the model.
@@ -19,11 +19,11 @@ type nodeReport struct {
 	remarks remarks
 }
 
-// A parcel is a node's report with its rows, if it is a group, or else one block's rows of its factors.
+// A parcel is a node's report with its rows, if it is a group, and else with its loadings; or it is a band of a node's factors.
 type parcel struct {
-	report  *nodeReport
-	rows    *groupRows
-	factors *mat.Dense
+	report *nodeReport
+	rows   *groupRows
+	table  *mat.Dense
 }
 
 // gathered is all that rank 0 has of the nodes.
@@ -39,23 +39,14 @@ type gathered struct {
 
 // gather returns what there is of every node on rank 0. Parcels are made in turn, and shelved
 // as they arrive. A node's factors are with its parent, which for most trees is on rank 0 already.
-func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, err error) {
+func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
 		all = &gathered{reports: make([]shelf.Item[*nodeReport], len(nodes)), sources: make([]source, len(nodes))}
 	}
-	tree, about := j.plan.tree(), []block(nil) // of the parcels with factors
-	for i, n := range nodes {
-		if n.parent < 0 || j.options.KeepGlobal {
-			continue
-		}
-		holder := j.plan.holder(i)
-		for segment := 0; holder != 0 && segment < len(n.owners); segment++ {
-			tree, about = append(tree, collective.Node{Owner: holder}), append(about, block{i, segment})
-		}
-		if holder == 0 && all != nil {
-			all.sources[i].factors = j.inputs[i]
-		}
+	tree, about := j.plan.tree(), j.factorsToGather(all)
+	for _, rows := range about {
+		tree = append(tree, collective.Node{Owner: j.plan.holder(rows.node)})
 	}
 	for i := range tree {
 		tree[i].Parent = len(tree)
@@ -64,9 +55,9 @@ func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, e
 	_, err = collective.Reduction[parcel, struct{}]{
 		Hold: func(at int, p parcel) (held struct{}) {
 			if at < len(nodes) {
-				j.unpack(p, all, j.plan.inTurn(at))
-			} else if b := about[at-len(nodes)]; failed == nil {
-				failed = j.putRows(&all.sources[b.node].factors, b, p.factors)
+				failed = cmp.Or(failed, j.unpack(ctx, p, all, j.plan.inTurn(at)))
+			} else if rows := about[at-len(nodes)]; failed == nil {
+				failed = all.sources[rows.node].factors.PutRows(j.shelf, p.table, rows.from, nodes[rows.node].rows())
 			}
 			return held
 		},
@@ -75,12 +66,12 @@ func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, e
 			case at == len(tree):
 				err = failed
 			case at >= len(nodes):
-				b := about[at-len(nodes)]
-				p.factors, err = j.inputs[b.node].GetRows(j.plan.within(b))
+				rows := about[at-len(nodes)]
+				p.table, err = j.inputs[rows.node].GetRows(rows.from, rows.to)
 			default:
 				index := j.plan.inTurn(at)
-				p, err = j.report(index, descents[index])
-				descents[index] = nil
+				p, err = j.report(ctx, index, descents[index])
+				descents[index] = shelf.Item[*descent]{}
 			}
 			return p, err
 		},
@@ -88,6 +79,7 @@ func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, e
 		Paced: true, // parcels are read from a shelf, which can outrun rank 0
 	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
 	clear(j.inputs)
+	clear(j.loadings)
 	if j.undrafted = nil; j.lastTree {
 		j.parked, j.inputs, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
 		j.solved, j.loader, j.draft = nil, nil, nil
@@ -95,15 +87,81 @@ func (j *job) gather(ctx context.Context, descents []*descent) (all *gathered, e
 	return all, err
 }
 
-func (j *job) unpack(p parcel, all *gathered, index int) {
-	reports := j.shelf
-	if j.plan.nodes[index].parent < 0 {
-		reports = nil // a root's tables stay where they were made
+// A rowRange is some rows of a node's factors.
+type rowRange struct{ node, from, to int }
+
+// factorsToGather returns the bands in which factors will come from other ranks. On rank 0 it gives all the others to their sources.
+func (j *job) factorsToGather(all *gathered) (bands []rowRange) {
+	for i, n := range j.plan.nodes {
+		switch {
+		case n.parent >= 0 && j.options.KeepGlobal:
+		case j.plan.holder(i) != 0:
+			for from, height := 0, min(n.cuts[1]-n.cuts[0], 1+longCells/128); from < n.rows(); from += height {
+				bands = append(bands, rowRange{i, from, min(from+height, n.rows())})
+			}
+		case all == nil:
+		case n.parent < 0:
+			all.sources[i].factors = j.delivered[i].factors
+		default:
+			all.sources[i].factors = j.inputs[i]
+		}
 	}
-	all.reports[index] = shelf.Put(reports, p.report, p.report.remarks.bytes())
-	if p.rows != nil {
-		all.sources[index].shelve(j.shelf, p.rows)
+	return bands
+}
+
+// report returns a node's parcel. For a group, it prepares the descent's last step.
+func (j *job) report(ctx context.Context, index int, shelved shelf.Item[*descent]) (parcel, error) {
+	defer j.clock.Time("tree")()
+	s, err := j.solutionOf(index)
+	if err != nil {
+		return parcel{}, err
 	}
+	if j.lastTree {
+		delete(j.solved, index)
+		j.parked[index] = parked{}
+	}
+	n, report := j.plan.nodes[index], &nodeReport{s.summary, s.sent, s.remarks}
+	if !n.isGroup() {
+		loadings, err := j.dispatchLoadings(ctx, index)
+		return parcel{report: report, table: loadings}, err
+	}
+	d, err := shelved.Get()
+	if err != nil {
+		return parcel{}, err
+	}
+	rows := &groupRows{preparation: preparation{keep: s.keep, fences: s.fences, means: s.means, spreads: s.spreads},
+		group: n.name, labels: s.labels, loadings: s.loadings, toGlobal: s.toGlobal(*d), globalOnly: j.options.KeepGlobal}
+	rows.variance = j.varianceShares(n, s, *d)
+	report.summary.Series, report.summary.Shares = len(s.keep), model.Rows{Variance: rows.variance}.Shares()
+	rows.last, err = j.last[index].Get()
+	return parcel{report: report, rows: rows}, err
+}
+
+// dispatchLoadings returns those of a node above the groups, unless rank 0 needs none, or they are so large that they go ahead in bands.
+func (j *job) dispatchLoadings(ctx context.Context, index int) (*mat.Dense, error) {
+	switch loadings := j.loadings[index]; {
+	case j.options.KeepGlobal || j.comm.Rank() == 0:
+		return nil, nil
+	case loadings.Rows*loadings.Cols > shelf.BandSize:
+		return nil, j.sendTable(ctx, 0, loadings)
+	default:
+		return loadings.Get()
+	}
+}
+
+func (j *job) unpack(ctx context.Context, p parcel, all *gathered, index int) (err error) {
+	all.reports[index] = shelf.Put(j.shelf, p.report, p.report.remarks.bytes())
+	switch n, to := j.plan.nodes[index], &all.sources[index]; {
+	case n.isGroup():
+		to.shelve(j.shelf, p.rows)
+	case j.options.KeepGlobal:
+	case n.owner() == 0:
+		to.loadings = new(j.loadings[index])
+	default:
+		to.loadings = new(shelf.Matrix)
+		*to.loadings, err = j.receiveTable(ctx, n.owner(), p.table)
+	}
+	return err
 }
 
 // readReports takes the reports from the shelf, once the fit's own lists have made room for them.
@@ -119,9 +177,6 @@ func (j *job) readReports(all *gathered) error {
 				all.remarks[index] = shelf.Put(j.shelf, own, own.bytes())
 			}
 			n.Eigenvalues, n.Next = slices.Clone(n.Eigenvalues), slices.Clone(n.Next)
-			if n.Loadings != nil && j.plan.nodes[index].parent >= 0 {
-				n.Loadings = linalg.Stack(len(n.Eigenvalues), n.Loadings)
-			}
 			return nil
 		})
 		if err != nil {

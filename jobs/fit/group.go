@@ -24,8 +24,8 @@ import (
 // A solution is one node's fit. Its input has p columns and it has k factors.
 type solution struct {
 	summary   model.Node // its eigenvalues only
-	factors   *mat.Dense // T x k
-	loadings  *mat.Dense // p x k
+	factors   *mat.Dense // T x k; nil if they are elsewhere
+	loadings  *mat.Dense // p x k; likewise, above the groups
 	toWeights []float64  // what multiplies each column of the loadings to give the weights
 	sent      float64    // what the factors are multiplied by on their way up
 
@@ -148,7 +148,12 @@ func (j *job) withDisk(y *mat.Dense, release func(), use func(linalg.Disk) error
 }
 
 func (j *job) solution(c factor.Components) *solution {
-	s := &solution{sent: j.sentScale(c.Vectors.RawMatrix().Rows), summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
+	vectors := linalg.Data{Y: c.Vectors}
+	if c.Vectors == nil {
+		vectors = *c.Deferred
+	}
+	inputs, _ := vectors.Dims()
+	s := &solution{sent: j.sentScale(inputs), summary: model.Node{Eigenvalues: c.Values, Next: c.Next, Converged: c.Converged, AtBound: c.AtBound}}
 	s.factors, s.loadings, s.toWeights = c.NormalizeInPlace(j.options.Normalize)
 	return s
 }

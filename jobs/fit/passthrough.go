@@ -3,6 +3,7 @@ package fit
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -17,41 +18,44 @@ func passThrough(y linalg.Data) factor.Components {
 	return c
 }
 
-// passingRoot is the solution of a root that passes its input through. Its loadings stay a diagonal until
-// they are reported, since for a lone group the whole matrix can be as large as the block.
-func (j *job) passingRoot(y linalg.Data) *solution {
-	s := j.solution(ownColumns(y))
+// passingRoot is combine for a root that passes its input through. Its loadings stay a diagonal,
+// since for a lone group the whole matrix can be as large as the block.
+func (j *job) passingRoot(y linalg.Data) (s *solution, deferred *linalg.Data) {
+	c := ownColumns(y)
+	s = j.solution(c)
 	s.diagonal, s.loadings = s.loadings.RawMatrix().Data, nil
-	return s
+	return s, c.Deferred
 }
 
 // ownColumns is passThrough with only the diagonal of the vectors, as a row.
 func ownColumns(y linalg.Data) factor.Components {
 	rows, k := y.Dims()
-	makeWayFor(rows, k)
-	c := factor.Components{Vectors: linalg.New(1, k), Scores: y.Dense(), Values: make([]float64, k)}
-	for i := range k {
-		column := mat.Col(nil, i, c.Scores)
-		c.Values[i] = floats.Dot(column, column) / float64(rows)
-		c.Vectors.Set(0, i, 1)
+	c := factor.Components{Vectors: linalg.New(1, k), Values: make([]float64, k)}
+	floats.AddConst(1, c.Vectors.RawMatrix().Data)
+	for _, cells := range y.Bands(longCells / 8) {
+		for i := range k {
+			column := mat.Col(nil, i, cells)
+			c.Values[i] += floats.Dot(column, column) / float64(rows)
+		}
+	}
+	if rows*k > longCells {
+		c.Deferred = &y
+	} else {
+		c.Scores = y.Dense()
 	}
 	return c
 }
 
-func identity(k int) *mat.Dense { return diagonalMatrix(slices.Repeat([]float64{1}, k)) }
+func identity(k int) *mat.Dense { return diagonalMatrix(slices.Repeat([]float64{1}, k)).Dense() }
 
-func diagonalMatrix(diagonal []float64) *mat.Dense {
-	makeWayFor(len(diagonal), len(diagonal))
-	m := linalg.New(len(diagonal), len(diagonal))
-	for i, v := range diagonal {
-		m.Set(i, i, v)
-	}
-	return m
-}
-
-// makeWayFor lets a large table take the place of those that have just been shelved.
-func makeWayFor(rows, cols int) {
-	if rows*cols > largeTable {
-		freeAll()
-	}
+func diagonalMatrix(diagonal []float64) linalg.Data {
+	return linalg.Formed(len(diagonal), len(diagonal), func(to blas64.General, row, column int) {
+		for i := range to.Rows {
+			cells := to.Data[i*to.Stride:][:to.Cols]
+			clear(cells)
+			if j := row + i - column; j >= 0 && j < to.Cols {
+				cells[j] = diagonal[row+i]
+			}
+		}
+	})
 }

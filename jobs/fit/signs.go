@@ -3,7 +3,6 @@ package fit
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/model"
@@ -23,7 +22,9 @@ func (j *job) followSigns(all *gathered) (moves []model.Stability, err error) {
 		moves = append(moves, model.Stability{Segment: segment})
 		for index := first; index < root; index++ {
 			if !s.nodes[index].isGroup() {
-				s.followMiddle(index)
+				if err := s.followMiddle(index); err != nil {
+					return nil, err
+				}
 			} else if own, err := s.followGroup(index); err != nil {
 				return nil, err
 			} else if own != nil {
@@ -69,34 +70,22 @@ func (s *succession) followGroup(index int) (own *comparison, err error) {
 	return own, err
 }
 
-func (s *succession) followMiddle(index int) {
-	if n := &s.summaries[index]; n.Loadings != nil {
-		s.turnInputs(index)
-		s.sources[index].signs = compare(n.Loadings, s.summaries[index-s.size].Loadings, s.sharedInputs(index)).signs()
-		n.Loadings = scaledColumns(n.Loadings, s.sources[index].signs)
-	}
+func (s *succession) followMiddle(index int) error {
+	own, previous := s.upperSource(s.nodes, index), s.upperSource(s.nodes, index-s.size)
+	return own.WithLoadings(0, own.NumInputs(), func(now *mat.Dense) error {
+		return previous.WithLoadings(0, previous.NumInputs(), func(before *mat.Dense) error {
+			if now != nil {
+				own.signs = compare(now, before, s.sharedInputs(index)).signs()
+			}
+			return nil
+		})
+	})
 }
 
 func (s *succession) followRoot(root int) {
-	n, signs := &s.summaries[root], s.global.signs()
-	if n.Loadings != nil {
-		s.turnInputs(root)
-	}
-	n.Factors, n.Loadings = scaledColumns(n.Factors, signs), scaledColumns(n.Loadings, signs)
+	s.sources[root].signs = s.global.signs()
 	for index := root + 1 - s.size; index < root; index++ {
-		s.sources[index].globalSigns = signs
-	}
-}
-
-// turnInputs gives the rows of a node's loadings its children's signs, in a copy: the groups' conversions may share them.
-func (s *succession) turnInputs(index int) {
-	n, row := &s.summaries[index], 0
-	n.Loadings = linalg.Data{Y: n.Loadings}.Dense()
-	for _, child := range s.nodes[index].children {
-		for f, sign := range s.sources[child].signs {
-			floats.Scale(sign, n.Loadings.RawRowView(row+f))
-		}
-		row += s.count(child)
+		s.sources[index].globalSigns = s.sources[root].signs
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 // A source is the model.Source of a node that rank 0 has gathered.
 type source struct {
 	rows     shelf.Item[*groupRows]
-	loadings *shelf.Matrix // those of the rows, if they are more than a band
+	loadings *shelf.Matrix // those of the rows, if they are more than a band; or those of a node above the groups
 	factors  shelf.Matrix
 
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none

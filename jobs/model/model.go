@@ -14,8 +14,8 @@ import (
 )
 
 // A Model explains p series over T rows by r global factors and each group's own. After a
-// fit with Options.Lazy its large tables are nil: Times gives the times, Sources lends the groups' factors and rows,
-// and the rest are to be had by Save and then Open.
+// fit with Options.Lazy its large tables are nil: Times gives the times, WithFactors lends the global factors,
+// Sources the groups' factors and rows, and the rest are to be had by Save and then Open.
 type Model struct {
 	Time   []string // T
 	Series []Series // p, group by group
@@ -73,7 +73,7 @@ type Node struct {
 	Shares Shares `json:"-"` // of a group
 
 	specific *recipe
-	source   *Source // a pointer, so that a node without one can be sent between ranks
+	source   *factorSource // a pointer, so that a node without one can be sent between ranks
 }
 
 // Dropped names a series that was left out.

@@ -96,35 +96,40 @@ func storeNode(n Node, dir string) storedNode {
 // addNodes queues the folders of some nodes, if their tables were kept, and returns their entries in model.json.
 func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(w *folder.Writer, i int)) folder.List {
 	dir := func(int) string { return "" }
-	if m.Global.Loadings != nil {
+	if m.keepsNodes() {
 		dir = func(i int) string { return nodeDir(kind, i, len(nodes), nodes[i].Name) }
 		w.AddFolders(len(nodes), dir, fill)
 	}
-	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dir(i)) }}
+	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any {
+		stored := storeNode(nodes[i], dir(i))
+		if s, lazy := nodes[i].factors().(UpperSource); lazy {
+			stored.Inputs = inputsOf(s, 0, s.NumInputs())
+		}
+		return stored
+	}}
 }
 
 func (m *Model) write(w *folder.Writer, format string) error {
-	_, r := m.Global.Factors.Dims()
-	times := m.Times()
+	times, r := m.Times(), m.NumFactors()
 	d := description{Format: folder.Format, Rows: times.Len, TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
 	timesAlone(times).addTo(w, "time")
-	heldOverTime(times, format, "F", m.Global.Factors).addTo(w, "factors")
+	overTime(times, format, "F", r, m.WithFactors).addTo(w, "factors")
 	t := tables{m, format, m.Sources()}
 	if m.Segments == nil {
 		t.addSeries(w)
 	}
 	d.Global = storeNode(m.Global, "")
-	if d.Global.Count = r; m.Global.Loadings != nil { // the nodes' tables were kept
+	if d.Global.Count = r; m.keepsNodes() {
 		d.Global.Dir = "root"
-		t.addLoadings(w.Sub(d.Global.Dir), &m.Global, "F")
+		upperLoadings(&m.Global, format, "F").addTo(w.Sub(d.Global.Dir), "loadings")
 	}
 	groups := m.addNodes(w, "groups", m.Groups, func(w *folder.Writer, i int) {
 		t.addFactors(w, &m.Groups[i]) // first, since a draft's factors show that the folder exists
 		t.addGroupLoadings(w, i)
 	})
 	middle := m.addNodes(w, "middle", m.Middle, func(w *folder.Writer, i int) {
-		t.addLoadings(w, &m.Middle[i], "G")
+		upperLoadings(&m.Middle[i], format, "G").addTo(w, "loadings")
 		t.addFactors(w, &m.Middle[i])
 	})
 	for i, segment := range m.Segments {
@@ -145,9 +150,9 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	}
 	dropped := folder.List{Key: "dropped", Len: len(m.Dropped), At: func(i int) any { return &m.Dropped[i] }}
 	lists := []folder.List{groups, middle, dropped}
-	if inputs := m.Global.Inputs; len(inputs) > 0 { // one for every factor of every group
-		d.Global.Inputs = inputs[:1]
-		lists = slices.Insert(lists, 0, folder.List{Key: "inputs", Depth: 1, Len: len(inputs), At: func(i int) any { return &inputs[i] }})
+	if root := m.Global.upper(); root.NumInputs() > 0 { // one for every factor of every group
+		d.Global.Inputs = inputsOf(root, 0, 1)
+		lists = slices.Insert(lists, 0, folder.List{Key: "inputs", Depth: 1, Len: root.NumInputs(), At: func(i int) any { return root.Input(i) }})
 	}
 	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, lists...)
 }

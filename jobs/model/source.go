@@ -6,7 +6,7 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// A Source lends a node's tables when they are wanted, so that a model need not fit in memory.
+// A Source lends a group's tables when they are wanted, so that a model need not fit in memory.
 // Several threads may call it at once. use must neither change nor keep the matrices.
 type Source interface {
 	// WithFactors lends some rows of the factors, or nil if only the global tables were kept.
@@ -24,16 +24,16 @@ type Rows struct {
 	GroupLoadings     *mat.Dense        // the node's own Loadings
 }
 
-// SetSource makes s stand in for the node's Factors and, in a group, for its Loadings and
+// SetSource makes s stand in for a group's Factors and Loadings, and for
 // its rows of the model's Series, Loadings, Weights and Variance.
-func (n *Node) SetSource(s Source) { n.source = &s }
+func (n *Node) SetSource(s Source) { n.source = new(factorSource(s)) }
 
 // Sources returns one for each group, whether the model holds its tables or not.
 func (m *Model) Sources() []Source {
 	sources, first := make([]Source, len(m.Groups)), 0
 	for i := range m.Groups {
 		if n := &m.Groups[i]; n.source != nil {
-			sources[i] = *n.source
+			sources[i] = (*n.source).(Source)
 		} else {
 			sources[i], first = held{m, n, first}, first+n.Series
 		}
@@ -49,7 +49,7 @@ type held struct {
 }
 
 func (h held) WithFactors(from, to int, use func(*mat.Dense) error) error {
-	return h.group.factors().with(from, to, use)
+	return h.group.factors().WithFactors(from, to, use)
 }
 
 func (h held) WithRows(use func(Rows) error) error { return use(h.rows()) }
@@ -65,19 +65,22 @@ func (h held) rows() Rows {
 	}
 }
 
-// factorsOf is where a node's factors are to be had.
-type factorsOf struct {
-	held   *mat.Dense
-	source *Source
+// A factorSource is where a node's factors are to be had: a Source, an UpperSource or heldFactors.
+type factorSource interface {
+	WithFactors(from, to int, use func(*mat.Dense) error) error
 }
 
-func (n *Node) factors() factorsOf { return factorsOf{n.Factors, n.source} }
+type heldFactors struct{ all *mat.Dense }
 
-func (f factorsOf) with(from, to int, use func(*mat.Dense) error) error {
-	if f.source != nil {
-		return (*f.source).WithFactors(from, to, use)
+func (h heldFactors) WithFactors(from, to int, use func(*mat.Dense) error) error {
+	return use(linalg.Rows(h.all, from, to))
+}
+
+func (n *Node) factors() factorSource {
+	if n.source != nil {
+		return *n.source
 	}
-	return use(linalg.Rows(f.held, from, to))
+	return heldFactors{n.Factors}
 }
 
 // Shares split the variance of the average series.

@@ -1,6 +1,8 @@
 package model
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -13,16 +15,16 @@ import (
 type recipe struct {
 	stored *mat.Dense // if the model was opened
 
-	scale    float64
-	parent   factorsOf  // T x r
-	loadings *mat.Dense // the parent's, in which the node has k rows
-	first    int
+	scale  float64
+	parent UpperSource
+	width  int // of the parent's tables
+	first  int // of the node's k rows in the parent's loadings
 }
 
 // SetParent says that n's factors, times scale, are the parent's inputs from first on.
-// The parent's Loadings, and its Factors or source, must be set, and are shared.
+// The parent's Eigenvalues, and its tables or their source, must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
-	n.specific = &recipe{scale: scale, parent: parent.factors(), loadings: parent.Loadings, first: first}
+	n.specific = &recipe{scale: scale, parent: parent.upper(), width: len(parent.Eigenvalues), first: first}
 }
 
 // Specific returns, T x k, what the parent's factors leave of the node's. It
@@ -35,7 +37,8 @@ func (n Node) Specific() *mat.Dense {
 	case d.stored != nil:
 		return d.stored
 	default:
-		return d.follow(n.Factors, d.parent.held)
+		specific, _ := d.follow(n.Factors, 0) // a node that holds its factors has a parent that does
+		return specific
 	}
 }
 
@@ -44,40 +47,44 @@ func (n *Node) withSpecific(from, to int, use func(*mat.Dense) error) error {
 	if n.specific.stored != nil {
 		return use(linalg.Rows(n.specific.stored, from, to))
 	}
-	return n.factors().with(from, to, func(own *mat.Dense) error {
-		return n.specific.parent.with(from, to, func(parent *mat.Dense) error {
-			specific := n.specific.follow(own, parent)
-			defer shelf.GiveBack(specific)
-			return use(specific)
-		})
+	return n.factors().WithFactors(from, to, func(own *mat.Dense) error {
+		specific, err := n.specific.follow(own, from)
+		if err != nil {
+			return err
+		}
+		defer shelf.GiveBack(specific)
+		return use(specific)
 	})
 }
 
-// parentWidth counts the parent's factors, if they are needed.
-func (d *recipe) parentWidth() int {
-	if d.loadings == nil {
-		return 0
-	}
-	return d.loadings.RawMatrix().Cols
-}
-
-// follow returns a borrowed matrix.
-func (d *recipe) follow(own, parent *mat.Dense) *mat.Dense {
+// follow is given the node's factors from some row on. It returns a borrowed matrix.
+func (d *recipe) follow(own *mat.Dense, firstRow int) (*mat.Dense, error) {
 	rows, cols := own.Dims()
 	if own.RawMatrix().Stride != cols {
 		own = linalg.Join(rows, own)
 	}
 	specific := shelf.Borrow(rows, cols)
 	floats.ScaleTo(specific.RawMatrix().Data, d.scale, own.RawMatrix().Data[:rows*cols])
-	for from, to := range shelf.Bands(cols, d.parentWidth()) {
-		minus := shelf.Borrow(d.parentWidth(), to-from)
-		for k := from; k < to; k++ {
-			for j, loading := range d.loadings.RawRowView(d.first + k) {
-				minus.Set(j, k-from, -loading)
-			}
+	return specific, d.parent.WithFactors(firstRow, firstRow+rows, func(parent *mat.Dense) (err error) {
+		for from, to := range shelf.Bands(cols, d.width) {
+			err = cmp.Or(err, d.parent.WithLoadings(d.first+from, d.first+to, func(loadings *mat.Dense) error {
+				subtractProduct(linalg.Slice(specific, 0, rows, from, to), parent, loadings)
+				return nil
+			}))
 		}
-		linalg.Data{Y: parent}.AddMul(linalg.Slice(specific, 0, rows, from, to), minus)
-		shelf.GiveBack(minus)
+		return err
+	})
+}
+
+// subtractProduct takes factors·loadings' from sum.
+func subtractProduct(sum, factors, loadings *mat.Dense) {
+	k, r := loadings.Dims()
+	minus := shelf.Borrow(r, k)
+	defer shelf.GiveBack(minus)
+	for i := range k {
+		for j, loading := range loadings.RawRowView(i) {
+			minus.Set(j, i, -loading)
+		}
 	}
-	return specific
+	linalg.Data{Y: factors}.AddMul(sum, minus)
 }

@@ -102,15 +102,10 @@ func (t tables) addGroupLoadings(w *folder.Writer, group int) {
 	})
 }
 
-// addLoadings is for a node above the groups.
-func (t tables) addLoadings(w *folder.Writer, n *Node, prefix string) {
-	w.AddTable("loadings", t.format, folder.Table{Header: folder.Numbered(prefix, len(n.Eigenvalues), "series"), Keys: [][]string{n.Inputs}, Values: n.Loadings})
-}
-
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	width := max(len(n.Eigenvalues), n.specific.parentWidth())
-	overTime{t.Times(), t.format, "G", width, n.factors().with}.addTo(w, "factors")
-	overTime{t.Times(), t.format, "U", width, n.withSpecific}.addTo(w, "specific")
+	width := max(len(n.Eigenvalues), n.specific.width)
+	overTime(t.Times(), t.format, "G", width, n.factors().WithFactors).addTo(w, "factors")
+	overTime(t.Times(), t.format, "U", width, n.withSpecific).addTo(w, "specific")
 }
 
 // headerIn is folder.Numbered, if the format shows a header.

@@ -80,9 +80,11 @@ func Fit(w io.Writer, m *model.Model) error {
 	if err != nil {
 		return err
 	}
-	for j := range min(m.Global.Factors.RawMatrix().Cols, mostFactors) {
-		factor := newTrace(m.Times().Len, 1600)
-		factor.addColumn(m.Global.Factors, j)
+	factors, err := firstFactors(m.WithFactors, m.Times().Len, m.NumFactors(), mostFactors, 1600)
+	if err != nil {
+		return err
+	}
+	for j, factor := range factors {
 		f := newFigure(fmt.Sprint("Global factor ", j+1), 620, 190, factor.length, factor.values)
 		f.axes(5, m.Times().At)
 		f.line(fmt.Sprint("c", j%5), factor)
@@ -154,10 +156,8 @@ func shares(m *model.Model) []groupView {
 // are scaled to correlations, so that series in large units do not crowd out the rest.
 func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 	r := len(m.Global.Eigenvalues)
-	lengths, parts := make([]float64, r), make([]float64, r)
-	for j := range lengths {
-		lengths[j] = floats.Norm(mat.Col(nil, j, m.Global.Factors), 2)
-	}
+	parts := make([]float64, r)
+	lengths, err := factorLengths(m)
 	consider := func(rows model.Rows) error {
 		loadings := rows.Loadings()
 		for i := range rows.Variance.RawMatrix().Rows {
@@ -177,6 +177,24 @@ func leaders(m *model.Model) (tops [mostFactors][]leader, err error) {
 		err = cmp.Or(err, source.WithRows(consider))
 	}
 	return tops, err
+}
+
+func factorLengths(m *model.Model) (lengths []float64, err error) {
+	lengths = make([]float64, m.NumFactors())
+	for from, to := range shelf.Bands(m.Times().Len, len(lengths)) {
+		err = cmp.Or(err, m.WithFactors(from, to, func(band *mat.Dense) error {
+			for i := range to - from {
+				for j, v := range band.RawRowView(i) {
+					lengths[j] += v * v
+				}
+			}
+			return nil
+		}))
+	}
+	for j, squares := range lengths {
+		lengths[j] = math.Sqrt(squares)
+	}
+	return lengths, err
 }
 
 func tree(m *model.Model) branch {
@@ -250,7 +268,7 @@ func (p *fitPage) addGroups(m *model.Model) error {
 	p.Groups = all[:min(len(all), mostGroups)]
 	p.MoreGroups = len(all) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
-		first, err := firstFactors(source, m.Times().Len, p.Groups[i].Factors, min(groupPoints/len(p.Groups)/thumbnailLines, 480))
+		first, err := firstFactors(source.WithFactors, m.Times().Len, p.Groups[i].Factors, thumbnailLines, min(groupPoints/len(p.Groups)/thumbnailLines, 480))
 		if err != nil {
 			return err
 		}
@@ -261,11 +279,11 @@ func (p *fitPage) addGroups(m *model.Model) error {
 	return nil
 }
 
-// firstFactors traces as many of a group's k factors as it has and a thumbnail shows.
-func firstFactors(source model.Source, rows, k, points int) (first []*trace, err error) {
+// firstFactors traces the first few of a node's k factors, if they were kept.
+func firstFactors(withFactors func(from, to int, use func(*mat.Dense) error) error, rows, k, few, points int) (first []*trace, err error) {
 	for from, to := range shelf.Bands(rows, k) {
-		err = cmp.Or(err, source.WithFactors(from, to, func(band *mat.Dense) error {
-			for j := 0; band != nil && j < min(k, thumbnailLines); j++ {
+		err = cmp.Or(err, withFactors(from, to, func(band *mat.Dense) error {
+			for j := 0; band != nil && j < min(k, few); j++ {
 				if j == len(first) {
 					first = append(first, newTrace(rows, points))
 				}
