@@ -35,7 +35,13 @@ func timesAlone(times Times) banded { return heldOverTime(times, "csv", "", lina
 // upperLoadings are those of a node above the groups.
 func upperLoadings(n *Node, format, prefix string) banded {
 	s := n.upper()
-	return banded{s.NumInputs(), func(from, to int) []string { return inputsOf(s, from, to) }, s.WithLoadings, len(n.Eigenvalues), format, "series", prefix}
+	inputs := func(from, to int) (names []string) {
+		for row := from; row < to; row++ {
+			names = append(names, s.Input(row))
+		}
+		return names
+	}
+	return banded{s.NumInputs(), inputs, s.WithLoadings, len(n.Eigenvalues), format, "series", prefix}
 }
 
 func (t banded) addTo(w *folder.Writer, name string) { w.Add(name+"."+t.format, t.write) }

@@ -90,7 +90,16 @@ func orEmpty[T any](list []T) []T {
 
 func storeNode(n Node, dir string) storedNode {
 	n.Eigenvalues, n.Next = orEmpty(n.Eigenvalues), orEmpty(n.Next)
+	if _, lazy := n.factors().(UpperSource); n.Inputs != nil || lazy {
+		n.Inputs = make([]string, min(n.upper().NumInputs(), 1)) // a stand-in for inputList
+	}
 	return storedNode{Node: n, Dir: dir, Count: len(n.Eigenvalues)}
+}
+
+// inputList has one for every factor of every child of a node at some depth in model.json.
+func inputList(n *Node, depth int) folder.List {
+	s := n.upper()
+	return folder.List{Key: "inputs", Depth: depth, Len: s.NumInputs(), At: func(i int) any { return s.Input(i) }}
 }
 
 // addNodes queues the folders of some nodes, if their tables were kept, and returns their entries in model.json.
@@ -100,13 +109,7 @@ func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(
 		dir = func(i int) string { return nodeDir(kind, i, len(nodes), nodes[i].Name) }
 		w.AddFolders(len(nodes), dir, fill)
 	}
-	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any {
-		stored := storeNode(nodes[i], dir(i))
-		if s, lazy := nodes[i].factors().(UpperSource); lazy {
-			stored.Inputs = inputsOf(s, 0, s.NumInputs())
-		}
-		return stored
-	}}
+	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dir(i)) }}
 }
 
 func (m *Model) write(w *folder.Writer, format string) error {
@@ -132,6 +135,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 		upperLoadings(&m.Middle[i], format, "G").addTo(w, "loadings")
 		t.addFactors(w, &m.Middle[i])
 	})
+	middle.Inner = func(i int) folder.List { return inputList(&m.Middle[i], 2) }
 	for i, segment := range m.Segments {
 		d.Segments = append(d.Segments, "segments/"+strconv.Itoa(i+1))
 		if err := segment.write(w.Sub(d.Segments[i]), format); err != nil {
@@ -150,9 +154,8 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	}
 	dropped := folder.List{Key: "dropped", Len: len(m.Dropped), At: func(i int) any { return &m.Dropped[i] }}
 	lists := []folder.List{groups, middle, dropped}
-	if root := m.Global.upper(); root.NumInputs() > 0 { // one for every factor of every group
-		d.Global.Inputs = inputsOf(root, 0, 1)
-		lists = slices.Insert(lists, 0, folder.List{Key: "inputs", Depth: 1, Len: root.NumInputs(), At: func(i int) any { return root.Input(i) }})
+	if inputs := inputList(&m.Global, 1); inputs.Len > 0 {
+		lists = slices.Insert(lists, 0, inputs)
 	}
 	return w.Finish(folder.ModelFile, "fit", &d.Manifest, &d, lists...)
 }

@@ -44,13 +44,6 @@ func (h heldUpper) WithLoadings(from, to int, use func(*mat.Dense) error) error 
 func (h heldUpper) NumInputs() int       { return len(h.inputs) }
 func (h heldUpper) Input(row int) string { return h.inputs[row] }
 
-func inputsOf(s UpperSource, from, to int) (names []string) {
-	for row := from; row < to; row++ {
-		names = append(names, s.Input(row))
-	}
-	return names
-}
-
 // keepsNodes reports whether the tables of the groups and middle nodes were kept.
 func (m *Model) keepsNodes() (kept bool) {
 	_ = m.Global.upper().WithLoadings(0, 0, func(none *mat.Dense) error { kept = none != nil; return nil }) // it reads nothing

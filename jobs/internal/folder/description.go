@@ -22,6 +22,8 @@ type List struct {
 	Depth int    // the objects and arrays between the description and the field
 	Len   int
 	At    func(i int) any
+
+	Inner func(i int) List // if not nil, one within each element; an empty one is left as the element has it
 }
 
 func (l List) indent() string { return strings.Repeat(" ", l.Depth+1) }
@@ -91,6 +93,9 @@ func (f *form) fill(l List, appendElement func(text []byte, i int) ([]byte, erro
 	var text []byte
 	for i := 0; i < l.Len && f.err == nil; i++ {
 		text, f.err = appendElement(append(append(text[:0], line...), ' '), i)
+		if l.Inner != nil {
+			text = f.fillElement(text, l.Inner(i))
+		}
 		if i < l.Len-1 {
 			f.write(append(text, ','))
 		} else {
@@ -99,6 +104,16 @@ func (f *form) fill(l List, appendElement func(text []byte, i int) ([]byte, erro
 	}
 	f.write([]byte("]"))
 	f.rest = after[standIn.InputOffset():]
+}
+
+// fillElement writes an element as far as the end of a list within it, and returns the rest.
+func (f *form) fillElement(text []byte, inner List) []byte {
+	element := form{f.file, text, f.err}
+	if inner.Len > 0 {
+		element.fill(inner, inner.appender())
+	}
+	f.err = element.err
+	return element.rest
 }
 
 func (l List) appender() func(text []byte, i int) ([]byte, error) {

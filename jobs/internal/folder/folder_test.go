@@ -128,13 +128,15 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 		err := Write(t.Context(), dir, func(w *Writer) error {
 			w.AddFolders(len(names), func(i int) string { return names[i] }, func(w *Writer, i int) { w.Add("file", JSON(names[i])) })
 			at := func(i int) any { return long[i] }
-			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{"long", 1, len(long), at}, List{"long", 0, len(long), at})
+			inner := func(i int) List { return List{Key: "files", Depth: 2, Len: 3 * (1 - i), At: func(j int) any { return j }} }
+			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{Key: "long", Depth: 1, Len: len(long), At: at}, List{Key: "long", Len: len(long), At: at, Inner: inner})
 		})
 		r, openErr := Open(dir, nil)
 		if openErr != nil {
 			t.Fatal(err, openErr)
 		}
-		description.Inner["long"], description.Long, description.Files = long, long, r.Files
+		filled := []any{map[string]any{"files": []int{0, 1, 2}}, "<\n"}[:len(names)]
+		description.Inner["long"], description.Long, description.Files = long, filled, r.Files
 		var want bytes.Buffer
 		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
 		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {
