@@ -52,7 +52,7 @@ func percentToGrow(live, withPointers uint64) int {
 // limitFor takes back the room that pointers get, and the gaps between small objects, for as long as that keeps
 // a rank within its bound. A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
 func limitFor(live, withPointers uint64, usual int64) int64 {
-	if withPointers > 2*headroom && live+2*headroom < boundedBytes {
+	if withPointers > headroom && live+2*headroom < boundedBytes {
 		return min(boundedBytes, usual)
 	}
 	return usual

@@ -45,6 +45,7 @@ func TestOnlyPointersThatCanKeepToTheBoundAreLimited(t *testing.T) {
 	}{
 		{50 << 20, 40 << 20, none, boundedBytes},
 		{50 << 20, 40 << 20, 60 << 20, 60 << 20},
+		{20 << 20, 10 << 20, none, boundedBytes},
 		{50 << 20, 5 << 20, none, none},
 		{65 << 20, 40 << 20, none, none},
 		{65 << 20, 40 << 20, 1 << 30, 1 << 30},
