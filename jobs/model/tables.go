@@ -103,7 +103,7 @@ func (t tables) addGroupLoadings(w *folder.Writer, group int) {
 }
 
 func (t tables) addFactors(w *folder.Writer, n *Node) {
-	width := max(len(n.Eigenvalues), n.specific.width)
+	width := len(n.Eigenvalues) + n.specific.width
 	overTime(t.Times(), t.format, "G", width, n.factors().WithFactors).addTo(w, "factors")
 	overTime(t.Times(), t.format, "U", width, n.withSpecific).addTo(w, "specific")
 }
