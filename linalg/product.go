@@ -140,6 +140,9 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 		w, z = d.fusedTransposed(x)
 		return w, z, nil
 	}
+	if rows, cols := d.Dims(); d.fill != nil && d.Shift != nil && !keepsScores(d) {
+		d = d.Slice(0, rows, 0, cols) // which takes off the shift itself
+	}
 	if d.fill != nil && d.Shift == nil && !withMoments {
 		w, z = d.fusedInPieces(x)
 		return w, z, nil

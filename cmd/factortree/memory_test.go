@@ -50,8 +50,11 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2"}, // and so are those above the groups
 		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2 --horizontal average"},
 		{4, 1_000_000, 20, 10, 16, " --global-factors 10 --fanout 2 --horizontal segment"},
-		{6000, 60, 40, 36, 1, " --global-factors 36"},              // a root with 62 MB of loadings
-		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 100"}, // and middle nodes with as much between them
+		{2, 1_000_000, 20, 20, 2, " --global-factors 1"}, // a segment's factors as large as its block
+		{2, 1_000_000, 20, 20, 2, " --global-factors 1 --horizontal average"},
+		{12, 1_000_000, 2, 2, 2, " --global-factors 8 --fanout 4 --horizontal average"}, // and four times as large, above the groups
+		{6000, 60, 40, 36, 1, " --global-factors 36"},                                   // a root with 62 MB of loadings
+		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 100"},                      // and middle nodes with as much between them
 		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 3000"},
 		{2, 12_000, 3000, 5, 16, ""},                     // cross-products larger than a segment, which wait for their siblings
 		{55_000, 60, 20, 2, 1, ""},                       // long lists of groups on every rank

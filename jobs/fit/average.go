@@ -50,7 +50,7 @@ func (j *job) averageNodes(ctx context.Context, nodes []int, in blockInput) erro
 func (a *averaging) fitBlock(b block, rule factor.Options) (blockFit, error) {
 	n := a.plan.nodes[b.node]
 	return onBlock(a.in, b, "vectors", rule, func(y linalg.Data, passes bool) (blockFit, error) {
-		_, inputs := y.Dims()
+		rows, inputs := y.Dims()
 		if passes {
 			return blockFit{vectors: identity(inputs), passes: true}, nil
 		}
@@ -61,7 +61,9 @@ func (a *averaging) fitBlock(b block, rule factor.Options) (blockFit, error) {
 		if err != nil {
 			return blockFit{}, err
 		}
-		y.Shift, y.SumSquares = means, 0
+		if y.Shift, y.SumSquares = means, 0; rows >= inputs { // the scores are not wanted
+			y = y.Deferring(longCells)
+		}
 		c, err := factor.Extract(y, rule)
 		if err != nil {
 			return blockFit{}, a.blame(n, b.segment, err)
@@ -122,25 +124,34 @@ type projection struct {
 	crossed *mat.Dense // Y'Z
 }
 
+// plus adds more rows, in the memory of a few. p may be the zero value, and is used up.
+func (p projection) plus(more projection) projection {
+	k := more.scores.RawMatrix().Cols
+	if p.scores == nil {
+		return projection{factor.Merge(k, more.scores), more.crossed}
+	}
+	floats.Add(p.crossed.RawMatrix().Data, more.crossed.RawMatrix().Data)
+	return projection{factor.Merge(k, p.scores, more.scores), p.crossed}
+}
+
 // rotate makes the whole-sample factors uncorrelated, and delivers them.
 func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[int]*mat.Dense) error {
 	onSpans, room := map[block]shelf.Matrix{}, a.newBriefShelf()
 	rotations, err := round[projection, factor.Components]{
-		part: func(b block) (projection, error) {
-			p, err := onBlock(a.in, b, "projection", spans[b.node].RawMatrix(), func(y linalg.Data, _ bool) (projection, error) {
+		part: func(b block) (sum projection, err error) {
+			var shelved shelf.Matrix
+			project := func(y linalg.Data) projection {
 				scores := y.Mul(spans[b.node])
-				return projection{scores, y.TransMul(scores)}, nil
-			})
-			if err == nil {
-				onSpans[b] = shelf.PutMatrix(room, p.scores)
-				p.scores = factor.Merge(p.scores.RawMatrix().Cols, p.scores)
+				return projection{scores, y.TransMul(scores)}
 			}
-			return p, err
+			err = onScores(a.job, a.in, b, "projection", spans[b.node], project, func(first int, p projection) error {
+				sum = sum.plus(p)
+				return shelved.PutRows(room, p.scores, first, a.plan.rowsOf(b))
+			})
+			onSpans[b] = shelved
+			return sum, err
 		},
-		merge: func(parts []projection) projection {
-			floats.Add(parts[0].crossed.RawMatrix().Data, parts[1].crossed.RawMatrix().Data)
-			return projection{factor.Merge(parts[0].scores.RawMatrix().Cols, parts[0].scores, parts[1].scores), parts[0].crossed}
-		},
+		merge: func(parts []projection) projection { return parts[0].plus(parts[1]) },
 		conclude: func(node int, p projection) (factor.Components, error) {
 			rows := a.plan.nodes[node].rows()
 			c, err := factor.Rotate(spans[node], p.scores, rows)
@@ -161,16 +172,28 @@ func (a *averaging) rotate(ctx context.Context, counts map[int]vote, spans map[i
 	if err != nil {
 		return err
 	}
-	return a.deliver(ctx, a.nodes, func(b block) (piece offer, err error) {
-		defer delete(onSpans, b)
-		err = onSpans[b].With(func(scores *mat.Dense) error {
-			turn := rotations[b.node]
-			piece = a.piece(linalg.Mul(scores, turn.Vectors), turn.Values, spans[b.node].RawMatrix().Rows)
-			if a.plan.nodes[b.node].parent >= 0 {
-				a.pieces[b] = heldOffer{factors: shelf.PutMatrix(a.shelf, piece.factors), sent: piece.sent}
+	return a.deliver(ctx, a.nodes, func(r rowRange) (piece offer, err error) {
+		err = onSpans[r.block].WithRows(r.from, r.to, func(scores *mat.Dense) error {
+			turn := rotations[r.node]
+			if piece = a.piece(linalg.Mul(scores, turn.Vectors), turn.Values, spans[r.node].RawMatrix().Rows); a.plan.nodes[r.node].parent < 0 {
+				return nil
 			}
-			return nil
+			return a.keepPiece(a.pieces, r, piece)
 		})
+		if r.to == a.plan.rowsOf(r.block) {
+			delete(onSpans, r.block)
+		}
 		return piece, err
 	})
+}
+
+// keepPiece is given the rows of a block's factors in order.
+func (j *job) keepPiece(pieces map[block]heldOffer, r rowRange, piece offer) error {
+	held := pieces[r.block]
+	if r.from == 0 { // or it may be an earlier tree's
+		held = heldOffer{sent: piece.sent}
+	}
+	err := held.factors.PutRows(j.shelf, piece.factors, r.from, j.plan.rowsOf(r.block))
+	pieces[r.block] = held
+	return err
 }

@@ -1,13 +1,14 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
-	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/linalg"
 	"github.com/factortree/factortree/linalg/factor"
 )
@@ -37,38 +38,41 @@ func (j *job) averageUpperNodes(ctx context.Context) error {
 // upperBlocks is the input of blocks above the groups: their children's factors in their rows.
 type upperBlocks struct {
 	*job
-	offers map[block][]heldOffer
+	received map[block]heldOffer // the children's pieces that were on other ranks
 }
 
 // collectPieces brings each block of some nodes its input. A rank's own pieces stay where they are.
 func (j *job) collectPieces(ctx context.Context, nodes []int) (upperBlocks, error) {
 	var tree collective.Tree
-	var blocks []block
+	var about []rowRange
 	for _, index := range nodes {
 		n := j.plan.nodes[index]
 		for segment, owner := range n.owners {
-			parent := len(tree) + len(n.children)
+			first := len(tree)
 			for _, child := range n.children {
-				tree, blocks = append(tree, collective.Node{Parent: parent, Owner: j.plan.nodes[child].owners[segment]}), append(blocks, block{child, segment})
+				for _, r := range j.rangesOf(block{child, segment}) {
+					if from := j.plan.nodes[child].owners[segment]; from != owner {
+						tree, about = append(tree, collective.Node{Owner: from}), append(about, r)
+					}
+				}
 			}
-			tree, blocks = append(tree, collective.Node{Parent: -1, Owner: owner}), append(blocks, block{index, segment})
+			tree, about = underRoot(tree, first, owner), append(about, rowRange{})
 		}
 	}
-	in := upperBlocks{j, map[block][]heldOffer{}}
-	_, err := collective.Reduction[offer, heldOffer]{
-		Hold: func(at int, o offer) heldOffer {
-			if tree[at].Owner == j.comm.Rank() {
-				return j.pieces[blocks[at]]
-			}
-			return heldOffer{factors: shelf.PutMatrix(j.shelf, o.factors), sent: o.sent}
+	in := upperBlocks{j, map[block]heldOffer{}}
+	var failed error
+	_, err := collective.Reduction[offer, struct{}]{
+		Hold: func(at int, piece offer) (held struct{}) {
+			failed = cmp.Or(failed, j.keepPiece(in.received, about[at], piece))
+			return held
 		},
-		Combine: func(at int, offers []heldOffer) (o offer, err error) {
-			if parent := tree[at].Parent; parent < 0 {
-				in.offers[blocks[at]] = offers
-			} else if piece := j.pieces[blocks[at]]; tree[parent].Owner != j.comm.Rank() {
-				o.sent = piece.sent
-				o.factors, err = piece.factors.Get()
+		Combine: func(at int, _ []struct{}) (o offer, err error) {
+			if tree[at].Parent < 0 {
+				return o, failed
 			}
+			piece := j.pieces[about[at].block]
+			o.sent = piece.sent
+			o.factors, err = piece.factors.GetRows(about[at].from, about[at].to)
 			return o, err
 		},
 		Paced: true,
@@ -76,19 +80,36 @@ func (j *job) collectPieces(ctx context.Context, nodes []int) (upperBlocks, erro
 	return in, err
 }
 
+// offerTo returns a child's piece of a block's input.
+func (u upperBlocks) offerTo(b block, child int) heldOffer {
+	if piece, found := u.received[block{child, b.segment}]; found {
+		return piece
+	}
+	return u.pieces[block{child, b.segment}]
+}
+
 func (u upperBlocks) with(b block, use func(linalg.Data, bool) error) error {
 	defer u.clock.Time("tree")()
-	from, to := u.plan.span(b)
-	return withOffers(to-from, u.offers[b], use)
+	children := u.plan.nodes[b.node].children
+	offers := make([]heldOffer, len(children))
+	for i, child := range children {
+		offers[i] = u.offerTo(b, child)
+	}
+	return withOffers(u.plan.rowsOf(b), offers, use)
 }
 
 func (u upperBlocks) means(b block, _ linalg.Data) (all []float64, err error) {
-	for i := 0; i < len(u.offers[b]) && err == nil; i++ {
-		err = u.offers[b][i].factors.With(func(factors *mat.Dense) error {
-			means, _ := linalg.Moments(factors)
-			all = append(all, means...)
-			return nil
-		})
+	for _, child := range u.plan.nodes[b.node].children {
+		piece := u.offerTo(b, child).factors
+		whole := make([]float64, piece.Cols)
+		for _, r := range u.rangesOf(block{child, b.segment}) {
+			err = cmp.Or(err, piece.WithRows(r.from, r.to, func(factors *mat.Dense) error {
+				means, _ := linalg.Moments(factors)
+				floats.AddScaled(whole, float64(r.to-r.from)/float64(piece.Rows), means)
+				return nil
+			}))
+		}
+		all = append(all, whole...)
 	}
 	return all, err
 }

@@ -9,9 +9,46 @@ import (
 	"github.com/factortree/factortree/linalg"
 )
 
-// longCells are the most that a table of a node above the groups has if it is ever held whole. Such a table
-// grows with the rows or with the groups, and not with any block.
+// longCells are the most that a table has if it is ever held whole, unless it is a whole group's. That of a
+// node above the groups grows with the rows or with the groups, and not with any block.
 var longCells = 2 << 20
+
+// A rowRange is some rows of a block, counted from its first.
+type rowRange struct {
+	block
+	from, to int
+}
+
+// rangesOf cuts a block's rows into bands for its factors to travel in. Every rank must come to the same ones, so it guesses their count.
+func (j *job) rangesOf(b block) (ranges []rowRange) {
+	const fewest, most = 16, 512 // a number that was asked for may be far more than a node can have
+	k, _ := j.options.counting(j.plan.nodes[b.node]).Rule.Number()
+	rows, height := j.plan.rowsOf(b), 1+longCells/8/min(max(k, fewest), most)
+	for from := 0; from < rows; from += height {
+		ranges = append(ranges, rowRange{b, from, min(from+height, rows)})
+	}
+	return ranges
+}
+
+// allRangesOf is rangesOf for all of a node's blocks.
+func (j *job) allRangesOf(index int) (ranges []rowRange) {
+	for segment := range j.plan.nodes[index].owners {
+		ranges = append(ranges, j.rangesOf(block{index, segment})...)
+	}
+	return ranges
+}
+
+// withinNode counts some rows from their node's first.
+func (p *plan) withinNode(r rowRange) (from, to int) {
+	cuts := p.nodes[r.node].cuts
+	return cuts[r.segment] - cuts[0] + r.from, cuts[r.segment] - cuts[0] + r.to
+}
+
+// putRange shelves some rows of a table with a row for each of its node's.
+func (j *job) putRange(table *shelf.Matrix, r rowRange, cells *mat.Dense) error {
+	first, _ := j.plan.withinNode(r)
+	return table.PutRows(j.shelf, cells, first, j.plan.nodes[r.node].rows())
+}
 
 // A band is some rows of a table that has so many.
 type band struct {

@@ -11,46 +11,51 @@ import (
 	"github.com/factortree/factortree/linalg/factor"
 )
 
-// deliver takes the factors of split nodes straight from their blocks to their holders' shelves,
-// so that no rank has more of them in memory than a segment's rows.
-func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(block) (offer, error)) error {
+// deliver takes the factors of split nodes straight from their blocks to their holders' shelves, a band
+// at a time. A rank is asked for the pieces of one block in order, and then for those of the next.
+func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(rowRange) (offer, error)) error {
 	var tree collective.Tree
-	var blocks []block
+	var about []rowRange
 	for _, index := range nodes {
-		owners := j.plan.nodes[index].owners
-		holder := len(tree) + len(owners)
-		for segment, owner := range owners {
-			tree, blocks = append(tree, collective.Node{Parent: holder, Owner: owner}), append(blocks, block{index, segment})
+		first := len(tree)
+		for _, r := range j.allRangesOf(index) {
+			tree, about = append(tree, collective.Node{Owner: j.plan.nodes[index].owners[r.segment]}), append(about, r)
 		}
-		tree, blocks = append(tree, collective.Node{Parent: -1, Owner: j.plan.holder(index)}), append(blocks, block{index, 0})
+		tree, about = underRoot(tree, first, j.plan.holder(index)), append(about, about[first])
 	}
 	var failed error
 	j.loader.begin(j.loader.own)
 	_, err := collective.Reduction[offer, float64]{
 		Hold: func(at int, piece offer) (squares float64) {
-			b := blocks[at]
-			whole := j.delivered[b.node]
-			first, _ := j.plan.within(b)
-			whole.sent, failed = piece.sent, cmp.Or(failed, whole.factors.PutRows(j.shelf, piece.factors, first, j.plan.nodes[b.node].rows()))
-			j.delivered[b.node] = whole
+			whole := j.delivered[about[at].node]
+			whole.sent, failed = piece.sent, cmp.Or(failed, j.putRange(&whole.factors, about[at], piece.factors))
+			j.delivered[about[at].node] = whole
 			return piece.squares
 		},
 		Combine: func(at int, squares []float64) (offer, error) {
 			if tree[at].Parent >= 0 {
-				return pieceOf(blocks[at])
+				return pieceOf(about[at])
 			}
-			whole := j.delivered[blocks[at].node]
-			for _, sum := range squares { // in the segments' order, not that of arrival
+			whole := j.delivered[about[at].node]
+			for _, sum := range squares { // in the rows' order, not that of arrival
 				whole.squares += sum
 			}
-			j.delivered[blocks[at].node] = whole
+			j.delivered[about[at].node] = whole
 			return offer{}, failed
 		},
 	}.Run(ctx, j.comm, tree)
 	return err
 }
 
-// piece turns a block's scores into its rows of the factors, in place, given its node's eigenvalues and number of inputs.
+// underRoot adds a root on some rank, as the parent of the nodes from first on.
+func underRoot(tree collective.Tree, first, owner int) collective.Tree {
+	for i := first; i < len(tree); i++ {
+		tree[i].Parent = len(tree)
+	}
+	return append(tree, collective.Node{Parent: -1, Owner: owner})
+}
+
+// piece turns some of a block's scores into their rows of the factors, in place, given its node's eigenvalues and number of inputs.
 func (j *job) piece(scores *mat.Dense, values []float64, inputs int) offer {
 	c := factor.Components{Values: values, Vectors: linalg.New(0, len(values)), Scores: scores}
 	factors, _, _ := c.NormalizeInPlace(j.options.Normalize)

@@ -105,8 +105,8 @@ func (j *job) shareGlobal(ctx context.Context) (global shelf.Matrix, err error) 
 func (j *job) innerProducts(index int, global shelf.Matrix) (*mat.Dense, error) {
 	own := j.delivered[index].factors
 	sums := linalg.New(own.Cols, global.Cols)
-	for segment := range j.plan.nodes[index].owners {
-		from, to := j.plan.within(block{index, segment})
+	for _, r := range j.allRangesOf(index) {
+		from, to := j.plan.withinNode(r)
 		err := own.WithRows(from, to, func(band *mat.Dense) error {
 			return global.WithRows(from, to, func(globalBand *mat.Dense) error {
 				floats.Add(sums.RawMatrix().Data, linalg.Data{Y: band}.TransMul(globalBand).RawMatrix().Data)

@@ -62,9 +62,9 @@ func (s *splitGroups) solveExactly(ctx context.Context) error {
 			s.park(node, s.finish(node, withoutScores(trials[node].Components)))
 		}
 	}
-	return s.deliver(ctx, s.groups, func(b block) (offer, error) {
-		t := trials[b.node]
-		kept, err := scores.take(b, t.Vectors)
+	return s.deliver(ctx, s.groups, func(r rowRange) (offer, error) {
+		t := trials[r.node]
+		kept, err := scores.take(r, t.Vectors)
 		if err != nil {
 			return offer{}, err
 		}
@@ -110,22 +110,12 @@ func (s *blockScores) try(ctx context.Context, trials map[int]trial, judge func(
 			if !t.open {
 				return nil, nil
 			}
-			scores, err := s.compute(b, t.Vectors)
-			if err != nil {
-				return nil, err
-			}
-			for k := range t.Values {
-				stretches = append(stretches, s.options.counting(s.plan.nodes[b.node]).Stretch(scores, k))
-			}
-			s.tried[b] = shelf.PutMatrix(s.room, scores)
-			return stretches, nil
+			s.tried[b], err = s.compute(b, t.Vectors, s.room, func(scores *mat.Dense) {
+				stretches = factor.Continue(stretches, s.options.counting(s.plan.nodes[b.node]).Stretches(scores))
+			})
+			return stretches, err
 		},
-		merge: func(parts [][]factor.Stretch) []factor.Stretch {
-			for k, next := range parts[1] {
-				parts[0][k] = parts[0][k].Then(next)
-			}
-			return parts[0]
-		},
+		merge: func(parts [][]factor.Stretch) []factor.Stretch { return factor.Continue(parts[0], parts[1]) },
 		conclude: func(node int, whole []factor.Stretch) (trial, error) {
 			if !trials[node].open {
 				return trials[node], nil
@@ -135,19 +125,33 @@ func (s *blockScores) try(ctx context.Context, trials map[int]trial, judge func(
 	}.run(ctx, s.job, s.groups)
 }
 
-// take returns a block's scores on the vectors that were kept.
-func (s *blockScores) take(b block, vectors *mat.Dense) (kept *mat.Dense, err error) {
-	candidates, tried := s.tried[b]
-	if delete(s.tried, b); !tried {
-		return s.compute(b, vectors)
+// take returns some rows of a block's scores on the vectors that were kept. They are to be taken in order.
+func (s *blockScores) take(r rowRange, vectors *mat.Dense) (kept *mat.Dense, err error) {
+	k, rows := vectors.RawMatrix().Cols, s.plan.rowsOf(r.block)
+	if _, tried := s.tried[r.block]; !tried {
+		var room *shelf.Shelf
+		if rows*k > longCells {
+			room = s.newBriefShelf()
+		}
+		if s.tried[r.block], err = s.compute(r.block, vectors, room, func(*mat.Dense) {}); err != nil {
+			return nil, err
+		}
 	}
-	err = candidates.With(func(all *mat.Dense) error {
-		kept = linalg.Join(candidates.Rows, linalg.Slice(all, 0, candidates.Rows, 0, vectors.RawMatrix().Cols))
+	err = s.tried[r.block].WithRows(r.from, r.to, func(all *mat.Dense) error {
+		kept = linalg.Stack(k, linalg.Slice(all, 0, r.to-r.from, 0, k))
 		return nil
 	})
+	if r.to == rows {
+		delete(s.tried, r.block)
+	}
 	return kept, err
 }
 
-func (s *blockScores) compute(b block, vectors *mat.Dense) (*mat.Dense, error) {
-	return onBlock(s, b, "scores", vectors.RawMatrix(), func(y linalg.Data, _ bool) (*mat.Dense, error) { return y.Mul(vectors), nil })
+// compute shelves a block's scores, and shows them to see, in order.
+func (s *blockScores) compute(b block, vectors *mat.Dense, on *shelf.Shelf, see func(*mat.Dense)) (scores shelf.Matrix, err error) {
+	err = onScores(s.job, s, b, "scores", vectors, func(y linalg.Data) *mat.Dense { return y.Mul(vectors) }, func(first int, band *mat.Dense) error {
+		see(band)
+		return scores.PutRows(on, band, first, s.plan.rowsOf(b))
+	})
+	return scores, err
 }

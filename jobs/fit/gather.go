@@ -48,26 +48,24 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 	for _, rows := range about {
 		tree = append(tree, collective.Node{Owner: j.plan.holder(rows.node)})
 	}
-	for i := range tree {
-		tree[i].Parent = len(tree)
-	}
+	tree = underRoot(tree, 0, 0)
 	var failed error
 	_, err = collective.Reduction[parcel, struct{}]{
 		Hold: func(at int, p parcel) (held struct{}) {
 			if at < len(nodes) {
 				failed = cmp.Or(failed, j.unpack(ctx, p, all, j.plan.inTurn(at)))
 			} else if rows := about[at-len(nodes)]; failed == nil {
-				failed = all.sources[rows.node].factors.PutRows(j.shelf, p.table, rows.from, nodes[rows.node].rows())
+				failed = j.putRange(&all.sources[rows.node].factors, rows, p.table)
 			}
 			return held
 		},
 		Combine: func(at int, _ []struct{}) (p parcel, err error) {
 			switch {
-			case at == len(tree):
+			case tree[at].Parent < 0:
 				err = failed
 			case at >= len(nodes):
 				rows := about[at-len(nodes)]
-				p.table, err = j.inputs[rows.node].GetRows(rows.from, rows.to)
+				p.table, err = j.inputs[rows.node].GetRows(j.plan.withinNode(rows))
 			default:
 				index := j.plan.inTurn(at)
 				p, err = j.report(ctx, index, descents[index])
@@ -77,7 +75,7 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 		},
 		Idle:  j.draft,
 		Paced: true, // parcels are read from a shelf, which can outrun rank 0
-	}.Run(ctx, j.comm, append(tree, collective.Node{Parent: -1}))
+	}.Run(ctx, j.comm, tree)
 	clear(j.inputs)
 	clear(j.loadings)
 	if j.undrafted = nil; j.lastTree {
@@ -87,18 +85,13 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 	return all, err
 }
 
-// A rowRange is some rows of a node's factors.
-type rowRange struct{ node, from, to int }
-
 // factorsToGather returns the bands in which factors will come from other ranks. On rank 0 it gives all the others to their sources.
 func (j *job) factorsToGather(all *gathered) (bands []rowRange) {
 	for i, n := range j.plan.nodes {
 		switch {
 		case n.parent >= 0 && j.options.KeepGlobal:
 		case j.plan.holder(i) != 0:
-			for from, height := 0, min(n.cuts[1]-n.cuts[0], 1+longCells/128); from < n.rows(); from += height {
-				bands = append(bands, rowRange{i, from, min(from+height, n.rows())})
-			}
+			bands = append(bands, j.allRangesOf(i)...)
 		case all == nil:
 		case n.parent < 0:
 			all.sources[i].factors = j.delivered[i].factors

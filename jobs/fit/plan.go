@@ -50,17 +50,12 @@ func (p *plan) span(b block) (from, to int) {
 	return cuts[b.segment], cuts[b.segment+1]
 }
 
-// within is span from the node's own first row.
-func (p *plan) within(b block) (from, to int) {
-	from, to = p.span(b)
-	first := p.nodes[b.node].cuts[0]
-	return from - first, to - first
+func (p *plan) rowsOf(b block) int {
+	from, to := p.span(b)
+	return to - from
 }
 
-func (p *plan) cells(b block) int {
-	from, to := p.span(b)
-	return (to - from) * p.nodes[b.node].series.count
-}
+func (p *plan) cells(b block) int { return p.rowsOf(b) * p.nodes[b.node].series.count }
 
 // fitsSegments reports whether factors are found from a part of the rows.
 func (p *plan) fitsSegments() bool { return len(p.cuts) > 2 && p.scheme != exact }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/internal/checkpoint"
 	"github.com/factortree/factortree/jobs/internal/shelf"
@@ -115,5 +117,26 @@ func onBlock[T any](in blockInput, b block, step string, told any, compute func(
 			return err
 		})
 		return outcome, err
+	})
+}
+
+// onScores is onBlock for a step that makes the block's scores on some vectors. It gives use the outcome with its first row.
+// Long scores are made a band at a time, and are not saved.
+func onScores[T any](j *job, in blockInput, b block, step string, vectors *mat.Dense, compute func(y linalg.Data) T, use func(first int, outcome T) error) error {
+	inputs, k := vectors.Dims()
+	if j.plan.rowsOf(b)*k <= longCells {
+		outcome, err := onBlock(in, b, step, vectors.RawMatrix(), func(y linalg.Data, _ bool) (T, error) { return compute(y), nil })
+		if err != nil {
+			return err
+		}
+		return use(0, outcome)
+	}
+	return in.with(b, func(y linalg.Data, _ bool) error {
+		for _, r := range j.rangesOf(b) {
+			if err := use(r.from, compute(y.Slice(r.from, r.to, 0, inputs))); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }

@@ -49,15 +49,9 @@ func (c Components) stretches(o Options) func(k int) Stretch {
 	if c.Scores != nil {
 		return func(k int) Stretch { return o.Stretch(c.Scores, k) }
 	}
-	all := make([]Stretch, len(c.Values))
-	for first, band := range c.bands(nil) {
-		for k := range all {
-			if next := o.Stretch(band, k); first == 0 {
-				all[k] = next
-			} else {
-				all[k] = all[k].Then(next)
-			}
-		}
+	var all []Stretch
+	for _, band := range c.bands(nil) {
+		all = Continue(all, o.Stretches(band))
 	}
 	return func(k int) Stretch { return all[k] }
 }
@@ -80,6 +74,26 @@ func (o Options) Stretch(scores *mat.Dense, column int) Stretch {
 		s.products = append(s.products, floats.Dot(x[lag:], x[:rows-lag]))
 	}
 	return s
+}
+
+// Stretches sums up every column of scores.
+func (o Options) Stretches(scores *mat.Dense) []Stretch {
+	all := make([]Stretch, scores.RawMatrix().Cols)
+	for column := range all {
+		all[column] = o.Stretch(scores, column)
+	}
+	return all
+}
+
+// Continue lengthens each of the stretches by its next, in place. Without any, it returns the next.
+func Continue(stretches, next []Stretch) []Stretch {
+	if stretches == nil {
+		return next
+	}
+	for k := range next {
+		stretches[k] = stretches[k].Then(next[k])
+	}
+	return stretches
 }
 
 // Then returns the stretch of s's rows followed by next's.

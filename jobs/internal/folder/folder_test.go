@@ -128,7 +128,9 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 		err := Write(t.Context(), dir, func(w *Writer) error {
 			w.AddFolders(len(names), func(i int) string { return names[i] }, func(w *Writer, i int) { w.Add("file", JSON(names[i])) })
 			at := func(i int) any { return long[i] }
-			inner := func(i int) List { return List{Key: "files", Depth: 2, Len: 3 * (1 - i), At: func(j int) any { return j }} }
+			inner := func(i int) List {
+				return List{Key: "files", Depth: 2, Len: 3 * (1 - i), At: func(j int) any { return j }}
+			}
 			return w.Finish(ResultFile, "test", &description.Manifest, &description, List{Key: "long", Depth: 1, Len: len(long), At: at}, List{Key: "long", Len: len(long), At: at, Inner: inner})
 		})
 		r, openErr := Open(dir, nil)
