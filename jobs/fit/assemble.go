@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -109,25 +108,27 @@ func (j *job) link(all *gathered, index int) error {
 
 // attach gives a node's summary its source or, without a shelf, the tables themselves. A group's rows are left to stackRows.
 func (j *job) attach(all *gathered, index int) error {
-	n, summary := j.plan.nodes[index], &all.summaries[index]
-	switch {
-	case n.isGroup() && j.shelf != nil:
-		summary.SetSource(&all.sources[index])
-	case n.isGroup():
-		return all.sources[index].WithFactors(0, n.rows(), keepIn(&summary.Factors))
-	case j.shelf != nil:
-		summary.SetUpperSource(all.upperSource(j.plan.nodes, index))
-	default:
-		u := all.upperSource(j.plan.nodes, index)
-		for row := range u.NumInputs() {
-			summary.Inputs = append(summary.Inputs, u.Input(row))
+	isGroup, summary, own := j.plan.nodes[index].isGroup(), &all.summaries[index], &all.sources[index]
+	if j.shelf != nil {
+		if isGroup {
+			summary.SetSource(own)
+		} else {
+			summary.SetUpperSource(all.upperSource(j.plan.nodes, index))
 		}
-		return cmp.Or(u.WithFactors(0, n.rows(), keepIn(&summary.Factors)), u.WithLoadings(0, u.NumInputs(), keepIn(&summary.Loadings)))
+		return nil
 	}
-	return nil
+	factors, err := own.factors.Get()
+	if summary.Factors = scaledColumns(factors, own.signs); err != nil || isGroup {
+		return err
+	}
+	u := all.upperSource(j.plan.nodes, index)
+	for row := range u.NumInputs() {
+		summary.Inputs = append(summary.Inputs, u.Input(row))
+	}
+	return u.WithLoadings(0, u.NumInputs(), keepIn(&summary.Loadings))
 }
 
-// keepIn is for what is lent without a shelf, whose memory is not used again.
+// keepIn is for loadings and joined factors that are lent without a shelf, whose memory is not used again.
 func keepIn(field **mat.Dense) func(*mat.Dense) error {
 	return func(lent *mat.Dense) error { *field = lent; return nil }
 }

@@ -109,6 +109,9 @@ func (j *job) makeOffer(ctx context.Context, index int, offers []heldOffer) (o o
 		o.spent, s.factors = true, nil
 	}
 	j.park(index, s)
+	if rows, cols := o.factors.Dims(); rows*cols > longCells && j.plan.holder(index) != j.comm.Rank() { // which may be holding a block
+		return offer{sent: o.sent, squares: o.squares}, j.sendTable(ctx, j.plan.holder(index), shelf.PutMatrix(nil, o.factors))
+	}
 	return o, nil
 }
 

@@ -3,6 +3,7 @@ package fit
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/internal/shelf"
@@ -49,7 +50,17 @@ func (s *source) shelve(on *shelf.Shelf, rows *groupRows) {
 }
 
 func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
-	return s.factors.WithRows(from, to, func(factors *mat.Dense) error { return use(scaledColumns(factors, s.signs)) })
+	return s.factors.WithRows(from, to, func(factors *mat.Dense) error {
+		if factors == nil || s.signs == nil {
+			return use(factors)
+		}
+		turned := shelf.Borrow(factors.Dims()) // a parent's are lent again for every child
+		defer shelf.GiveBack(turned)
+		for i := range to - from {
+			floats.MulTo(turned.RawRowView(i), factors.RawRowView(i), s.signs)
+		}
+		return use(turned)
+	})
 }
 
 func (s *source) WithRows(use func(model.Rows) error) error {
