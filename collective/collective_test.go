@@ -262,7 +262,8 @@ func TestStreamsKeepTheirOrderAndDoNotMix(t *testing.T) {
 			sender, smallErr := small.Recv(ctx, previous)
 			err = check([2]int{bytes.Count(content, []byte{byte(i)}), sender}, [2]int{length, previous}, errors.Join(largeErr, smallErr))
 		}
-		return err
+		_, noRank := small.Recv(ctx, c.Size())
+		return check(fmt.Sprint(noRank), fmt.Sprintf("there is no rank %d among %[1]d", c.Size()), err)
 	})
 }
 

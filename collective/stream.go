@@ -1,6 +1,9 @@
 package collective
 
-import "context"
+import (
+	"context"
+	"fmt"
+)
 
 // A Stream carries values between any two ranks, apart from all other messages, and may be used in the midst of a collective.
 // Those from one rank arrive in order.
@@ -19,7 +22,10 @@ func (s Stream[T]) Send(ctx context.Context, to int, v T) error {
 }
 
 // Recv waits for the next value from a rank.
-func (s Stream[T]) Recv(ctx context.Context, from int) (T, error) {
-	v, _, err := recvValue[T](ctx, s.comm, from, s.tag)
+func (s Stream[T]) Recv(ctx context.Context, from int) (v T, err error) {
+	if from < 0 || from >= s.comm.size {
+		return v, fmt.Errorf("there is no rank %d among %d", from, s.comm.size)
+	}
+	v, _, err = recvValue[T](ctx, s.comm, from, s.tag)
 	return v, err
 }

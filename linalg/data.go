@@ -52,12 +52,16 @@ func (d Data) Dense() *mat.Dense {
 
 // Slice stands for a part of the matrix, as Formed does. It has no Shift or Scale of its own.
 func (d Data) Slice(fromRow, toRow, fromCol, toCol int) Data {
+	if rows, cols := d.Dims(); fromRow < 0 || toRow < fromRow || toRow > rows || fromCol < 0 || toCol < fromCol || toCol > cols {
+		panic(mat.ErrIndexOutOfRange)
+	}
 	return Formed(toRow-fromRow, toCol-fromCol, func(to blas64.General, row, column int) { d.copyPart(to, fromRow+row, fromCol+column) })
 }
 
 // Scaled stands for the matrix with its columns times by.
 func (d Data) Scaled(by []float64) Data {
-	d = d.Slice(0, d.Y.RawMatrix().Rows, 0, len(by))
+	rows, cols := d.Dims()
+	d = d.Slice(0, rows, 0, cols)
 	d.Scale = by
 	return d
 }
@@ -66,7 +70,10 @@ func (d Data) Scaled(by []float64) Data {
 func (d Data) Bands(cells int) iter.Seq2[int, *mat.Dense] {
 	rows, cols := d.Dims()
 	return func(yield func(int, *mat.Dense) bool) {
-		for from, height := 0, 1+cells/max(cols, 1); from < rows && yield(from, d.Slice(from, min(from+height, rows), 0, cols).Dense()); from += height {
+		for from, height := 0, 1+cells/max(cols, 1); from < rows; from += height {
+			if !yield(from, d.Slice(from, min(from+height, rows), 0, cols).Dense()) {
+				return
+			}
 		}
 	}
 }

@@ -24,7 +24,7 @@ type Eigen struct {
 	Scores   *mat.Dense // T x k: Y·Vectors
 	Spectrum Spectrum   // what was learnt about all the eigenvalues
 
-	// Deferred is nil unless the data were Deferring. It reads them whenever it is used.
+	// Deferred stands for Vectors or Scores if that is nil, which only Deferring data allow. It reads them whenever it is used.
 	Deferred *Data
 
 	stageEnds []int // among the values
@@ -78,7 +78,8 @@ func leading(whole Data, divisor, size int, count Counter) (Eigen, error) {
 		if sound < wanted { // the solver's are accurate on their own scale, not on that of what they would leave
 			s.scores = nil
 		}
-		if whole.makeRoomFor(len(known) + wanted); whole.defers(len(known) + wanted) {
+		whole.makeRoomFor(len(known) + wanted)
+		if whole.defers(len(known) + wanted) {
 			e.Scores = nil
 		}
 		e.extend(d, s, sound, wanted)

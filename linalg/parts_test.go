@@ -112,3 +112,14 @@ func TestRecycledMemoryLeavesNoTraceInTheScores(t *testing.T) {
 		}
 	}
 }
+
+func TestASliceIsPreparedAndStaysWithinItsMatrix(t *testing.T) {
+	d := Data{Y: mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), Shift: []float64{1, 2}, Scale: []float64{1, 10}}
+	requireClose(t, "slice", d.Slice(1, 3, 1, 2).Scaled([]float64{-1}).Scaled(nil).Dense(), mat.NewDense(2, 1, []float64{-20, -40}), 0)
+	defer func() {
+		if recover() == nil {
+			t.Error("a slice beyond the last column was allowed")
+		}
+	}()
+	d.Slice(0, 2, 1, 3)
+}

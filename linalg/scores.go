@@ -55,7 +55,8 @@ func (e *Eigen) extend(d Data, s solution, count, expected int) {
 	var vectors, scores *mat.Dense
 	e.Vectors, vectors = widen(e.Vectors, count, expected, newVectors)
 	s.moveVectors(d, vectors) // first, which makes way for the scores
-	if e.stageEnds = append(e.stageEnds, e.Vectors.RawMatrix().Cols); e.Scores == nil {
+	e.stageEnds = append(e.stageEnds, e.Vectors.RawMatrix().Cols)
+	if e.Scores == nil {
 		return
 	}
 	if s.scores != nil && e.Scores.RawMatrix().Cols == 0 {

@@ -53,6 +53,7 @@ func TestMemoryDoesNotGrowWithTheResult(t *testing.T) {
 		{2, 1_000_000, 20, 20, 2, " --global-factors 1"}, // a segment's factors as large as its block
 		{2, 1_000_000, 20, 20, 2, " --global-factors 1 --horizontal average"},
 		{12, 1_000_000, 2, 2, 2, " --global-factors 8 --fanout 4 --horizontal average"}, // and four times as large, above the groups
+		{100, 200_000, 5, 3, 40, " --global-factors 30 --horizontal segment"},           // roots whose signs are turned for every group
 		{6000, 60, 40, 36, 1, " --global-factors 36"},                                   // a root with 62 MB of loadings
 		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 100"},                      // and middle nodes with as much between them
 		{6000, 60, 40, 36, 1, " --global-factors 36 --fanout 3000"},

@@ -20,6 +20,7 @@ type rowRange struct {
 }
 
 // rangesOf cuts a block's rows into bands for its factors to travel in. Every rank must come to the same ones, so it guesses their count.
+// Sums over them are rounded band by band, so they depend only on the plan and the options.
 func (j *job) rangesOf(b block) (ranges []rowRange) {
 	const fewest, most = 16, 512 // a number that was asked for may be far more than a node can have
 	k, _ := j.options.counting(j.plan.nodes[b.node]).Rule.Number()
@@ -83,6 +84,7 @@ func (j *job) sendTable(ctx context.Context, to int, table shelf.Matrix) error {
 }
 
 // receiveTable shelves a table that came whole in a message from a rank, or if that is nil the next that it has sent in bands.
+// So a rank must send such tables in the order of the messages that stand for them.
 func (j *job) receiveTable(ctx context.Context, from int, whole *mat.Dense) (table shelf.Matrix, err error) {
 	if whole != nil {
 		return shelf.PutMatrix(j.shelf, whole), nil

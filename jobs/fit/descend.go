@@ -63,9 +63,12 @@ func (j *job) descend(ctx context.Context) ([]shelf.Item[*descent], error) {
 func (j *job) toChild(index int, s *solution, d descent, child int, global shelf.Matrix) (onward *descent, err error) {
 	defer j.clock.Time("tree")()
 	n, from, to := j.plan.nodes[index], s.childStarts[child], s.childStarts[child+1]
-	switch onward = &d; {
+	onward = &d
+	switch {
 	case s.diagonal != nil && from < to:
 		onward.diagonal = s.diagonal
+	case s.diagonal != nil:
+		onward.loadings = linalg.New(0, len(s.diagonal))
 	case n.parent < 0:
 		onward.loadings, err = j.loadings[index].GetRows(from, to)
 	default:

@@ -100,6 +100,7 @@ type blockScores struct {
 	*splitGroups
 	room  *shelf.Shelf
 	tried map[block]shelf.Matrix
+	long  *shelf.Shelf // of the block that is being taken, if its scores are long and were not tried
 }
 
 // try gives judge the open trials' scores.
@@ -111,11 +112,11 @@ func (s *blockScores) try(ctx context.Context, trials map[int]trial, judge func(
 				return nil, nil
 			}
 			s.tried[b], err = s.compute(b, t.Vectors, s.room, func(scores *mat.Dense) {
-				stretches = factor.Continue(stretches, s.options.counting(s.plan.nodes[b.node]).Stretches(scores))
+				stretches = factor.JoinStretches(stretches, s.options.counting(s.plan.nodes[b.node]).Stretches(scores))
 			})
 			return stretches, err
 		},
-		merge: func(parts [][]factor.Stretch) []factor.Stretch { return factor.Continue(parts[0], parts[1]) },
+		merge: func(parts [][]factor.Stretch) []factor.Stretch { return factor.JoinStretches(parts[0], parts[1]) },
 		conclude: func(node int, whole []factor.Stretch) (trial, error) {
 			if !trials[node].open {
 				return trials[node], nil
@@ -129,11 +130,10 @@ func (s *blockScores) try(ctx context.Context, trials map[int]trial, judge func(
 func (s *blockScores) take(r rowRange, vectors *mat.Dense) (kept *mat.Dense, err error) {
 	k, rows := vectors.RawMatrix().Cols, s.plan.rowsOf(r.block)
 	if _, tried := s.tried[r.block]; !tried {
-		var room *shelf.Shelf
 		if rows*k > longCells {
-			room = s.newBriefShelf()
+			s.long = s.newBriefShelf()
 		}
-		if s.tried[r.block], err = s.compute(r.block, vectors, room, func(*mat.Dense) {}); err != nil {
+		if s.tried[r.block], err = s.compute(r.block, vectors, s.long, func(*mat.Dense) {}); err != nil {
 			return nil, err
 		}
 	}
@@ -143,6 +143,8 @@ func (s *blockScores) take(r rowRange, vectors *mat.Dense) (kept *mat.Dense, err
 	})
 	if r.to == rows {
 		delete(s.tried, r.block)
+		s.long.Close()
+		s.long = nil
 	}
 	return kept, err
 }

@@ -23,7 +23,7 @@ type nodeReport struct {
 type parcel struct {
 	report *nodeReport
 	rows   *groupRows
-	table  *mat.Dense
+	table  *mat.Dense // the band, or the loadings as dispatchLoadings gives them
 }
 
 // gathered is all that rank 0 has of the nodes.
@@ -42,9 +42,9 @@ type gathered struct {
 func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
-		all = &gathered{reports: make([]shelf.Item[*nodeReport], len(nodes)), sources: make([]source, len(nodes))}
+		all = j.newGathered()
 	}
-	tree, about := j.plan.tree(), j.factorsToGather(all)
+	tree, about := j.plan.tree(), j.factorsToGather()
 	for _, rows := range about {
 		tree = append(tree, collective.Node{Owner: j.plan.holder(rows.node)})
 	}
@@ -85,21 +85,26 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 	return all, err
 }
 
-// factorsToGather returns the bands in which factors will come from other ranks. On rank 0 it gives all the others to their sources.
-func (j *job) factorsToGather(all *gathered) (bands []rowRange) {
-	for i, n := range j.plan.nodes {
-		switch {
-		case n.parent >= 0 && j.options.KeepGlobal:
-		case j.plan.holder(i) != 0:
-			bands = append(bands, j.allRangesOf(i)...)
-		case all == nil:
-		case n.parent < 0:
-			all.sources[i].factors = j.delivered[i].factors
-		default:
-			all.sources[i].factors = j.inputs[i]
+// factorsToGather returns the bands in which factors will come from other ranks.
+func (j *job) factorsToGather() (bands []rowRange) {
+	for index := range j.plan.nodes {
+		if !j.options.KeepGlobal && j.plan.holder(index) != 0 {
+			bands = append(bands, j.allRangesOf(index)...)
 		}
 	}
 	return bands
+}
+
+// newGathered begins with the factors that rank 0 holds already, among them every root's.
+func (j *job) newGathered() *gathered {
+	all := &gathered{reports: make([]shelf.Item[*nodeReport], len(j.plan.nodes)), sources: make([]source, len(j.plan.nodes))}
+	for index, n := range j.plan.nodes {
+		all.sources[index].factors = j.inputs[index]
+		if n.parent < 0 {
+			all.sources[index].factors = j.delivered[index].factors
+		}
+	}
+	return all
 }
 
 // report returns a node's parcel. For a group, it prepares the descent's last step.

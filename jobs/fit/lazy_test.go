@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
@@ -62,5 +64,21 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 	}
 	if drafts == 0 {
 		t.Error("rank 0 never wrote ahead")
+	}
+}
+
+func TestALazyModelLendsItsGlobalFactors(t *testing.T) {
+	y, groups := simulated(1, 3, 10, 120)
+	for _, o := range []fit.Options{{GlobalFactors: "2"}, {GlobalFactors: "2", Segments: 3, Horizontal: "segment"}} {
+		want := fitOn(t, 1, y, groups, o).Global.Factors
+		o.Lazy = true
+		m, lent := fitOn(t, 2, y, groups, o), false
+		err := m.WithFactors(30, 90, func(got *mat.Dense) error {
+			lent = mat.Equal(got, want.Slice(30, 90, 0, 2))
+			return nil
+		})
+		if beyond := m.WithFactors(60, 180, nil); err != nil || !lent || m.NumFactors() != 2 || beyond == nil {
+			t.Errorf("%+v: the right rows were lent: %t (%v); beyond the last: %v", o, lent, err, beyond)
+		}
 	}
 }

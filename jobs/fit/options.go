@@ -51,7 +51,7 @@ type Options struct {
 	Progress   func(stage string, done, total int) // set it on every rank; it is called on rank 0
 
 	// Lazy keeps a rank's memory from growing with the result. Beyond some megabytes it goes
-	// to a temporary file, and the model's large tables are given only by Model.Times and Model.Sources.
+	// to a temporary file, and the model's large tables are given only by Model.Times, WithFactors and Sources.
 	// That is enough for Model.Save and report.Fit. Forecasts and studies ignore it.
 	Lazy bool
 

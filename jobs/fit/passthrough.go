@@ -18,7 +18,7 @@ func passThrough(y linalg.Data) factor.Components {
 	return c
 }
 
-// passingRoot is combine for a root that passes its input through. Its loadings stay a diagonal,
+// passingRoot is combine for a root that passes its input through. Its loadings descend as a diagonal,
 // since for a lone group the whole matrix can be as large as the block.
 func (j *job) passingRoot(y linalg.Data) (s *solution, deferred *linalg.Data) {
 	c := ownColumns(y)

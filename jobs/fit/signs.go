@@ -1,8 +1,10 @@
 package fit
 
 import (
+	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/jobs/model"
@@ -70,16 +72,25 @@ func (s *succession) followGroup(index int) (own *comparison, err error) {
 	return own, err
 }
 
-func (s *succession) followMiddle(index int) error {
+// followMiddle compares the rows of the loadings that both segments have, a child at a time.
+func (s *succession) followMiddle(index int) (err error) {
 	own, previous := s.upperSource(s.nodes, index), s.upperSource(s.nodes, index-s.size)
-	return own.WithLoadings(0, own.NumInputs(), func(now *mat.Dense) error {
-		return previous.WithLoadings(0, previous.NumInputs(), func(before *mat.Dense) error {
-			if now != nil {
-				own.signs = compare(now, before, s.sharedInputs(index)).signs()
-			}
-			return nil
-		})
-	})
+	if own.loadings == nil {
+		return nil
+	}
+	agreement, row, earlier := linalg.New(s.count(index), s.count(index-s.size)), 0, 0
+	for _, child := range s.nodes[index].children {
+		shared := min(s.count(child), s.count(child-s.size))
+		err = cmp.Or(err, own.WithLoadings(row, row+shared, func(now *mat.Dense) error {
+			return previous.WithLoadings(earlier, earlier+shared, func(before *mat.Dense) error {
+				floats.Add(agreement.RawMatrix().Data, linalg.Data{Y: now}.TransMul(before).RawMatrix().Data)
+				return nil
+			})
+		}))
+		row, earlier = row+s.count(child), earlier+s.count(child-s.size)
+	}
+	own.signs = signsOf(agreement)
+	return err
 }
 
 func (s *succession) followRoot(root int) {
@@ -87,18 +98,6 @@ func (s *succession) followRoot(root int) {
 	for index := root + 1 - s.size; index < root; index++ {
 		s.sources[index].globalSigns = s.sources[root].signs
 	}
-}
-
-// sharedInputs returns the rows of a node's loadings that the previous segment has too, with their places there.
-func (s *succession) sharedInputs(index int) (shared [][2]int) {
-	row, earlier := 0, 0
-	for _, child := range s.nodes[index].children {
-		for f := range min(s.count(child), s.count(child-s.size)) {
-			shared = append(shared, [2]int{row + f, earlier + f})
-		}
-		row, earlier = row+s.count(child), earlier+s.count(child-s.size)
-	}
-	return shared
 }
 
 // A comparison holds k columns of loadings and then the previous segment's, on the rows that
@@ -130,16 +129,20 @@ func (c comparison) halves() (now, before *mat.Dense) {
 
 func (c comparison) distance() float64 { return linalg.Distance(c.halves()) }
 
-// signs are -1 for the factors that point away from their predecessors, and nil if none does.
-func (c comparison) signs() (signs []float64) {
+func (c comparison) signs() []float64 {
 	now, before := c.halves()
-	agreement := linalg.Data{Y: now}.TransMul(before)
+	return signsOf(linalg.Data{Y: now}.TransMul(before))
+}
+
+// signsOf is given the inner products of some loadings' columns with their predecessors.
+// The signs are -1 for the factors that point away from those, and nil if none does.
+func signsOf(agreement *mat.Dense) (signs []float64) {
 	for f := range min(agreement.Dims()) {
 		if agreement.At(f, f) >= 0 {
 			continue
 		}
 		if signs == nil {
-			signs = slices.Repeat([]float64{1}, c.k)
+			signs = slices.Repeat([]float64{1}, agreement.RawMatrix().Rows)
 		}
 		signs[f] = -1
 	}

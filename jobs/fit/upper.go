@@ -116,7 +116,8 @@ func (j *job) forward(ctx context.Context, index int, s *solution, deferred *lin
 	}
 	held, holder := heldOffer{sent: s.sent}, j.plan.holder(index)
 	err = eachBand(*deferred, func(b band) error {
-		if held.squares += sumSquares(b.cells); holder != j.comm.Rank() {
+		held.squares += sumSquares(b.cells)
+		if holder != j.comm.Rank() {
 			return j.bands.Send(ctx, holder, b)
 		}
 		return j.shelveIn(&held.factors)(b)
@@ -131,6 +132,7 @@ func (j *job) forward(ctx context.Context, index int, s *solution, deferred *lin
 func (j *job) parkUpper(index int, s *solution, deferred *linalg.Data, offers []heldOffer) (err error) {
 	var loadings shelf.Matrix
 	switch {
+	case s.diagonal != nil && j.options.KeepGlobal: // the descent needs no more
 	case s.diagonal != nil:
 		err = eachBand(diagonalMatrix(s.diagonal), j.shelveIn(&loadings))
 	case s.loadings == nil:

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -52,6 +53,9 @@ func (m *Model) keepsNodes() (kept bool) {
 
 // WithFactors lends some rows of Global.Factors, whether the model holds them or not.
 func (m *Model) WithFactors(from, to int, use func(*mat.Dense) error) (err error) {
+	if rows := m.Times().Len; from < 0 || to < from || to > rows {
+		return fmt.Errorf("rows %d to %d are not among the model's %d", from, to, rows)
+	}
 	if m.Segments == nil || m.Global.Factors != nil {
 		return m.Global.factors().WithFactors(from, to, use)
 	}

@@ -212,7 +212,7 @@ const (
 
 // Normalize returns factors (T x k), loadings (p x k) and the weights (p x k)
 // that turn a row of the input into its factors. It takes over c.Scores and c.Vectors.
-// If the vectors are deferred, the weights are nil too.
+// A deferred table is nil, and is normalised in c.Deferred. If that is the loadings, the weights are nil too.
 func (c Components) Normalize(n Normalization) (factors, loadings, weights *mat.Dense) {
 	factors, loadings, toWeights := c.NormalizeInPlace(n)
 	if toWeights == nil || loadings == nil {

@@ -51,7 +51,7 @@ func (c Components) stretches(o Options) func(k int) Stretch {
 	}
 	var all []Stretch
 	for _, band := range c.bands(nil) {
-		all = Continue(all, o.Stretches(band))
+		all = JoinStretches(all, o.Stretches(band))
 	}
 	return func(k int) Stretch { return all[k] }
 }
@@ -85,8 +85,8 @@ func (o Options) Stretches(scores *mat.Dense) []Stretch {
 	return all
 }
 
-// Continue lengthens each of the stretches by its next, in place. Without any, it returns the next.
-func Continue(stretches, next []Stretch) []Stretch {
+// JoinStretches lengthens each of the stretches by its next, in place. Without any, it returns the next.
+func JoinStretches(stretches, next []Stretch) []Stretch {
 	if stretches == nil {
 		return next
 	}

@@ -22,7 +22,7 @@ func SetAside[T any](a *Aside, value T, bytes int) (take func() (T, error)) {
 	own := New(0)
 	item := Put(own, value, bytes)
 	return func() (T, error) {
-		defer own.close()
+		defer own.Close()
 		return item.Get()
 	}
 }

@@ -12,7 +12,7 @@ func WithDisk(block *mat.Dense, release func(), use func(linalg.Disk) error) err
 	var opened []*Shelf
 	defer func() {
 		for _, own := range opened {
-			own.close()
+			own.Close()
 		}
 	}()
 	var reading failure
@@ -20,14 +20,14 @@ func WithDisk(block *mat.Dense, release func(), use func(linalg.Disk) error) err
 		raw, own := m.RawMatrix(), New(0)
 		p, ok := own.writeWith(8*raw.Rows*raw.Cols, func(p place) error { return p.writeRows(raw) })
 		if !ok {
-			own.close()
+			own.Close()
 			return nil, nil
 		}
 		if opened = append(opened, own); m == block {
 			release()
 		}
 		moved := Matrix{Rows: raw.Rows, Cols: raw.Cols, place: p}
-		return func(to blas64.General, row, column int) { reading.note(moved.copyPart(to, row, column)) }, own.close
+		return func(to blas64.General, row, column int) { reading.note(moved.copyPart(to, row, column)) }, own.Close
 	}))
 }
 

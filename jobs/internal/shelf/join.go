@@ -34,7 +34,7 @@ func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 	}
 	strips, widths := stripsOf(parts)
 	j := &joined{parts: parts, strips: strips}
-	defer func() { j.file.Close(); j.copies.close() }()
+	defer func() { j.file.Close(); j.copies.Close() }()
 	return j.or(use(linalg.Formed(rows, cols, j.fill).InParts(widths, j.lend)))
 }
 

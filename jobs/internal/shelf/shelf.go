@@ -45,8 +45,8 @@ func (s *Shelf) Reserve(bytes int) {
 	}
 }
 
-// close frees the disk without waiting for the collector. Nothing may be fetched after it.
-func (s *Shelf) close() {
+// Close frees the disk without waiting for the collector. Nothing may be fetched after it.
+func (s *Shelf) Close() {
 	if s != nil {
 		file, _ := s.file()
 		file.Close()
