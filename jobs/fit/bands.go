@@ -11,7 +11,10 @@ import (
 
 // longCells are the most that a table has if it is ever held whole, unless it is a whole group's. That of a
 // node above the groups grows with the rows or with the groups, and not with any block.
-var longCells = 2 << 20
+// One just short of it may be held three times over, while it is merged or sent.
+var longCells = 1 << 20
+
+func bandCells() int { return longCells / 4 }
 
 // A rowRange is some rows of a block, counted from its first.
 type rowRange struct {
@@ -24,7 +27,7 @@ type rowRange struct {
 func (j *job) rangesOf(b block) (ranges []rowRange) {
 	const fewest, most = 16, 512 // a number that was asked for may be far more than a node can have
 	k, _ := j.options.counting(j.plan.nodes[b.node]).Rule.Number()
-	rows, height := j.plan.rowsOf(b), 1+longCells/8/min(max(k, fewest), most)
+	rows, height := j.plan.rowsOf(b), 1+bandCells()/min(max(k, fewest), most)
 	for from := 0; from < rows; from += height {
 		ranges = append(ranges, rowRange{b, from, min(from+height, rows)})
 	}
@@ -60,7 +63,7 @@ type band struct {
 // eachBand forms a table, and gives it to use a band at a time.
 func eachBand(table linalg.Data, use func(band) error) error {
 	rows, _ := table.Dims()
-	for first, cells := range table.Bands(longCells / 8) {
+	for first, cells := range table.Bands(bandCells()) {
 		if err := use(band{first, rows, cells}); err != nil {
 			return err
 		}

@@ -32,7 +32,7 @@ func ownColumns(y linalg.Data) factor.Components {
 	rows, k := y.Dims()
 	c := factor.Components{Vectors: linalg.New(1, k), Values: make([]float64, k)}
 	floats.AddConst(1, c.Vectors.RawMatrix().Data)
-	for _, cells := range y.Bands(longCells / 8) {
+	for _, cells := range y.Bands(bandCells()) {
 		for i := range k {
 			column := mat.Col(nil, i, cells)
 			c.Values[i] += floats.Dot(column, column) / float64(rows)
