@@ -31,13 +31,27 @@ func paceCollections() {
 func afterNextCollection(usualLimit int64) {
 	runtime.SetFinalizer(new([32]byte), func(*[32]byte) {
 		afterNextCollection(usualLimit)
-		debug.SetGCPercent(-1) // waits for a collection that is under way, which the new finalizer would miss
+		awaitCollection() // which the new finalizer would miss
 		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(heap)
 		live, withPointers := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+		debug.SetGCPercent(percentToGrow(live, withPointers)) // first, or for a moment there would be neither
 		debug.SetMemoryLimit(limitFor(live, withPointers, usualLimit))
-		debug.SetGCPercent(percentToGrow(live, withPointers))
 	})
+}
+
+// awaitCollection waits for one that is under way, which Go does only when the percentage is switched off.
+// The caller may get no core for a while before it sets another, so until then a limit keeps garbage from piling up.
+func awaitCollection() {
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(max(boundedBytes, bytesInUse()+headroom))))
+	debug.SetGCPercent(-1)
+}
+
+// bytesInUse counts garbage, but not free pages, most of which have never been touched.
+func bytesInUse() uint64 {
+	memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}
+	metrics.Read(memory)
+	return memory[0].Value.Uint64() - memory[1].Value.Uint64() - memory[2].Value.Uint64()
 }
 
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands

@@ -94,3 +94,20 @@ func jumpingHeap() {
 	}
 	runtime.KeepAlive([]any{slowToMark, large})
 }
+
+func TestGarbageDoesNotPileUpWhileThePacerIsHeldUp(t *testing.T) {
+	b := newBench(t)
+	b.succeed(b.start("held-up-pacer"))
+}
+
+// heldUpPacer makes 300 MB of garbage at the point where the pacer has switched the percentage off.
+func heldUpPacer() {
+	awaitCollection()
+	for range 300 {
+		runtime.KeepAlive(make([]byte, 1e6))
+		time.Sleep(time.Millisecond) // about a fit's pace
+		if used := bytesInUse(); used > 100e6 {
+			log.Fatalf("the heap grew to %d bytes", used)
+		}
+	}
+}

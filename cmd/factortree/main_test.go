@@ -22,7 +22,7 @@ var large = flag.Bool("large", false, "run the cases that write gigabytes or sta
 
 // TestMain puts the program, a NATS server and a helper on the PATH as real commands.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"factortree": main, "nats-server": natsServer, "jumping-heap": jumpingHeap})
+	testscript.Main(m, map[string]func(){"factortree": main, "nats-server": natsServer, "jumping-heap": jumpingHeap, "held-up-pacer": heldUpPacer})
 }
 
 func natsServer() {
