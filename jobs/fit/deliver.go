@@ -43,6 +43,8 @@ func (j *job) deliver(ctx context.Context, nodes []int, pieceOf func(rowRange) (
 			j.delivered[about[at].node] = whole
 			return offer{}, failed
 		},
+		// Averaged pieces are ready, and would pile up unread. An exact one can keep its holder reading a block.
+		Paced: j.plan.scheme == average,
 	}.Run(ctx, j.comm, tree)
 	return err
 }
