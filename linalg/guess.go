@@ -6,20 +6,31 @@ import (
 )
 
 // guess returns rough eigenvectors, as rows, from a step of the power method on the first fifth of the matrix,
-// which the next pass then finds in cache. Starting near them saves about half a step, and a bad guess costs
-// only time. A wide matrix gets none, since its few rows tell little, and nor does one that is not in memory.
+// which the next pass then finds in cache. Starting near them saves half a step or more, and a bad guess costs
+// only time. A wide matrix gets none, since its few rows tell little, and nor does one whose rows are dear to form.
 func (d Data) guess() *mat.Dense {
 	rows, cols := d.Dims()
-	if cols > rows || d.fill != nil || d.remainder != nil || d.evicted() {
+	if cols > rows || d.fill != nil && d.transposeOf == nil || d.remainder != nil || d.evicted() {
 		return New(0, cols)
 	}
-	sample, some := Data{Y: Rows(d.Y, 0, rows/5), Shift: d.Shift, Scale: d.Scale}, New(block, cols)
+	sample, some := d.firstRows(rows/5), New(block, cols)
 	for i := range block { // rows of the data lean towards its factors already
 		sample.copyPart(Rows(some, i, i+1).RawMatrix(), i*(rows/5)/block, 0)
 	}
-	w, z, _ := sample.fused(Orthonormalize(Transpose(some), 1e-8).Q, false)
+	start := Orthonormalize(Transpose(some), 1e-8).Q
+	w, z, _ := sample.fused(Stack(cols, start, New(block-start.RawMatrix().Rows, cols)), false)
 	defer giveBackMatrices(w, z)
 	return Data{Y: z}.leadingDirections()
+}
+
+// firstRows are those of a matrix in memory, or of a transposed one.
+func (d Data) firstRows(n int) Data {
+	if d.transposeOf == nil {
+		return Data{Y: Rows(d.Y, 0, n), Shift: d.Shift, Scale: d.Scale}
+	}
+	of := *d.transposeOf
+	of.Y = view(nil, of.Y.RawMatrix().Rows, n, 0)
+	return of.transposed()
 }
 
 // leadingDirections returns those of a few rows, or none if their squares vanish or are not finite.

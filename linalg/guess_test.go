@@ -21,8 +21,11 @@ func TestAGuessSavesAStepWhereFactorsAreStrong(t *testing.T) {
 		}
 		return count
 	}
-	if with, without := judgements(Data{Y: y}), judgements(formed(y)); with != without-1 {
-		t.Errorf("the spectrum was judged %d times with a guess, and %d without", with, without)
+	without := judgements(formed(y))
+	for name, d := range map[string]Data{"tall": {Y: y}, "wide, in parts": SideBySide(200, cutUp(random, Transpose(y))...)} {
+		if with := judgements(d); with != without-1 {
+			t.Errorf("%s: the spectrum was judged %d times with a guess, and %d without", name, with, without)
+		}
 	}
 }
 
@@ -51,27 +54,37 @@ func TestAFactorThatTheGuessCannotSeeIsFoundAndBounded(t *testing.T) {
 			Data{Y: scaled(normal(random, rows, seen), 5)}.AddMul(Slice(y, 0, rows, late, cols), normal(random, seen, cols-late))
 			Data{Y: scaled(normal(random, rows, 1), strength)}.AddMul(Slice(y, 0, rows, 0, late), normal(random, 1, late))
 			Slice(y, 0, rows/2, 0, late).Zero()
-			if guessed := (Data{Y: y}).guess(); guessed.RawMatrix().Rows != seen || mat.Norm(Slice(guessed, 0, seen, 0, late), 1) != 0 {
-				t.Fatalf("%d factors gave %d guesses, or those touch the late series", seen, guessed.RawMatrix().Rows)
-			}
-			var svd mat.SVD
-			svd.Factorize(y, mat.SVDNone)
-			singular := svd.Values(nil)
-			_, err := Leading(Data{Y: y}, func(s Spectrum) (int, bool) {
-				for i, v := range singular {
-					want, slack := v*v/rows, 1e-12*singular[0]*singular[0]/rows
-					if low, high := s.Value(i); low > want+slack || high < want-slack {
-						t.Fatalf("strength %g beside %d: eigenvalue %d is %g, outside [%g, %g]", strength, seen, i, want, low, high)
-					}
+			wide := SideBySide(cols, cutUp(random, Transpose(y))...)
+			for _, d := range []Data{{Y: y}, wide.transposed()} {
+				if guessed := d.guess(); guessed.RawMatrix().Rows != seen || mat.Norm(Slice(guessed, 0, seen, 0, late), 1) != 0 {
+					t.Fatalf("%d factors gave %d guesses, or those touch the late series", seen, guessed.RawMatrix().Rows)
 				}
-				return seen, true
-			})
-			if err != nil {
-				t.Fatal(err)
 			}
+			requireBounded(t, Data{Y: y}, seen)
+			requireBounded(t, wide, seen)
 			centred, _ := Center(y)
 			requireComponents(t, fmt.Sprint("strength ", strength, " beside ", seen), centred, mat.DenseCopyOf(y))
 		}
+	}
+}
+
+// requireBounded checks every spectrum that is judged on the way to k pairs.
+func requireBounded(t *testing.T, d Data, k int) {
+	t.Helper()
+	var svd mat.SVD
+	svd.Factorize(d.Dense(), mat.SVDNone)
+	singular, rows := svd.Values(nil), float64(d.Y.RawMatrix().Rows)
+	_, err := Leading(d, func(s Spectrum) (int, bool) {
+		for i, v := range singular {
+			want, slack := v*v/rows, 1e-12*singular[0]*singular[0]/rows
+			if low, high := s.Value(i); low > want+slack || high < want-slack {
+				t.Fatalf("%g rows, %d pairs: eigenvalue %d is %g, outside [%g, %g]", rows, k, i, want, low, high)
+			}
+		}
+		return k, true
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
