@@ -30,14 +30,20 @@ func Fixed(n int) Rule { return Rule(strconv.Itoa(n)) }
 
 // Number returns the count of a fixed rule.
 func (r Rule) Number() (n int, fixed bool) {
+	if r == "" || r[0] > '9' { // which spares every group some errors to allocate
+		return 0, false
+	}
 	n, err := strconv.Atoi(string(r))
 	return n, err == nil && n >= 0
 }
 
 func (r Rule) share() (float64, bool) {
 	text, found := strings.CutPrefix(string(r), "variance:")
+	if !found {
+		return 0, false
+	}
 	share, err := strconv.ParseFloat(text, 64)
-	return share, found && err == nil && share > 0 && share <= 1
+	return share, err == nil && share > 0 && share <= 1
 }
 
 // Check returns an error if r is no rule.
