@@ -55,10 +55,10 @@ func deflate(off []float64, negligible float64, sweep func(l, m int)) error {
 	return nil
 }
 
-// wilkinson returns the step from a to the nearer eigenvalue of [a e; e b].
-func wilkinson(a, b, e float64) float64 {
-	g := (b - a) / (2 * e)
-	return -e / (g + math.Copysign(math.Sqrt(g*g+1), g))
+// wilkinson returns the step from a to the nearer eigenvalue of [a e; e b], given the square of e.
+func wilkinson(a, b, square float64) float64 {
+	half := (b - a) / 2
+	return -square / (half + math.Copysign(math.Sqrt(half*half+square), half))
 }
 
 // chaseSquares is chase on the squares of the off-diagonal, after Pal, Walker and Kahan.
@@ -66,7 +66,7 @@ func wilkinson(a, b, e float64) float64 {
 // matrix. Then a step takes no root, and does not wait for the one division of the step before.
 func chaseSquares(d, squares []float64, l, m int) {
 	const tiny = 0x1p-300 // norm only shrinks, since the matrix has trace 1, and by far less than this in a step
-	shift := d[l] + wilkinson(d[l], d[l+1], math.Sqrt(squares[l]))
+	shift := d[l] + wilkinson(d[l], d[l+1], squares[l])
 	d, squares = d[l:m+1], squares[l:m+1]
 	gamma := d[m-l] - shift
 	minor, smaller, norm, inverse, sin2 := gamma, 1.0, 1.0, 1.0, 0.0
@@ -87,7 +87,7 @@ func chaseSquares(d, squares []float64, l, m int) {
 
 // chase makes one QL sweep, with Wilkinson's shift, over rows l to m.
 func chase(d, e []float64, l, m int, carried *mat.Dense) {
-	g := d[m] - d[l] - wilkinson(d[l], d[l+1], e[l])
+	g := d[m] - d[l] - wilkinson(d[l], d[l+1], e[l]*e[l])
 	sin, cos, moved := 1.0, 1.0, 0.0
 	for i := m - 1; i >= l; i-- {
 		f, b := sin*e[i], cos*e[i]

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
 // upperOf copies the upper triangle of a square matrix.
@@ -62,4 +64,18 @@ func TestAProbeTellsEigenpairsFromNearMisses(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestTakingOutAVectorChangesOnlyItsRows(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for n := 1; n <= 2*strip; n++ {
+			rows := 1 + random.IntN(block)
+			u, frame := fenced(random, 1, n), normal(random, rows+2, n+block)
+			want := mat.DenseCopyOf(frame)
+			within, x := Slice(want, 1, rows+1, 1, n+1), Slice(frame, 1, rows+1, 1, n+1).RawMatrix()
+			within.Sub(within, product(product(within, u.T()), u))
+			kernel.TakeOut(u.RawRowView(0), x.Data, rows, x.Stride)
+			requireClose(t, "the rows and their frame", frame, want, 1e-14)
+		}
+	})
 }

@@ -65,11 +65,8 @@ func householder(x []float64) (beta float64) {
 
 // reflect applies reflection k to each row of x.
 func (t tridiagonal) reflect(k int, x *mat.Dense) {
-	u, raw := t.reflectors.Row(k)[1:], x.RawMatrix()
-	for i := range raw.Rows {
-		row := raw.Data[i*raw.Stride+k+1:][:len(u)]
-		kernel.Axpy(-kernel.Dot(u, row), u, row)
-	}
+	raw := x.RawMatrix()
+	kernel.TakeOut(t.reflectors.Row(k)[1:], raw.Data[k+1:], raw.Rows, raw.Stride)
 }
 
 // vectors returns, as rows in borrowed memory, unit eigenvectors for the given leading eigenvalues.
@@ -120,7 +117,7 @@ func (t tridiagonal) inverseIteration(values []float64, vectors *mat.Dense) bool
 			solve(lu, x)
 			for range 2 {
 				for j := near; j < i; j++ {
-					kernel.Axpy(-kernel.Dot(x, vectors.RawRowView(j)), vectors.RawRowView(j), x)
+					kernel.TakeOut(vectors.RawRowView(j), x, 1, 0)
 				}
 				floats.Scale(1/math.Sqrt(kernel.Dot(x, x)), x)
 			}

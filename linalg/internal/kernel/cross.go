@@ -52,11 +52,13 @@ func (t Triangle) AddCross(s Slab, row, column int) {
 func AddCrossInPlace(c, sums []float64, y Panel) {
 	lanes, padded, ahead := active.lanes, Pad(y.Cols), y.ahead()
 	_, _, _ = y.Data[(y.Rows-1)*y.Stride+padded-1], c[padded*padded-1], sums[padded-1]
+	whole := y.Cols / lanes * lanes
+	rest, last := active.crossTile.rest[y.Cols-whole], min(whole, y.Cols-1) // with no rest, any column will do
 	for j := 0; j < y.Cols; j += 3 * lanes {
-		for i := j; i < y.Cols; i += lanes {
-			tileFor(y.Cols-i, (i-j)/lanes+1)(y.Rows, &y.Data[i], &y.Data[j], y.Stride, &c[i*padded+j], padded)
+		for i := j; i < whole; i += lanes {
+			active.crossTile.full[min((i-j)/lanes, 2)](y.Rows, &y.Data[i], &y.Data[j], y.Stride, &c[i*padded+j], padded)
 		}
-		active.sums(y.Rows, &y.Data[j], y.Stride, &sums[j], ahead)
+		rest(y.Rows, &y.Data[last], &y.Data[j], y.Stride, &c[last*padded+j], padded, &sums[j], ahead)
 		ahead += uintptr(8 * y.Rows * 3 * lanes)
 	}
 }

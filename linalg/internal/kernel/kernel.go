@@ -36,12 +36,12 @@ type set struct {
 	crossTile  crossTiles
 	narrow     func(bands, n int, y *float64, yStride int, shift, x *float64, xStride, width int, c *float64, cStride int)
 	pairDots   [pairVectors]pairDots
-	sums       func(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
 	moments    func(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, ahead uintptr)
 	pack       func(rows int, y *float64, yStride int, shift *float64, width int, packed *float64, ahead uintptr)
 	copyNarrow func(rows int, y *float64, yStride, width int, c *float64, cStride int, next *float64)
 	dot        func(n int, x, y *float64) float64
 	axpy       func(n int, alpha float64, x, y *float64)
+	takeOut    func(rows, n int, u, x *float64, xStride int)
 	multiply   func(n int, x, y *float64)
 	reflect    func(first, end, n int, a *float64, aStride int, v, w, u, p, sums *float64)
 	thin       thinKernels
@@ -56,9 +56,12 @@ type passKernels struct {
 // crossTiles are one, two and three vectors wide, at full and at half height.
 type crossTiles struct {
 	full, half [3]crossTile
+	rest       []crossRest // by height, from zero
 }
 
 type crossTile = func(rows int, a, b *float64, stride int, c *float64, cStride int)
+
+type crossRest = func(rows int, a, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
 
 // pairDots are listed by the number of vectors, from one.
 type pairDots = func(pairs, n int, y *float64, yStride int, shift, x *float64, xStride int, c *float64, cStride int)
@@ -113,6 +116,12 @@ func Axpy(alpha float64, x, y []float64) {
 		_ = y[len(x)-1]
 		active.axpy(len(x), alpha, &x[0], &y[0])
 	}
+}
+
+// TakeOut subtracts (u'x)·u from each of so many rows x, which are as long as u. u must not be empty.
+func TakeOut(u, x []float64, rows, stride int) {
+	_ = x[(rows-1)*stride+len(u)-1]
+	active.takeOut(rows, len(u), &u[0], &x[0], stride)
 }
 
 // CopyRows copies a rows x width matrix. It may prefetch a like one at next, which may be nil.

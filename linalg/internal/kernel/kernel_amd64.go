@@ -29,6 +29,30 @@ func crossTile3AVX512(rows int, a *float64, b *float64, stride int, c *float64, 
 func crossHalf3AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
+func crossRest0AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest1AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest2AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest3AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest4AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest5AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest6AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest7AVX512(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
 func narrowAVX512(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
@@ -56,9 +80,6 @@ func pairDots5AVX512(pairs int, n int, y *float64, yStride int, shift *float64, 
 func pairDots6AVX512(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
 
 //go:noescape
-func sumsAVX512(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
-
-//go:noescape
 func momentsAVX512(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)
 
 //go:noescape
@@ -72,6 +93,9 @@ func dotAVX512(n int, x *float64, y *float64) float64
 
 //go:noescape
 func axpyAVX512(n int, alpha float64, x *float64, y *float64)
+
+//go:noescape
+func takeOutAVX512(rows int, n int, u *float64, x *float64, xStride int)
 
 //go:noescape
 func multiplyAVX512(n int, x *float64, y *float64)
@@ -140,6 +164,18 @@ func crossTile3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cS
 func crossHalf3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int)
 
 //go:noescape
+func crossRest0AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest1AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest2AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
+func crossRest3AVX2(rows int, a *float64, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)
+
+//go:noescape
 func narrowAVX2(bands int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, width int, c *float64, cStride int)
 
 //go:noescape
@@ -167,9 +203,6 @@ func pairDots5AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x 
 func pairDots6AVX2(pairs int, n int, y *float64, yStride int, shift *float64, x *float64, xStride int, c *float64, cStride int)
 
 //go:noescape
-func sumsAVX2(rows int, y *float64, yStride int, sums *float64, ahead uintptr)
-
-//go:noescape
 func momentsAVX2(rows int, y *float64, yStride int, shift *float64, width int, sums *float64, squares *float64, ahead uintptr)
 
 //go:noescape
@@ -183,6 +216,9 @@ func dotAVX2(n int, x *float64, y *float64) float64
 
 //go:noescape
 func axpyAVX2(n int, alpha float64, x *float64, y *float64)
+
+//go:noescape
+func takeOutAVX2(rows int, n int, u *float64, x *float64, xStride int)
 
 //go:noescape
 func multiplyAVX2(n int, x *float64, y *float64)

@@ -7,7 +7,8 @@ const goLanes, goBand = 4, 3
 var portable = set{"go", goLanes, goBand, 1, passKernels{tileGo, dotsGo}, passKernels{tileGo, dotsGo}, crossTiles{
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
 	[3]crossTile{crossTileGo(1), crossTileGo(2), crossTileGo(3)},
-}, narrowGo, pairDotsGo(), sumsGo, momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, multiplyGo, reflectGo, thinGo()}
+	[]crossRest{crossRestGo(0), crossRestGo(1), crossRestGo(2), crossRestGo(3)},
+}, narrowGo, pairDotsGo(), momentsGo, packGo, copyNarrowGo, dotGo, axpyGo, takeOutGo, multiplyGo, reflectGo, thinGo()}
 
 // span views n elements that start offset elements after p.
 func span(p *float64, offset, n int) []float64 { return unsafe.Slice(p, offset+n)[offset:] }
@@ -35,6 +36,19 @@ func tileGo(rows int, w, y *float64, yStride int, shift *float64, width int, c *
 func crossTileGo(vectors int) crossTile {
 	return func(rows int, a, b *float64, stride int, c *float64, cStride int) {
 		addCrossGo(rows, vectors*goLanes, a, b, stride, c, cStride)
+	}
+}
+
+// crossRestGo's kernels add a'b to c, and b's column sums to sums. a is rows x height and b rows x 3·lanes.
+func crossRestGo(height int) crossRest {
+	return func(rows int, a, b *float64, stride int, c *float64, cStride int, sums *float64, _ uintptr) {
+		for r := range rows {
+			row := &span(b, r*stride, 3*goLanes)[0]
+			for i, entry := range span(a, r*stride, height) {
+				axpyGo(3*goLanes, entry, row, &span(c, i*cStride, 3*goLanes)[0])
+			}
+			axpyGo(3*goLanes, 1, row, sums)
+		}
 	}
 }
 
@@ -118,13 +132,6 @@ func pairDotsGo() (kernels [pairVectors]pairDots) {
 	return kernels
 }
 
-// sumsGo adds the column sums of y, which is rows x 3·lanes.
-func sumsGo(rows int, y *float64, yStride int, sums *float64, _ uintptr) {
-	for r := range rows {
-		axpyGo(3*goLanes, 1, &span(y, r*yStride, 3*goLanes)[0], sums)
-	}
-}
-
 // momentsGo adds the column sums of y - shift, and of its squares.
 func momentsGo(rows int, y *float64, yStride int, shift *float64, width int, sums, squares *float64, _ uintptr) {
 	shifts, first, second := span(shift, 0, width), span(sums, 0, width), span(squares, 0, width)
@@ -190,6 +197,13 @@ func axpyGo(n int, alpha float64, x, y *float64) {
 	ys := span(y, 0, n)
 	for i, v := range span(x, 0, n) {
 		ys[i] += alpha * v
+	}
+}
+
+func takeOutGo(rows, n int, u, x *float64, xStride int) {
+	for r := range rows {
+		row := &span(x, r*xStride, n)[0]
+		axpyGo(n, -dotGo(n, u, row), u, row)
 	}
 }
 

@@ -101,7 +101,7 @@ func (g generator) dotsByElements() {
 		ADDQ(U32(8*block*columns), x)
 	}
 	g.zero(2 * rows)
-	inSteps(n, block, func() {
+	g.inSteps(n, block, func() {
 		for j := range block {
 			if column(j); j < rows {
 				PREFETCHT0(row(j).Offset(128))

@@ -13,12 +13,15 @@ const block = 8 // as kernel.Block: the elements in a cache line
 func main() {
 	ConstraintExpr("amd64,!purego")
 	for _, set := range []isa{avx512{}, avx2{laneMasks()}} {
-		g, plain := generator{set, true}, generator{set, false}
+		g, plain := generator{isa: set, shifts: true}, generator{isa: set}
 		g.tile("tile")
 		plain.tile("plainTile")
 		for vectors := 1; vectors <= 3; vectors++ {
 			g.crossTile("crossTile", set.lanes(), vectors)
 			g.crossTile("crossHalf", set.lanes()/2, vectors)
+		}
+		for height := range set.lanes() {
+			g.crossRest(height)
 		}
 		g.narrow()
 		g.dots("dots")
@@ -26,12 +29,12 @@ func main() {
 		for vectors := 1; vectors <= pairVectors; vectors++ {
 			g.pairDots(vectors)
 		}
-		g.sums()
 		g.moments()
 		g.pack()
 		g.copyNarrow()
 		g.dot()
 		g.axpy()
+		g.takeOut()
 		g.multiply()
 		g.reflect()
 		for cols := 1; cols <= thinColumns; cols++ {
@@ -45,7 +48,8 @@ func main() {
 // generator writes each kernel once for any instruction set.
 type generator struct {
 	isa
-	shifts bool // else the kernel is for a shift of zero, and does not read it
+	shifts bool   // else the kernel is for a shift of zero, and does not read it
+	label  string // begins those of inSteps, where a kernel has a second such loop
 }
 
 func (g generator) begin(name, signature string) {

@@ -10,7 +10,7 @@ import (
 
 // along emits body for each whole vector of n elements, then once for the rest.
 func (g generator) along(n reg.Register, pointers []reg.Register, body func(access)) {
-	inSteps(n, g.lanes(), func() {
+	g.inSteps(n, g.lanes(), func() {
 		body(whole)
 		for _, p := range pointers {
 			ADDQ(U32(g.bytes(1)), p)
@@ -19,20 +19,20 @@ func (g generator) along(n reg.Register, pointers []reg.Register, body func(acce
 }
 
 // inSteps emits step in a loop that takes size off n while it can, then rest if any is left.
-func inSteps(n reg.Register, size int, step, rest func()) {
-	count := Imm(uint64(size))
+func (g generator) inSteps(n reg.Register, size int, step, rest func()) {
+	count, whole, last, done := Imm(uint64(size)), g.label+"whole", g.label+"rest", g.label+"done"
 	CMPQ(n, count)
-	JL(LabelRef("rest"))
-	Label("whole")
+	JL(LabelRef(last))
+	Label(whole)
 	step()
 	SUBQ(count, n)
 	CMPQ(n, count)
-	JGE(LabelRef("whole"))
-	Label("rest")
+	JGE(LabelRef(whole))
+	Label(last)
 	TESTQ(n, n)
-	JZ(LabelRef("done"))
+	JZ(LabelRef(done))
 	rest()
-	Label("done")
+	Label(done)
 }
 
 // halve adds v's upper half to its lower until two lanes are left, and returns those.
@@ -63,7 +63,13 @@ func (g generator) broadcast(name string, to reg.VecPhysical) {
 
 func (g generator) dot() {
 	g.begin("dot", "func(n int, x, y *float64) float64")
-	x, y := argument("x"), argument("y")
+	g.dotOf(argument("x"), argument("y"))
+	Store(reg.X0, ReturnIndex(0))
+	g.end()
+}
+
+// dotOf leaves the product of two rows in the first lane of register 0.
+func (g generator) dotOf(x, y reg.Register) {
 	g.zero(1)
 	g.along(argument("n"), []reg.Register{x, y}, func(row access) {
 		row.load(0, at(x, 0), g.vec(1), g.vec(3))
@@ -71,21 +77,36 @@ func (g generator) dot() {
 		VFMADD231PD(g.vec(1), g.vec(2), g.vec(0))
 	})
 	g.sumLanes()
-	Store(reg.X0, ReturnIndex(0))
-	g.end()
 }
 
 func (g generator) axpy() {
 	g.begin("axpy", "func(n int, alpha float64, x, y *float64)")
-	x, y := argument("x"), argument("y")
 	g.broadcast("alpha", g.vec(0))
+	g.combine(VFMADD231PD, argument("x"), argument("y"))
+	g.end()
+}
+
+func (g generator) takeOut() {
+	g.begin("takeOut", "func(rows, n int, u, x *float64, xStride int)")
+	x, xStride := argument("x"), stride("xStride")
+	repeat("row", argument("rows"), func() {
+		g.dotOf(argument("u"), copyOf(x))
+		VBROADCASTSD(reg.X0, g.vec(0))
+		g.label = "again"
+		g.combine(VFNMADD231PD, argument("u"), copyOf(x))
+		ADDQ(xStride, x)
+	})
+	g.end()
+}
+
+// combine adds register 0 times the row x to the row y, or subtracts it, as the instruction does.
+func (g generator) combine(instruction func(...Op), x, y reg.Register) {
 	g.along(argument("n"), []reg.Register{x, y}, func(row access) {
 		row.load(0, at(x, 0), g.vec(1), g.vec(3))
 		row.load(0, at(y, 0), g.vec(2), g.vec(3))
-		VFMADD231PD(g.vec(0), g.vec(1), g.vec(2))
+		instruction(g.vec(0), g.vec(1), g.vec(2))
 		row.store(0, g.vec(2), at(y, 0), g.vec(3))
 	})
-	g.end()
 }
 
 func (g generator) multiply() {

@@ -71,7 +71,11 @@ func (g generator) intoTile(used corner, accumulate func()) {
 	}
 	g.zero(3 * used.height)
 	accumulate()
-	c, cStride = argument("c"), stride("cStride")
+	g.addTile(used)
+}
+
+func (g generator) addTile(used corner) {
+	c, cStride := argument("c"), stride("cStride")
 	for i := range used.height {
 		g.addRow(3*i, used.vectors, at(c, 0))
 		ADDQ(cStride, c)
@@ -126,23 +130,22 @@ func inFours(rows, step reg.Register, body func(ofFour int, in func(matrix reg.R
 	})
 }
 
-// sums keeps four rows apart, so that no addition waits for another.
-func (g generator) sums() {
-	g.begin("sums", "func(rows int, y *float64, yStride int, sums *float64, ahead uintptr)")
-	y, ahead := argument("y"), argument("ahead")
-	g.zero(12)
-	inFours(argument("rows"), stride("yStride"), func(row int, in func(reg.Register) Mem) {
+// crossRest is a tile of any height below the full one, with a row of the column sums after it.
+func (g generator) crossRest(height int) {
+	g.begin("crossRest"+strconv.Itoa(height), "func(rows int, a, b *float64, stride int, c *float64, cStride int, sums *float64, ahead uintptr)")
+	a, b, ahead := argument("a"), argument("b"), argument("ahead")
+	g.zero(3 * (height + 1))
+	inFours(argument("rows"), stride("stride"), func(row int, in func(reg.Register) Mem) {
 		for v := range 3 {
-			VADDPD(in(y).Offset(g.bytes(v)), g.vec(3*row+v), g.vec(3*row+v))
+			VMOVUPD(in(b).Offset(g.bytes(v)), g.scratch(v))
+			VADDPD(g.scratch(v), g.vec(3*height+v), g.vec(3*height+v))
 		}
-		if row%2 == 1 {
+		if g.outerProduct(in(a), corner{height, 3}); row%2 == 1 {
 			prefetch(ahead, g.bytes(6))
 		}
 	})
-	for i := 3; i < 12; i++ {
-		VADDPD(g.vec(i), g.vec(i%3), g.vec(i%3))
-	}
-	g.addRow(0, 3, at(argument("sums"), 0))
+	g.addTile(corner{height, 3})
+	g.addRow(3*height, 3, at(argument("sums"), 0))
 	g.end()
 }
 
