@@ -6,7 +6,7 @@ import (
 )
 
 // guess returns rough eigenvectors, as rows, from a step of the power method on the first fifth of the matrix,
-// which the next pass then finds in cache. Starting near them saves half a step or more, and a bad guess costs
+// which the next pass then finds in cache. Starting near them saves about half a step, and a bad guess costs
 // only time. A wide matrix gets none, since its few rows tell little, and nor does one whose rows are dear to form.
 func (d Data) guess() *mat.Dense {
 	rows, cols := d.Dims()
