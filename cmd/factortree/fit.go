@@ -53,7 +53,7 @@ DATA is a file, several files or a folder; with several, each file is a group. {
 		}
 		ranks.DefaultRanks = func(cores int) int { return defaultRanks(paths, reading, o, cores) }
 		o.Draft = model.NewDraft(output.Output)
-		output.Draft = o.Draft
+		output.Draft, output.Release = o.Draft, true
 		opener := ranks.opening(paths, reading)
 		return ranks.run(paths, output, func(ctx context.Context, c *collective.Comm) error {
 			opened, err := opener.Open(ctx, c)

@@ -76,6 +76,7 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	for index := first; index < root; index++ {
 		if summary := all.summaries[index]; summary.Series > 0 && j.plan.nodes[index].isGroup() {
 			m.Groups, groups = append(m.Groups, summary), append(groups, &all.sources[index])
+			all.sources[index].claim(j.factorShelf(index))
 		} else if summary.Series > 0 {
 			m.Middle = append(m.Middle, summary)
 		}

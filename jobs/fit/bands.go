@@ -48,10 +48,10 @@ func (p *plan) withinNode(r rowRange) (from, to int) {
 	return cuts[r.segment] - cuts[0] + r.from, cuts[r.segment] - cuts[0] + r.to
 }
 
-// putRange shelves some rows of a table with a row for each of its node's.
+// putRange shelves some rows of a node's factors.
 func (j *job) putRange(table *shelf.Matrix, r rowRange, cells *mat.Dense) error {
 	first, _ := j.plan.withinNode(r)
-	return table.PutRows(j.shelf, cells, first, j.plan.nodes[r.node].rows())
+	return table.PutRows(j.factorShelf(r.node), cells, first, j.plan.nodes[r.node].rows())
 }
 
 // A band is some rows of a table that has so many.
@@ -72,8 +72,8 @@ func eachBand(table linalg.Data, use func(band) error) error {
 }
 
 // shelveIn returns a function that puts bands into table.
-func (j *job) shelveIn(table *shelf.Matrix) func(band) error {
-	return func(b band) error { return table.PutRows(j.shelf, b.cells, b.first, b.rows) }
+func shelveIn(on *shelf.Shelf, table *shelf.Matrix) func(band) error {
+	return func(b band) error { return table.PutRows(on, b.cells, b.first, b.rows) }
 }
 
 // sendTable sends one that has some rows. The other rank may call receiveTable at any later time.
@@ -88,14 +88,14 @@ func (j *job) sendTable(ctx context.Context, to int, table shelf.Matrix) error {
 
 // receiveTable shelves a table that came whole in a message from a rank, or if that is nil the next that it has sent in bands.
 // So a rank must send such tables in the order of the messages that stand for them.
-func (j *job) receiveTable(ctx context.Context, from int, whole *mat.Dense) (table shelf.Matrix, err error) {
+func (j *job) receiveTable(ctx context.Context, from int, whole *mat.Dense, on *shelf.Shelf) (table shelf.Matrix, err error) {
 	if whole != nil {
-		return shelf.PutMatrix(j.shelf, whole), nil
+		return shelf.PutMatrix(on, whole), nil
 	}
 	for {
 		b, err := j.bands.Recv(ctx, from)
 		if err == nil {
-			err = j.shelveIn(&table)(b)
+			err = shelveIn(on, &table)(b)
 		}
 		if err != nil || b.first+b.cells.RawMatrix().Rows == b.rows {
 			return table, err

@@ -37,7 +37,7 @@ func (j *job) hold(ctx context.Context, index int, o offer) (held heldOffer, err
 	held, delivered := j.delivered[index]
 	if owner := j.plan.nodes[index].owner(); !delivered {
 		held.sent, held.squares = o.sent, o.squares
-		if held.factors, err = j.receiveTable(ctx, owner, o.factors); held.factors.InFile() && owner == j.comm.Rank() {
+		if held.factors, err = j.receiveTable(ctx, owner, o.factors, j.factorShelf(index)); held.factors.InFile() && owner == j.comm.Rank() {
 			o.Sent()
 		}
 	}

@@ -93,7 +93,7 @@ func (j *job) shareGlobal(ctx context.Context) (global shelf.Matrix, err error) 
 		}
 	}
 	if self := j.comm.Rank(); self != 0 && holds[self] {
-		return j.receiveTable(ctx, 0, nil)
+		return j.receiveTable(ctx, 0, nil, j.shelf)
 	}
 	global = j.delivered[len(j.plan.nodes)-1].factors
 	for rank := 1; j.comm.Rank() == 0 && rank < len(holds) && err == nil; rank++ {

@@ -56,7 +56,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 		return nil, err
 	}
 	if o.Lazy {
-		j.shelf = shelf.New(j.resultRoom(c.Rank()))
+		j.makeShelves()
 	}
 	j.parked, j.inputs = make([]parked, len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))
 	j.draft = j.drafter()
@@ -101,7 +101,7 @@ type job struct {
 
 	partitioned bool // it has formed the groups itself
 
-	shelf  *shelf.Shelf         // nil unless the model is to be lazy
+	shelves
 	parked []parked             // by node: those that have left solved, and whatever rounds have solved
 	inputs []shelf.Matrix       // by node: the factors of its nodes' children, if their tables are kept
 	last   map[int]shelf.Matrix // by own group, from leaveData on: as in groupRows

@@ -65,6 +65,7 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 	if j.undrafted = nil; j.lastTree {
 		j.parked, j.inputs, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
 		j.solved, j.loader, j.draft = nil, nil, nil
+		j.parking.Close()
 	}
 	return all, err
 }

@@ -52,7 +52,7 @@ func TestALazyOrDraftedFitSavesTheSameBytes(t *testing.T) {
 		shelf.BandSize = 1 << (3 * (seed % 4))
 		o.Lazy, o.Checkpoint = true, t.TempDir()
 		for _, pass := range []string{"afresh", "from the checkpoint"} {
-			to.Draft = model.NewDraft(to)
+			to.Draft, to.Release = model.NewDraft(to), pass == "afresh"
 			o.Draft, o.RootThreads = to.Draft, random.IntN(4)
 			m := fitOn(t, 1+random.IntN(4), y, groups, o)
 			begun, _ := filepath.Glob(filepath.Join(parent, ".out*"))

@@ -73,7 +73,7 @@ func (j *job) unpack(ctx context.Context, p parcel, all *gathered, index int) (e
 		to.loadings = new(j.loadings[index])
 	default:
 		to.loadings = new(shelf.Matrix)
-		*to.loadings, err = j.receiveTable(ctx, n.owner(), p.table)
+		*to.loadings, err = j.receiveTable(ctx, n.owner(), p.table, j.shelf)
 	}
 	return err
 }

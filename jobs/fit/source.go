@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,6 +17,9 @@ type source struct {
 	rows     shelf.Item[*groupRows]
 	loadings *shelf.Matrix // those of the rows, if they are more than a band; or those of a node above the groups
 	factors  shelf.Matrix
+
+	claimedOn *shelf.Shelf // a group's factors, which several models may share
+	released  bool
 
 	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
 }
@@ -49,7 +53,22 @@ func (s *source) shelve(on *shelf.Shelf, rows *groupRows) {
 	s.rows = shelf.Put(on, rows, 8*cells+len(rows.labels.names))
 }
 
+func (s *source) claim(on *shelf.Shelf) {
+	s.claimedOn = on
+	on.Claim()
+}
+
+func (s *source) ReleaseFactors() {
+	if !s.released {
+		s.claimedOn.Release()
+	}
+	s.factors, s.released = shelf.Matrix{}, true
+}
+
 func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
+	if s.released {
+		return errors.New("the groups' factors were released when the model was saved; open the saved one, or leave Output.Release unset")
+	}
 	return s.factors.WithRows(from, to, func(factors *mat.Dense) error {
 		if factors == nil || s.signs == nil {
 			return use(factors)

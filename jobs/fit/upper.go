@@ -120,7 +120,7 @@ func (j *job) forward(ctx context.Context, index int, s *solution, deferred *lin
 		if holder != j.comm.Rank() {
 			return j.bands.Send(ctx, holder, b)
 		}
-		return j.shelveIn(&held.factors)(b)
+		return shelveIn(j.shelf, &held.factors)(b)
 	})
 	if holder == j.comm.Rank() {
 		j.delivered[index] = held
@@ -134,9 +134,9 @@ func (j *job) parkUpper(index int, s *solution, deferred *linalg.Data, offers []
 	switch {
 	case s.diagonal != nil && j.options.KeepGlobal: // the descent needs no more
 	case s.diagonal != nil:
-		err = eachBand(diagonalMatrix(s.diagonal), j.shelveIn(&loadings))
+		err = eachBand(diagonalMatrix(s.diagonal), shelveIn(j.shelf, &loadings))
 	case s.loadings == nil:
-		err = eachBand(*deferred, j.shelveIn(&loadings))
+		err = eachBand(*deferred, shelveIn(j.shelf, &loadings))
 	default:
 		loadings = j.putUpper(index, s.loadings)
 	}
@@ -144,7 +144,7 @@ func (j *job) parkUpper(index int, s *solution, deferred *linalg.Data, offers []
 	for i, o := range offers {
 		s.childStarts[i+1] = s.childStarts[i] + o.factors.Cols
 	}
-	j.parked[index] = parked{rest: shelf.Put(j.shelf, s, 8*len(s.childStarts)+24*len(s.summary.Eigenvalues))}
+	j.parked[index] = parked{rest: shelf.Put(j.parking, s, 8*len(s.childStarts)+24*len(s.summary.Eigenvalues))}
 	j.loadings[index] = loadings
 	return err
 }

@@ -19,6 +19,10 @@ type Output struct {
 	Format string                // of the numeric tables: csv (the default), npy or parquet
 	Report func(io.Writer) error // writes report.html, if not nil
 	Draft  *Draft                // what a fit has written ahead, if not nil
+
+	// Release lets a lazy fit's model give up each group's factors once they are written, so that its temporary
+	// files shrink as the result grows. Whether or not Save succeeds, the model may then refuse to lend or save them.
+	Release bool
 }
 
 // Check returns an error, before any work is done, if Dir cannot take a result or
@@ -65,7 +69,10 @@ func (m *Model) Save(ctx context.Context, o Output) error {
 	}
 	return w.Complete(ctx, func(w *folder.Writer) error {
 		w.Limit(m.tablesAtOnce())
-		if err := cmp.Or(m.write(w, format), w.Unlisted(folder.ReportFile, o.Report)); err != nil {
+		if err := w.Unlisted(folder.ReportFile, o.Report); err != nil { // first, while it can have the groups' factors
+			return err
+		}
+		if err := m.write(w, format, o.Release); err != nil {
 			return err
 		}
 		run := m.Run
@@ -112,7 +119,7 @@ func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(
 	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dir(i)) }}
 }
 
-func (m *Model) write(w *folder.Writer, format string) error {
+func (m *Model) write(w *folder.Writer, format string, release bool) error {
 	times, r := m.Times(), m.NumFactors()
 	d := description{Format: folder.Format, Rows: times.Len, TableFormat: format, Options: m.Options,
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
@@ -130,6 +137,9 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	groups := m.addNodes(w, "groups", m.Groups, func(w *folder.Writer, i int) {
 		t.addFactors(w, &m.Groups[i]) // first, since a draft's factors show that the folder exists
 		t.addGroupLoadings(w, i)
+		if source, ok := t.groups[i].(releaser); ok && release {
+			w.Then(source.ReleaseFactors)
+		}
 	})
 	middle := m.addNodes(w, "middle", m.Middle, func(w *folder.Writer, i int) {
 		upperLoadings(&m.Middle[i], format, "G").addTo(w, "loadings")
@@ -138,7 +148,7 @@ func (m *Model) write(w *folder.Writer, format string) error {
 	middle.Inner = func(i int) folder.List { return inputList(&m.Middle[i], 2) }
 	for i, segment := range m.Segments {
 		d.Segments = append(d.Segments, "segments/"+strconv.Itoa(i+1))
-		if err := segment.write(w.Sub(d.Segments[i]), format); err != nil {
+		if err := segment.write(w.Sub(d.Segments[i]), format, release); err != nil {
 			return err
 		}
 	}

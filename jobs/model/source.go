@@ -16,6 +16,9 @@ type Source interface {
 	WithRows(use func(Rows) error) error
 }
 
+// A releaser is a Source that heeds Output.Release.
+type releaser interface{ ReleaseFactors() }
+
 // Rows are some of a group's rows of the tables that have one for each series.
 type Rows struct {
 	Series            func(row int) Series

@@ -81,6 +81,11 @@ func (w *Writer) AddFolders(count int, dir func(i int) string, fill func(w *Writ
 	}})
 }
 
+// Then calls do once the files before it are written, within a folder of AddFolders.
+func (w *Writer) Then(do func()) {
+	*w.queue = append(*w.queue, task{1, func(*scribe, int) error { do(); return nil }})
+}
+
 // WriteNow writes a file that is yet to be added. If that fails, it is left to Finish.
 func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
 	if _, done := w.early[w.prefix+name]; done {

@@ -41,7 +41,8 @@ func TestRowsAreKeptWhenTheFileFails(t *testing.T) {
 		if err != nil || openErr != nil {
 			t.Fatal(err, openErr)
 		}
-		s := &Shelf{file: func() (*os.File, error) { return file, nil }}
+		s := New(0)
+		s.file = func() (*os.File, error) { return file, nil }
 		if written == 0 {
 			s.file = func() (*os.File, error) { return nil, os.ErrPermission }
 		}

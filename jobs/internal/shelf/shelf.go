@@ -25,17 +25,30 @@ const (
 // A Shelf may be used by several threads. A nil one keeps everything in memory, and so
 // does any other once its file cannot be written.
 type Shelf struct {
-	room, end atomic.Int64 // in memory, and of the file
-	reserved  atomic.Int64
-	file      func() (*os.File, error)
-	failed    atomic.Bool
+	*budget
+	file        func() (*os.File, error)
+	end, claims atomic.Int64 // of the file, and on it
+}
+
+type budget struct {
+	room, reserved atomic.Int64 // in memory
+	failed         atomic.Bool
 }
 
 // New returns a shelf that keeps its first so many bytes in memory.
 func New(room int) *Shelf {
-	s := &Shelf{file: sync.OnceValues(namelessFile)}
+	s := &Shelf{budget: new(budget), file: sync.OnceValues(namelessFile)}
 	s.room.Store(int64(room))
 	return s
+}
+
+// Apart returns a shelf that shares the room of s, and has a file of its own, which can go sooner.
+// Punching a hole in a shared one would, on many file systems, first write that part to disk.
+func (s *Shelf) Apart() *Shelf {
+	if s == nil {
+		return nil
+	}
+	return &Shelf{budget: s.budget, file: sync.OnceValues(namelessFile)}
 }
 
 // Reserve leaves so much of the room to other work from now on, unless more is left to it already.
@@ -47,9 +60,23 @@ func (s *Shelf) Reserve(bytes int) {
 
 // Close frees the disk without waiting for the collector. Nothing may be fetched after it.
 func (s *Shelf) Close() {
-	if s != nil {
+	if s != nil && s.end.Load() > 0 {
 		file, _ := s.file()
 		file.Close()
+	}
+}
+
+// Claim says that something on the shelf is wanted until Release.
+func (s *Shelf) Claim() {
+	if s != nil {
+		s.claims.Add(1)
+	}
+}
+
+// Release ends a claim, and closes the shelf if it was the last.
+func (s *Shelf) Release() {
+	if s.claims.Add(-1) == 0 && s.end.Load() > 0 {
+		go s.Close() // which can wait for the disk
 	}
 }
 

@@ -84,6 +84,17 @@ func TestTheLargestReserveComesOffTheRoom(t *testing.T) {
 	}
 }
 
+func TestAShelfApartSharesTheRoomAndNotTheFile(t *testing.T) {
+	s := New(150)
+	apart := s.Apart()
+	held, gone, kept := Put(s, "held", 100), Put(apart, "gone", 100), Put(s, "kept", 100)
+	apart.Close()
+	_, goneErr := gone.Get()
+	if got, err := kept.Get(); held.place.file != nil || goneErr == nil || got != "kept" {
+		t.Errorf("after closing the other shelf: %q (%v), and from that one %v", got, err, goneErr)
+	}
+}
+
 func TestItsFileHasNoNameAndIsNotNeeded(t *testing.T) {
 	dir, m := t.TempDir(), noise(rand.New(rand.NewPCG(1, 1)), 5, 3)
 	for folder, usable := range map[string]bool{dir: true, filepath.Join(dir, "absent"): false} {
