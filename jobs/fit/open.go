@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,8 +26,9 @@ type Opener struct {
 	paths   []string
 	options panel.Options
 	shared  func() (*findings, error)
+	slots   func() chan struct{} // for surveys under way, since one may take much memory
 
-	begun    atomic.Int64 // the shared files that SurveyAhead has taken; -1 once it is to stop
+	begun    atomic.Int64 // the shared files that SurveyAhead has taken; negative once it is to stop
 	ahead    sync.Mutex   // held while it runs
 	aheadErr atomic.Value
 }
@@ -43,6 +45,7 @@ func NewOpener(paths []string, o panel.Options) *Opener {
 		found, err := opener.find(panel.Shared)
 		return &found, err
 	})
+	opener.slots = sync.OnceValue(func() chan struct{} { return make(chan struct{}, linalg.Threads()+1) })
 	return opener
 }
 
@@ -53,21 +56,28 @@ func (o *Opener) find(rank int) (f findings, err error) {
 	return f, err
 }
 
-// SurveyAhead surveys one file after another until Open is called, which reports any error.
+// SurveyAhead surveys files in order until Open is called, which reports any error.
 // It suits rank.Config.WhileJoining.
 func (o *Opener) SurveyAhead() {
 	o.ahead.Lock()
 	defer o.ahead.Unlock()
 	shared, _ := o.shared()
-	err := linalg.Share(len(shared.files), 1, func(i int) error {
-		if !o.begun.CompareAndSwap(int64(i), int64(i+1)) {
-			return nil
+	const threads = 2 // local ranks leave their cores idle while they join
+	err := linalg.Share(len(shared.files), threads, func(int) error {
+		if next := o.begun.Add(1) - 1; next >= 0 {
+			return o.surveyFile(&shared.files[next])
 		}
-		return shared.files[i].Survey(o.options)
+		return nil
 	})
 	if err != nil {
 		o.aheadErr.Store(err)
 	}
+}
+
+func (o *Opener) surveyFile(file *panel.File) error {
+	o.slots() <- struct{}{}
+	defer func() { <-o.slots() }()
+	return file.Survey(o.options)
 }
 
 func (o *Opener) errAhead() error {
@@ -136,7 +146,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 	if err == nil && c.Rank() == 0 {
 		shared, err = o.shared()
 		all = *shared
-		left.first = int(max(o.begun.Swap(-1), 0))
+		left.first = int(max(o.begun.Swap(math.MinInt64), 0))
 		left.files, err = all.files[left.first:], cmp.Or(err, o.errAhead())
 	}
 	if err == nil {
@@ -157,7 +167,7 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		if err := o.errAhead(); err != nil {
 			return err
 		}
-		return own.files[i].Survey(o.options)
+		return o.surveyFile(&own.files[i])
 	})
 	o.ahead.Lock()
 	defer o.ahead.Unlock()
