@@ -1,8 +1,6 @@
 package fit
 
-import (
-	"github.com/factortree/factortree/jobs/internal/shelf"
-)
+import "github.com/factortree/factortree/jobs/internal/shelf"
 
 var resultBytes = 16 << 20
 
