@@ -2,18 +2,15 @@ package fit_test
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
 	"testing"
 
-	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/internal/shelf"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg/factor"
-	"github.com/factortree/factortree/rank/panel"
 )
 
 func TestTablesInBandsMakeTheSameModel(t *testing.T) {
@@ -51,19 +48,10 @@ func TestTablesInBandsMakeTheSameModel(t *testing.T) {
 // The middle nodes' factors are long under the first rule, and not under the second.
 func TestEachRuleHasItsOwnUpperTables(t *testing.T) {
 	y, groups := simulated(1, 4, 20, 100)
-	data, err := panel.FromMatrix(y, nil, groups)
-	if err != nil {
-		t.Fatal(err)
-	}
 	fit.CallLong(t, 900)
-	rules, models := []factor.Rule{"10", "2", "11"}, make([][]*model.Model, 3)
-	if err := collective.Run(t.Context(), len(models), func(ctx context.Context, c *collective.Comm) (err error) {
-		models[c.Rank()], err = fit.RunEach(ctx, c, data, fit.Options{GroupFactors: "8", Fanout: 2}, rules)
-		return err
-	}); err != nil {
-		t.Fatal(err)
-	}
+	rules := []factor.Rule{"10", "2", "11"}
+	models := fitEachOn(t, 3, y, groups, fit.Options{GroupFactors: "8", Fanout: 2}, rules)
 	for i, rule := range rules {
-		requireAlike(t, models[0][i], fitOn(t, 1, y, groups, fit.Options{GroupFactors: "8", Fanout: 2, GlobalFactors: rule}), 0)
+		requireAlike(t, models[i], fitOn(t, 1, y, groups, fit.Options{GroupFactors: "8", Fanout: 2, GlobalFactors: rule}), 0)
 	}
 }

@@ -67,6 +67,22 @@ func fitOn(t *testing.T, ranks int, y *mat.Dense, groups []string, o fit.Options
 	return m
 }
 
+func fitEachOn(t *testing.T, ranks int, y *mat.Dense, groups []string, o fit.Options, rules []factor.Rule) []*model.Model {
+	t.Helper()
+	data, err := panel.FromMatrix(y, nil, groups)
+	if err != nil {
+		t.Fatal(err)
+	}
+	byRank := make([][]*model.Model, ranks)
+	if err := collective.Run(t.Context(), ranks, func(ctx context.Context, c *collective.Comm) (err error) {
+		byRank[c.Rank()], err = fit.RunEach(ctx, c, data, o, rules)
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	return byRank[0]
+}
+
 func tables(m *model.Model) []*mat.Dense {
 	all := []*mat.Dense{m.Global.Factors, m.Global.Loadings, m.Loadings, m.Weights, m.Variance}
 	for _, n := range slices.Concat(m.Groups, m.Middle) {

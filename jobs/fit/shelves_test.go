@@ -2,7 +2,6 @@ package fit_test
 
 import (
 	"bytes"
-	"context"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -10,11 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/factortree/factortree/collective"
 	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/jobs/model"
 	"github.com/factortree/factortree/linalg/factor"
-	"github.com/factortree/factortree/rank/panel"
 )
 
 // bytesOpenIn returns the size of this process's nameless files in a folder.
@@ -56,20 +53,9 @@ func TestReleasedFactorsLeaveTheTemporaryFiles(t *testing.T) {
 
 func TestAReleasedModelSparesTheOthersAndItsResult(t *testing.T) {
 	y, groups := simulated(1, 5, 6, 400)
-	data, err := panel.FromMatrix(y, nil, groups)
-	if err != nil {
-		t.Fatal(err)
-	}
 	fit.LeaveRoom(t, 0)
 	o, rules := fit.Options{Segments: 2, Lazy: true}, []factor.Rule{"1", "2"} // the models share split groups' factors
-	var models []*model.Model
-	if err := collective.Run(t.Context(), 1, func(ctx context.Context, c *collective.Comm) (err error) {
-		models, err = fit.RunEach(ctx, c, data, o, rules)
-		return err
-	}); err != nil {
-		t.Fatal(err)
-	}
-	for i, m := range models {
+	for i, m := range fitEachOn(t, 1, y, groups, o, rules) {
 		o.GlobalFactors, o.Lazy = rules[i], false
 		to := model.Output{Dir: filepath.Join(t.TempDir(), "out"), Release: true}
 		if want := saved(t, fitOn(t, 1, y, groups, o), to); !bytes.Equal(saved(t, m, to), want) {

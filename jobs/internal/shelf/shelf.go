@@ -45,9 +45,6 @@ func New(room int) *Shelf {
 // Apart returns a shelf that shares the room of s, and has a file of its own, which can go sooner.
 // Punching a hole in a shared one would, on many file systems, first write that part to disk.
 func (s *Shelf) Apart() *Shelf {
-	if s == nil {
-		return nil
-	}
 	return &Shelf{budget: s.budget, file: sync.OnceValues(namelessFile)}
 }
 
