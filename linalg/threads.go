@@ -1,7 +1,6 @@
 package linalg
 
 import (
-	"cmp"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -25,12 +24,21 @@ func Threads() int {
 // Share runs task(0..n-1) on the calling thread and up to threads-1 others. It begins them in
 // order, begins no more once one has failed, and returns the earliest one's error. A panic is an error.
 func Share(n, threads int, task func(i int) error) error {
-	errs := make([]error, n)
+	var failure struct {
+		sync.Mutex
+		task int
+		err  error
+	}
 	var next atomic.Int64
 	var unfinished sync.WaitGroup // the tasks and not the threads, which may find every core busy
 	work := func() {
 		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			if errs[i] = attempt(task, i); errs[i] != nil {
+			if err := attempt(task, i); err != nil {
+				failure.Lock()
+				if failure.err == nil || i < failure.task {
+					failure.task, failure.err = i, err
+				}
+				failure.Unlock()
 				unfinished.Add(min(int(next.Swap(int64(n))), n) - n) // those that will never begin
 			}
 			unfinished.Done()
@@ -47,7 +55,7 @@ func Share(n, threads int, task func(i int) error) error {
 	work()
 	unfinished.Wait()
 	task = nil // or a thread that has yet to find a core would keep the caller's block from being freed
-	return cmp.Or(errs...)
+	return failure.err
 }
 
 func attempt(task func(i int) error, i int) (err error) {

@@ -110,13 +110,13 @@ func inputList(n *Node, depth int) folder.List {
 }
 
 // addNodes queues the folders of some nodes, if their tables were kept, and returns their entries in model.json.
-func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, fill func(w *folder.Writer, i int)) folder.List {
-	dir := func(int) string { return "" }
+func (m *Model) addNodes(w *folder.Writer, kind string, nodes []Node, folders folder.Folders) folder.List {
+	folders.Len, folders.Dir = len(nodes), func(int) string { return "" }
 	if m.keepsNodes() {
-		dir = func(i int) string { return nodeDir(kind, i, len(nodes), nodes[i].Name) }
-		w.AddFolders(len(nodes), dir, fill)
+		folders.Dir = func(i int) string { return nodeDir(kind, i, len(nodes), nodes[i].Name) }
+		w.AddFolders(folders)
 	}
-	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], dir(i)) }}
+	return folder.List{Key: kind, Len: len(nodes), At: func(i int) any { return storeNode(nodes[i], folders.Dir(i)) }}
 }
 
 func (m *Model) write(w *folder.Writer, format string, release bool) error {
@@ -134,17 +134,12 @@ func (m *Model) write(w *folder.Writer, format string, release bool) error {
 		d.Global.Dir = "root"
 		upperLoadings(&m.Global, format, "F").addTo(w.Sub(d.Global.Dir), "loadings")
 	}
-	groups := m.addNodes(w, "groups", m.Groups, func(w *folder.Writer, i int) {
-		t.addFactors(w, &m.Groups[i]) // first, since a draft's factors show that the folder exists
-		t.addGroupLoadings(w, i)
-		if source, ok := t.groups[i].(releaser); ok && release {
-			w.Then(source.ReleaseFactors)
-		}
-	})
-	middle := m.addNodes(w, "middle", m.Middle, func(w *folder.Writer, i int) {
-		upperLoadings(&m.Middle[i], format, "G").addTo(w, "loadings")
-		t.addFactors(w, &m.Middle[i])
-	})
+	ofGroups := folder.Folders{Files: t.nodeFiles(m.Groups, t.writeGroupLoadings)}
+	if release {
+		ofGroups.Done = t.releaseFactors
+	}
+	groups := m.addNodes(w, "groups", m.Groups, ofGroups)
+	middle := m.addNodes(w, "middle", m.Middle, folder.Folders{Files: t.nodeFiles(m.Middle, t.writeMiddleLoadings)})
 	middle.Inner = func(i int) folder.List { return inputList(&m.Middle[i], 2) }
 	for i, segment := range m.Segments {
 		d.Segments = append(d.Segments, "segments/"+strconv.Itoa(i+1))

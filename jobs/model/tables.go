@@ -91,21 +91,39 @@ func preparationBand(band *folder.Table, r Rows) folder.Table {
 	return *band
 }
 
-func (t tables) addGroupLoadings(w *folder.Writer, group int) {
-	w.Add("loadings."+t.format, func(file io.Writer) error {
-		n := &t.Groups[group]
-		stream, header := folder.NewStream(file, t.format, n.Series), headerIn(t.format, "G", len(n.Eigenvalues), "series")
-		err := t.groups[group].WithRows(func(rows Rows) error {
-			return stream.Write(folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings})
-		})
-		return cmp.Or(err, stream.Close())
+func (t tables) writeGroupLoadings(group int, file io.Writer) error {
+	n := &t.Groups[group]
+	stream, header := folder.NewStream(file, t.format, n.Series), headerIn(t.format, "G", len(n.Eigenvalues), "series")
+	err := t.groups[group].WithRows(func(rows Rows) error {
+		return stream.Write(folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings})
 	})
+	return cmp.Or(err, stream.Close())
 }
 
-func (t tables) addFactors(w *folder.Writer, n *Node) {
-	width := len(n.Eigenvalues) + n.specific.width
-	overTime(t.Times(), t.format, "G", width, n.factors().WithFactors).addTo(w, "factors")
-	overTime(t.Times(), t.format, "U", width, n.withSpecific).addTo(w, "specific")
+func (t tables) writeMiddleLoadings(node int, file io.Writer) error {
+	return upperLoadings(&t.Middle[node], t.format, "G").write(file)
+}
+
+// nodeFiles returns those in the folders of some nodes.
+func (t tables) nodeFiles(nodes []Node, writeLoadings func(node int, file io.Writer) error) []folder.Member {
+	times := t.Times()
+	width := func(n *Node) int { return len(n.Eigenvalues) + n.specific.width }
+	return []folder.Member{
+		{Name: "factors." + t.format, Write: func(i int, file io.Writer) error { // first, since a draft's factors show that the folder exists
+			return overTime(times, t.format, "G", width(&nodes[i]), nodes[i].factors().WithFactors).write(file)
+		}},
+		{Name: "loadings." + t.format, Write: writeLoadings},
+		{Name: "specific." + t.format, Write: func(i int, file io.Writer) error {
+			return overTime(times, t.format, "U", width(&nodes[i]), nodes[i].withSpecific).write(file)
+		}},
+	}
+}
+
+// releaseFactors heeds Output.Release.
+func (t tables) releaseFactors(group int) {
+	if source, ok := t.groups[group].(releaser); ok {
+		source.ReleaseFactors()
+	}
 }
 
 // headerIn is folder.Numbered, if the format shows a header.

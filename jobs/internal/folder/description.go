@@ -3,14 +3,9 @@ package folder
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
-	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
-	"sort"
-	"strconv"
 	"strings"
 
 	"github.com/factortree/factortree/linalg"
@@ -32,7 +27,7 @@ func (l List) indent() string { return strings.Repeat(" ", l.Depth+1) }
 // Any lists must be in the order of their fields, which must come before m.
 func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ...List) error {
 	*m = Manifest{Format: Format, Job: job}
-	var described entry
+	var described stamp
 	flushed := make(chan struct{})
 	// Share begins tasks in order, so the second may wait for the first.
 	err := linalg.Share(2, 2, func(task int) (err error) {
@@ -43,28 +38,21 @@ func (w *Writer) Finish(name, job string, m *Manifest, description any, lists ..
 		described, err = w.scribe().create(w.prefix+name, func(file io.Writer) error {
 			var text bytes.Buffer
 			err := JSON(description)(&text)
-			f := form{file, text.Bytes(), err}
+			f := form{file: file, rest: text.Bytes(), err: err}
 			for _, list := range lists {
-				f.fill(list, list.appender())
+				f.fill(list)
 			}
 			<-flushed
-			files := w.listed()
-			f.fill(List{Key: "files", Len: len(files)}, func(text []byte, i int) ([]byte, error) { return files[i].append(text, w.prefix), nil })
+			f.open(List{Key: "files"})
+			w.listFiles(f.add)
+			f.close()
 			f.write(f.rest)
 			return f.err
 		})
 		return err
 	})
-	w.record(described)
+	w.written = append(w.written, &batch{Folders{Len: 1, Files: []Member{{Name: name}}}, w.prefix, w.prefix + name, []stamp{described}})
 	return err
-}
-
-// listed returns the files within the writer's folder, in order.
-func (w *Writer) listed() []entry {
-	slices.SortFunc(w.files, func(a, b entry) int { return strings.Compare(a.path, b.path) })
-	first := sort.Search(len(w.files), func(i int) bool { return w.files[i].path >= w.prefix })
-	rest := w.files[first:]
-	return rest[:sort.Search(len(rest), func(i int) bool { return !strings.HasPrefix(rest[i].path, w.prefix) })]
 }
 
 // A form is indented JSON with arrays to be put in the place of some values.
@@ -72,6 +60,9 @@ type form struct {
 	file io.Writer
 	rest []byte // yet to be written
 	err  error
+
+	separator []byte // of the open array's elements: a comma, a line break and their indent
+	empty     bool
 }
 
 func (f *form) write(text []byte) {
@@ -80,9 +71,9 @@ func (f *form) write(text []byte) {
 	}
 }
 
-func (f *form) fill(l List, appendElement func(text []byte, i int) ([]byte, error)) {
-	line := "\n" + l.indent()
-	opening := fmt.Sprintf("%s%q: ", line, l.Key) // no string holds a line break, and each depth has its own indent
+// open writes as far as the start of a list, and passes over its stand-in.
+func (f *form) open(l List) {
+	opening := fmt.Sprintf("\n%s%q: ", l.indent(), l.Key) // no string holds a line break, and each depth has its own indent
 	before, after, _ := bytes.Cut(f.rest, []byte(opening))
 	standIn := json.NewDecoder(bytes.NewReader(after))
 	if standIn.Decode(new(json.RawMessage)) != nil {
@@ -90,48 +81,42 @@ func (f *form) fill(l List, appendElement func(text []byte, i int) ([]byte, erro
 	}
 	f.write(before)
 	f.write([]byte(opening + "["))
-	var text []byte
-	for i := 0; i < l.Len && f.err == nil; i++ {
-		text, f.err = appendElement(append(append(text[:0], line...), ' '), i)
-		if l.Inner != nil {
-			text = f.fillElement(text, l.Inner(i))
-		}
-		if i < l.Len-1 {
-			f.write(append(text, ','))
-		} else {
-			f.write(append(text, line...))
-		}
+	f.rest, f.separator, f.empty = after[standIn.InputOffset():], []byte(",\n "+l.indent()), true
+}
+
+func (f *form) add(element []byte) {
+	if f.empty {
+		f.write(f.separator[1:])
+	} else {
+		f.write(f.separator)
+	}
+	f.empty = false
+	f.write(element)
+}
+
+func (f *form) close() {
+	if !f.empty {
+		f.write(f.separator[1 : len(f.separator)-1])
 	}
 	f.write([]byte("]"))
-	f.rest = after[standIn.InputOffset():]
 }
 
-// fillElement writes an element as far as the end of a list within it, and returns the rest.
-func (f *form) fillElement(text []byte, inner List) []byte {
-	element := form{f.file, text, f.err}
-	if inner.Len > 0 {
-		element.fill(inner, inner.appender())
+func (f *form) fill(l List) {
+	var text bytes.Buffer
+	encoder := newEncoder(&text, l.indent()+" ")
+	f.open(l)
+	for i := 0; i < l.Len && f.err == nil; i++ {
+		text.Reset()
+		f.err = encoder.Encode(l.At(i))
+		f.add(nil)
+		element := form{file: f.file, rest: bytes.TrimSpace(text.Bytes()), err: f.err}
+		if l.Inner != nil && l.Inner(i).Len > 0 {
+			element.fill(l.Inner(i))
+		}
+		element.write(element.rest)
+		f.err = element.err
 	}
-	f.err = element.err
-	return element.rest
-}
-
-func (l List) appender() func(text []byte, i int) ([]byte, error) {
-	var element bytes.Buffer
-	encoder := newEncoder(&element, l.indent()+" ")
-	return func(text []byte, i int) ([]byte, error) {
-		element.Reset()
-		err := encoder.Encode(l.At(i))
-		return append(text, bytes.TrimSpace(element.Bytes())...), err
-	}
-}
-
-// append spares an encoder's time when no other work is left to hide it. Paths are plain ASCII.
-func (e entry) append(text []byte, folder string) []byte {
-	text = strconv.AppendQuote(append(text, "{\n   \"path\": "...), e.path[len(folder):])
-	text = strconv.AppendInt(append(text, ",\n   \"size\": "...), e.size, 10)
-	text = hex.AppendEncode(append(text, ",\n   \"crc32c\": \""...), binary.BigEndian.AppendUint32(make([]byte, 0, 4), e.sum))
-	return append(text, "\"\n  }"...)
+	f.close()
 }
 
 // JSON returns a function that writes v, indented.

@@ -12,7 +12,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"time"
 
@@ -113,7 +112,7 @@ func Begin(dir string) (*Writer, error) {
 	}
 	prefix := "." + filepath.Base(dir) + ".partial-"
 	removeAbandoned(filepath.Dir(dir), prefix)
-	return &Writer{queue: new([]task), draft: &draft{dir: dir, early: map[string]entry{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
+	return &Writer{queue: new([]*batch), draft: &draft{dir: dir, early: map[string]stamp{}, path: filepath.Join(filepath.Dir(dir), fmt.Sprint(prefix, rand.Uint64()))}}, nil
 }
 
 // Complete is the second half of Write.
@@ -123,7 +122,7 @@ func (w *Writer) Complete(ctx context.Context, fill func(*Writer) error) error {
 	if err := fill(w); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("writing %s failed, and any earlier result there is unchanged: %w", w.dir, err)
 	}
-	w.files, w.early = nil, nil // the earlier result's list needs their memory
+	w.written, w.early = nil, nil // the earlier result's list needs their memory
 	if err := cmp.Or(context.Cause(ctx), checkContent(w.dir)); err != nil {
 		return err
 	}
@@ -163,9 +162,21 @@ func exchangeByRenames(draft, dir string) error {
 
 // SafeName is a folder name that is distinct on any file system, whatever the node is called.
 func SafeName(index, count int, name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool {
-		return (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && r != '_'
-	})
-	slug := fmt.Sprintf("%0*d-%s", len(strconv.Itoa(count)), index+1, strings.Join(words, "-"))
-	return strings.TrimRight(slug[:min(len(slug), 48)], "-")
+	const longest = 48
+	slug := make([]byte, 0, 2*longest)
+	for n := count; n > 0; n /= 10 {
+		slug = append(slug, '0')
+	}
+	for at, n := len(slug)-1, index+1; n > 0; at, n = at-1, n/10 {
+		slug[at] += byte(n % 10)
+	}
+	slug = append(slug, '-')
+	for i := 0; i < len(name) && len(slug) < longest; i++ {
+		if c := name[i]; c >= '0' && c <= '9' || c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c == '_' {
+			slug = append(slug, c)
+		} else if slug[len(slug)-1] != '-' {
+			slug = append(slug, '-')
+		}
+	}
+	return strings.TrimSuffix(string(slug), "-")
 }

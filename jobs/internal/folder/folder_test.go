@@ -126,7 +126,8 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 		}{Text: "\n \"files\": null", Inner: map[string]any{"files": nil, "long": []string{"stand-in"}}}
 		long := []any{map[string]any{"files": nil}, "<\n"}[:len(names)]
 		err := Write(t.Context(), dir, func(w *Writer) error {
-			w.AddFolders(len(names), func(i int) string { return names[i] }, func(w *Writer, i int) { w.Add("file", JSON(names[i])) })
+			named := Member{"file", func(i int, file io.Writer) error { return JSON(names[i])(file) }}
+			w.AddFolders(Folders{Len: len(names), Dir: func(i int) string { return names[i] }, Files: []Member{named}})
 			at := func(i int) any { return long[i] }
 			inner := func(i int) List {
 				return List{Key: "files", Depth: 2, Len: 3 * (1 - i), At: func(j int) any { return j }}

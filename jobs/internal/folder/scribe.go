@@ -9,7 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"strings"
 	"sync"
 )
 
@@ -20,37 +20,43 @@ type scribe struct {
 
 var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
+// locate returns a file's path and its folder's.
+func (s *scribe) locate(name string) (path, folder string) {
+	path = s.root + "/" + name
+	return path, path[:strings.LastIndexByte(path, '/')]
+}
+
 // finds reports whether a file that was written early is still there: someone may have tidied it away.
-func (s *scribe) finds(file entry) bool {
-	path := filepath.Join(s.root, filepath.FromSlash(file.path))
+func (s *scribe) finds(name string, file stamp) bool {
+	path, folder := s.locate(name)
 	info, err := os.Stat(path)
 	if err != nil {
 		return false
 	}
-	s.folder = filepath.Dir(path)
+	s.folder = folder
 	return info.Size() == file.size
 }
 
-func (s *scribe) create(name string, write func(io.Writer) error) (entry, error) {
-	path := filepath.Join(s.root, filepath.FromSlash(name))
-	if folder := filepath.Dir(path); folder != s.folder {
+func (s *scribe) create(name string, write func(io.Writer) error) (stamp, error) {
+	path, folder := s.locate(name)
+	if folder != s.folder {
 		if err := mkdir(folder); err != nil {
-			return entry{}, err
+			return stamp{}, err
 		}
 		s.folder = folder
 	}
 	file, err := createFile(path)
 	if err != nil {
-		return entry{}, err
+		return stamp{}, err
 	}
 	summed := summer{to: file}
 	buffered := buffers.Get().(*bufio.Writer)
 	defer buffers.Put(buffered)
 	buffered.Reset(&summed)
 	if err := cmp.Or(write(buffered), buffered.Flush(), file.Close()); err != nil {
-		return entry{}, fmt.Errorf("%s: %w", name, err)
+		return stamp{}, fmt.Errorf("%s: %w", name, err)
 	}
-	return entry{name, summed.size, summed.sum}, nil
+	return summed.stamp, nil
 }
 
 // mkdir is os.MkdirAll in one system call, where the parent exists.
@@ -62,9 +68,8 @@ func mkdir(path string) error {
 }
 
 type summer struct {
-	to   io.Writer
-	size int64
-	sum  uint32
+	to io.Writer
+	stamp
 }
 
 func (s *summer) Write(p []byte) (int, error) {

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/factortree/factortree/linalg"
 )
@@ -13,7 +12,7 @@ import (
 // A Writer builds a result beside its place.
 type Writer struct {
 	prefix string
-	queue  *[]task
+	queue  *[]*batch
 	*draft
 }
 
@@ -21,23 +20,37 @@ type draft struct {
 	dir, path string // of the result, and of the draft
 	cancelled func() error
 	atOnce    int              // the most files to write, if not 0
-	early     map[string]entry // what WriteNow has written
-
-	mu    sync.Mutex
-	files []entry // in no order
+	early     map[string]stamp // what WriteNow has written
+	written   []*batch         // in no order
 }
 
-// An entry is a File in less memory.
-type entry struct {
-	path string
-	size int64
-	sum  uint32
+// Folders all hold files of the same names, so that thousands take little memory. One thread writes the whole of a folder.
+type Folders struct {
+	Len   int
+	Dir   func(i int) string // the manifest keeps their order, and that of Files
+	Files []Member
+	Done  func(i int) // if not nil, follows the last of a folder's files
 }
 
-// A task writes so many files, or folders of them.
-type task struct {
-	count int
-	write func(s *scribe, i int) error
+// A Member is a file that each of some Folders has.
+type Member struct {
+	Name  string
+	Write func(folder int, file io.Writer) error
+}
+
+// A batch is some Folders within a writer's, or files of its own if Dir is nil.
+type batch struct {
+	Folders
+	prefix, firstPath string
+	stamps            []stamp // folder by folder
+}
+
+// folder returns what the paths of one's files begin with.
+func (b *batch) folder(i int) string {
+	if b.Dir == nil {
+		return b.prefix
+	}
+	return b.prefix + b.Dir(i) + "/"
 }
 
 // Limit keeps the writer to so many files at once, however many threads there are.
@@ -48,42 +61,15 @@ func (w *Writer) Sub(dir string) *Writer { return &Writer{w.prefix + dir + "/", 
 
 // Add queues a file, for Finish to write.
 func (w *Writer) Add(name string, write func(io.Writer) error) {
-	*w.queue = append(*w.queue, task{1, func(s *scribe, _ int) (err error) {
-		file, written := w.early[w.prefix+name]
-		if !written || !s.finds(file) {
-			file, err = s.create(w.prefix+name, write)
-		}
-		w.record(file)
-		return cmp.Or(err, w.cancelled())
-	}})
+	w.AddFolders(Folders{Len: 1, Files: []Member{{name, func(_ int, file io.Writer) error { return write(file) }}}})
 }
 
-func (d *draft) record(file entry) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.files = append(d.files, file)
-}
-
-// AddFolders queues so many folders. fill adds one's files only when its turn comes, so that
-// thousands take little memory, and one thread writes them all.
-func (w *Writer) AddFolders(count int, dir func(i int) string, fill func(w *Writer, i int)) {
-	*w.queue = append(*w.queue, task{count, func(s *scribe, i int) error {
-		sub := &Writer{w.prefix + dir(i) + "/", new([]task), w.draft}
-		fill(sub, i)
-		for _, t := range *sub.queue {
-			for j := range t.count {
-				if err := t.write(s, j); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	}})
-}
-
-// Then calls do once the files before it are written, within a folder of AddFolders.
-func (w *Writer) Then(do func()) {
-	*w.queue = append(*w.queue, task{1, func(*scribe, int) error { do(); return nil }})
+// AddFolders is Add for many files.
+func (w *Writer) AddFolders(f Folders) {
+	if f.Len > 0 {
+		b := &batch{Folders: f, prefix: w.prefix, stamps: make([]stamp, f.Len*len(f.Files))}
+		b.firstPath, *w.queue = b.folder(0)+f.Files[0].Name, append(*w.queue, b)
+	}
 }
 
 // WriteNow writes a file that is yet to be added. If that fails, it is left to Finish.
@@ -92,7 +78,7 @@ func (w *Writer) WriteNow(name string, write func(io.Writer) error) {
 		return
 	}
 	if file, err := w.scribe().create(w.prefix+name, write); err == nil {
-		w.early[file.path] = file
+		w.early[w.prefix+name] = file
 	}
 }
 
@@ -106,19 +92,34 @@ func (w *Writer) Unlisted(name string, write func(io.Writer) error) (err error) 
 
 func (d *draft) scribe() *scribe { return &scribe{root: d.path} }
 
-// filesInFolder are a node's loadings, factors and specific factors.
-const filesInFolder = 3
-
 // flush writes the queue.
 func (w *Writer) flush() error {
 	queue, starts := *w.queue, []int{0}
-	for i, t := range queue {
-		starts = append(starts, starts[i]+t.count)
+	for i, b := range queue {
+		starts = append(starts, starts[i]+b.Len)
 	}
-	*w.queue = nil
-	w.files = slices.Grow(w.files, filesInFolder*starts[len(queue)]) // growing by steps would hold them twice
+	*w.queue, w.written = nil, append(w.written, queue...)
 	return linalg.Share(starts[len(queue)], min(linalg.Threads(), cmp.Or(w.atOnce, math.MaxInt)), func(i int) error {
 		next, _ := slices.BinarySearch(starts, i+1)
-		return queue[next-1].write(w.scribe(), i-starts[next-1])
+		return w.writeFolder(queue[next-1], i-starts[next-1])
 	})
+}
+
+func (d *draft) writeFolder(b *batch, i int) (err error) {
+	s, folder := d.scribe(), b.folder(i)
+	for j, member := range b.Files {
+		path := folder + member.Name
+		file, written := d.early[path]
+		if !written || !s.finds(path, file) {
+			file, err = s.create(path, func(file io.Writer) error { return member.Write(i, file) })
+		}
+		if err := cmp.Or(err, d.cancelled()); err != nil {
+			return err
+		}
+		b.stamps[i*len(b.Files)+j] = file
+	}
+	if b.Done != nil {
+		b.Done(i)
+	}
+	return nil
 }
