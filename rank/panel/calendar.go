@@ -2,6 +2,7 @@ package panel
 
 import (
 	"crypto/sha256"
+	"fmt"
 	"slices"
 	"sync/atomic"
 	"unsafe"
@@ -17,21 +18,25 @@ type calendar struct {
 	labels           timeline.PackedText
 }
 
-var lastSurveyed atomic.Pointer[calendar]
+var (
+	noCalendar   calendar
+	lastCalendar atomic.Pointer[calendar]
+)
 
-// calendarOf shares the previous file's memory, if the ticks are the same.
-func calendarOf(line timeline.Line) calendar {
+// calendarOf shares the previous file's memory, if the times are the same.
+func calendarOf(line timeline.Line) common[calendar] {
 	ticks := line.Ticks
 	if len(ticks) == 0 {
-		return calendar{}
+		return common[calendar]{value: &noCalendar}
 	}
-	sum := sha256.Sum256(unsafe.Slice((*byte)(unsafe.Pointer(&ticks[0])), 8*len(ticks)))
-	last := lastSurveyed.Load()
-	if id := digest(sum[:]); last == nil || last.digest != id {
-		last = &calendar{digest: id, ticks: timeline.Pack(ticks), first: ticks[0], low: slices.Min(ticks), high: slices.Max(ticks)}
-		lastSurveyed.Store(last)
+	hash := sha256.New()
+	hash.Write(unsafe.Slice((*byte)(unsafe.Pointer(&ticks[0])), 8*len(ticks)))
+	labels := line.Labels.Pack()
+	fmt.Fprint(hash, labels)
+	last := lastCalendar.Load()
+	if id := digest(hash.Sum(nil)); last == nil || last.digest != id {
+		last = &calendar{id, timeline.Pack(ticks), ticks[0], slices.Min(ticks), slices.Max(ticks), labels}
+		lastCalendar.Store(last)
 	}
-	c := *last
-	c.labels = line.Labels.Pack()
-	return c
+	return common[calendar]{last.digest, last}
 }

@@ -7,61 +7,65 @@ import (
 	"sync/atomic"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
-	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
 
-// A digest stands for ticks or a shape, which thousands of files may have in common.
+// A digest stands for a calendar or a shape, which thousands of files may have in common.
 type digest [16]byte
 
-type knownShape struct {
+// A common value is known by its digest, so that all but one of the files that have it can leave it out.
+type common[T any] struct {
 	digest digest
-	shape  *table.Shape
+	value  *T
 }
 
-var lastShape atomic.Pointer[knownShape]
+var lastShape atomic.Pointer[common[table.Shape]]
 
 // shapeOf shares the previous file's memory, if the shape is the same.
-func shapeOf(shape *table.Shape) knownShape {
+func shapeOf(shape *table.Shape) common[table.Shape] {
 	last := lastShape.Load()
-	if last == nil || !reflect.DeepEqual(last.shape, shape) {
+	if last == nil || !reflect.DeepEqual(last.value, shape) {
 		sum := sha256.Sum256(fmt.Appendf(nil, "%#v", *shape))
-		last = &knownShape{digest(sum[:]), shape}
+		last = &common[table.Shape]{digest(sum[:]), new(*shape)}
 		lastShape.Store(last)
 	}
 	return *last
 }
 
+// copies holds one of each common value.
+type copies[T any] map[digest]*T
+
+// note holds c's value, unless it repeats one.
+func (held copies[T]) note(c common[T]) (repeats bool) {
+	if repeats = held[c.digest] != nil; !repeats {
+		held[c.digest] = c.value
+	}
+	return repeats
+}
+
 // Compact keeps one copy of what surveyed files have in common, so that they are
 // cheap to send and to hold. They must then all go to Join, in any order and with any others.
 func Compact(files []File) {
-	calendars, shapes := map[digest]bool{}, map[digest]bool{}
+	calendars, shapes := copies[calendar]{}, copies[table.Shape]{}
 	for i := range files {
-		if c := &files[i].calendar; calendars[c.digest] {
-			c.ticks = timeline.Packed{}
-		} else if c.ticks.Len() > 0 {
-			calendars[c.digest] = true
+		f := &files[i]
+		if calendars.note(f.calendar) {
+			f.calendar.value = nil
 		}
-		if s := &files[i].shape; shapes[s.digest] {
-			s.shape = nil
-		} else if s.shape != nil {
-			shapes[s.digest] = true
+		if shapes.note(f.shape) {
+			f.shape.value = nil
 		}
 	}
 }
 
-// uncompact gives every file its ticks, and every outline its shape.
+// uncompact gives every file its calendar, and every outline its shape.
 func uncompact(files []File) {
-	ticks, shapes := map[digest]timeline.Packed{}, map[digest]*table.Shape{}
+	calendars, shapes := copies[calendar]{}, copies[table.Shape]{}
 	for _, f := range files {
-		if c := f.calendar; ticks[c.digest].Len() == 0 {
-			ticks[c.digest] = c.ticks
-		}
-		if s := f.shape; shapes[s.digest] == nil {
-			shapes[s.digest] = s.shape
-		}
+		calendars.note(f.calendar)
+		shapes.note(f.shape)
 	}
 	for i, f := range files {
-		if files[i].calendar.ticks = ticks[f.calendar.digest]; f.survey.Shape == nil { // or an earlier panel may be using it
+		if files[i].calendar.value = calendars[f.calendar.digest]; f.survey.Shape == nil { // or an earlier panel may be using it
 			f.survey.Shape = shapes[f.shape.digest]
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"sync"
 
 	"github.com/minio/highwayhash"
 
@@ -34,13 +35,14 @@ func (p *Panel) Fingerprint(series []int, from, to int) (string, error) {
 	return fmt.Sprintf("%x", hash.Sum(nil)), nil
 }
 
-// digest covers the file, how it was understood, and its place in the panel.
+// digest hashes the file once, however many threads ask.
 func (p *part) digest() (string, error) {
-	p.hashing.Lock()
-	defer p.hashing.Unlock()
-	if p.hashed != "" {
-		return p.hashed, nil
-	}
+	p.hashed.CompareAndSwap(nil, new(sync.OnceValues(p.hash)))
+	return (*p.hashed.Load())()
+}
+
+// hash covers the file, how it was understood, and its place in the panel.
+func (p *part) hash() (string, error) {
 	file, err := os.Open(p.file.Path)
 	if err != nil {
 		return "", err
@@ -53,6 +55,5 @@ func (p *part) digest() (string, error) {
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}
-	p.hashed = fmt.Sprintf("%x", hash.Sum(nil))
-	return p.hashed, nil
+	return fmt.Sprintf("%x", hash.Sum(nil)), nil
 }

@@ -38,9 +38,9 @@ type File struct {
 	nested bool // found in a folder's subfolder, which is its group
 
 	survey   *table.Outline // without its shape, until Join
-	shape    knownShape
+	shape    common[table.Shape]
 	warnings []string
-	calendar calendar
+	calendar common[calendar]
 }
 
 // Survey finds the file's series and times without converting its numbers.
@@ -53,7 +53,7 @@ func (f *File) Survey(o Options) error {
 	if err != nil {
 		return inputError{err}
 	}
-	f.survey, f.shape, f.warnings, f.calendar = found.Outline(), shapeOf(new(found.Shape)), found.Warnings, calendarOf(found.Time)
+	f.survey, f.shape, f.warnings, f.calendar = found.Outline(), shapeOf(&found.Shape), found.Warnings, calendarOf(found.Time)
 	return nil
 }
 

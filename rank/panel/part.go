@@ -1,7 +1,7 @@
 package panel
 
 import (
-	"sync"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,8 +18,7 @@ type part struct {
 	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
 	untimed  bool            // its times only number its rows
 
-	hashing sync.Mutex
-	hashed  string
+	hashed atomic.Pointer[func() (string, error)] // see digest
 }
 
 func (p *part) timed() bool { return p.file.Time != timeline.None && !p.untimed }

@@ -74,11 +74,8 @@ func gather(files []File) (sources []*source, err error) {
 		rank int
 		path string
 	}
-	seen, calendars := make(map[location]bool, len(files)), map[calendar]*calendar{}
+	seen := make(map[location]bool, len(files))
 	for _, f := range files {
-		if c := f.calendar; calendars[c] == nil {
-			calendars[c] = &c
-		}
 		key := location{f.rank, filepath.Clean(f.path)}
 		if seen[key] {
 			return nil, badf("%s is given twice", f.path)
@@ -92,7 +89,7 @@ func gather(files []File) (sources []*source, err error) {
 		}
 		like, parts := files[0], make([]*part, n)
 		for i := range parts {
-			parts[i] = &part{file: files[i].survey, calendar: calendars[files[i].calendar]}
+			parts[i] = &part{file: files[i].survey, calendar: files[i].calendar.value}
 		}
 		files = files[n:]
 		stacked, err := continues(parts, like.nested)
@@ -168,16 +165,21 @@ func (s *source) matchColumns() {
 	}
 }
 
+// tail returns so many of a path's last elements.
 func tail(path string, depth int) string {
-	elements := strings.Split(filepath.ToSlash(filepath.Clean(path)), "/")
-	return strings.Join(elements[max(len(elements)-depth, 0):], "/")
+	path = filepath.ToSlash(filepath.Clean(path))
+	slash := len(path)
+	for ; depth > 0 && slash >= 0; depth-- {
+		slash = strings.LastIndexByte(path[:slash], '/')
+	}
+	return path[slash+1:]
 }
 
 // nameSources shortens the paths that name sources as far as they stay distinct.
 func nameSources(sources []*source) {
 	depth := 1
 	for ; depth < 8; depth++ {
-		seen := map[string]bool{}
+		seen := make(map[string]bool, len(sources))
 		for _, s := range sources {
 			seen[tail(s.name, depth)] = true
 		}
