@@ -16,7 +16,7 @@ func TestGlobalTablesAreFormedInTheSameMemory(t *testing.T) {
 	all := func(rows, cols int, v float64) *mat.Dense {
 		return mat.NewDense(rows, cols, slices.Repeat([]float64{v}, rows*cols))
 	}
-	s := source{globalSigns: slices.Repeat([]float64{-1}, global)}
+	s := source{turning: &turning{globalSigns: slices.Repeat([]float64{-1}, global)}}
 	s.shelve(nil, &groupRows{preparation: preparation{keep: make([]int, series)}, loadings: all(series, own, 1), variance: all(series, 3, 0),
 		toGlobal: conversion{descent{loadings: all(own, global, 2), toWeights: slices.Repeat([]float64{3}, global)}, slices.Repeat([]float64{5}, own), 8}})
 	loadings, weights := all(series, global, -own*2/8), all(series, global, -own*2*3*5*8)

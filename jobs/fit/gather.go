@@ -83,8 +83,12 @@ func (j *job) factorsToGather() (bands []rowRange) {
 // newGathered begins with the factors that rank 0 holds already, among them every root's.
 func (j *job) newGathered() *gathered {
 	all := &gathered{reports: make([]shelf.Item[*nodeReport], len(j.plan.nodes)), sources: make([]source, len(j.plan.nodes))}
+	unturned := new(turning) // only a segment's signs follow another's
 	for index, n := range j.plan.nodes {
-		all.sources[index].factors = j.inputs[index]
+		all.sources[index] = source{factors: j.inputs[index], turning: unturned}
+		if j.plan.scheme == segment {
+			all.sources[index].turning = new(turning)
+		}
 		if n.parent < 0 {
 			all.sources[index].factors = j.delivered[index].factors
 		}

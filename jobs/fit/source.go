@@ -21,8 +21,11 @@ type source struct {
 	claimedOn *shelf.Shelf // a group's factors, which several models may share
 	released  bool
 
-	signs, globalSigns []float64 // that turn its own factors and the global ones; nil for none
+	*turning
 }
+
+// A turning holds the signs that turn a node's own factors and the global ones; nil for none.
+type turning struct{ signs, globalSigns []float64 }
 
 // groupRows give a group's series' rows of the model's tables. Those on the global
 // factors can be far larger than the group's block, so they are formed only when they are wanted.
