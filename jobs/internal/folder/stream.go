@@ -1,10 +1,6 @@
 package folder
 
-import (
-	"io"
-
-	"github.com/parquet-go/parquet-go"
-)
+import "io"
 
 // A Stream writes a table a band of rows at a time.
 type Stream struct {
@@ -14,7 +10,7 @@ type Stream struct {
 
 	begun   bool
 	texts   [][]byte // one for each thread
-	parquet *parquet.GenericWriter[any]
+	parquet *parquetTable
 }
 
 // NewStream begins a table of so many rows, in one of the formats.
@@ -37,7 +33,7 @@ func (s *Stream) Write(band Table) error {
 // Close ends the table.
 func (s *Stream) Close() error {
 	if s.parquet != nil {
-		return s.parquet.Close()
+		return s.parquet.close()
 	}
 	return nil
 }
