@@ -82,3 +82,18 @@ func TestAnOutlineTakesFewBytesForEachTime(t *testing.T) {
 		}
 	}
 }
+
+func TestFilesWhoseTimesAreTextJoinOnlyIfThatIsTheSame(t *testing.T) {
+	for last, joins := range map[string]bool{"late": true, "never": false} {
+		dir := t.TempDir()
+		for name, text := range map[string]string{"a.csv": "when,a\nearly,1\nlate,2\n", "b.csv": "when,b\nearly,3\n" + last + ",5\n"} {
+			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		p, err := panel.Open([]string{dir}, panel.Options{Time: []string{"when"}, TimeFormat: "text"})
+		if joins && (err != nil || p.Time(1) != last) || !joins && !strings.Contains(fmt.Sprint(err), "cannot be aligned") {
+			t.Errorf("late beside %s: %v", last, err)
+		}
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -144,6 +145,39 @@ func TestListsGoInTheirPlacesWhateverElseIsDescribed(t *testing.T) {
 		got, readErr := os.ReadFile(filepath.Join(dir, ResultFile))
 		if err := errors.Join(err, readErr, JSON(description)(&want)); err != nil || len(description.Files) != len(names) || string(got) != want.String() {
 			t.Errorf("%v: wrote %s, not %s", err, got, &want)
+		}
+	}
+}
+
+func TestTheManifestListsFilesAndFoldersInOrder(t *testing.T) {
+	dir, done := filepath.Join(t.TempDir(), "result"), make([]int, 2)
+	numbered := func(i int, file io.Writer) error { return JSON(i)(file) }
+	err := Write(t.Context(), dir, func(w *Writer) error {
+		var outer, inner Manifest
+		w.Add("z", JSON(0))
+		w.Sub("part").AddFolders(Folders{Len: 2, Dir: strconv.Itoa, Files: []Member{{"a", numbered}, {"b", numbered}}, Done: func(i int) {
+			written, _ := os.ReadDir(filepath.Join(w.path, "part", strconv.Itoa(i)))
+			done[i] += len(written)
+		}})
+		err := w.Sub("part").Finish(ResultFile, "test", &inner, &inner)
+		w.Add("a", JSON(0))
+		return errors.Join(err, w.Finish(ResultFile, "test", &outer, &outer))
+	})
+	if err != nil || !slices.Equal(done, []int{2, 2}) {
+		t.Fatalf("%v; Done found %v files", err, done)
+	}
+	for within, want := range map[string]string{"": "a part/0/a part/0/b part/1/a part/1/b part/result.json z", "part": "0/a 0/b 1/a 1/b"} {
+		r, err := Open(filepath.Join(dir, within), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var paths []string
+		for _, f := range r.Files {
+			_, readErr := r.Read(f.Path)
+			paths, err = append(paths, f.Path), errors.Join(err, readErr)
+		}
+		if err != nil || strings.Join(paths, " ") != want {
+			t.Errorf("%q lists %v: %v", within, paths, err)
 		}
 	}
 }
