@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"sync"
 
 	"github.com/minio/highwayhash"
 
@@ -35,14 +34,13 @@ func (p *Panel) Fingerprint(series []int, from, to int) (string, error) {
 	return fmt.Sprintf("%x", hash.Sum(nil)), nil
 }
 
-// digest hashes the file once, however many threads ask.
+// digest covers the file, how it was understood, and its place in the panel.
 func (p *part) digest() (string, error) {
-	p.hashed.CompareAndSwap(nil, new(sync.OnceValues(p.hash)))
-	return (*p.hashed.Load())()
-}
-
-// hash covers the file, how it was understood, and its place in the panel.
-func (p *part) hash() (string, error) {
+	p.hashing.Lock()
+	defer p.hashing.Unlock()
+	if p.hashed != "" {
+		return p.hashed, nil
+	}
 	file, err := os.Open(p.file.Path)
 	if err != nil {
 		return "", err
@@ -55,5 +53,6 @@ func (p *part) hash() (string, error) {
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}
-	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+	p.hashed = fmt.Sprintf("%x", hash.Sum(nil))
+	return p.hashed, nil
 }

@@ -1,7 +1,7 @@
 package panel
 
 import (
-	"sync/atomic"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,7 +18,8 @@ type part struct {
 	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
 	untimed  bool            // its times only number its rows
 
-	hashed atomic.Pointer[func() (string, error)] // see digest
+	hashing sync.Mutex
+	hashed  string
 }
 
 func (p *part) timed() bool { return p.file.Time != timeline.None && !p.untimed }

@@ -108,10 +108,12 @@ func (f *form) fill(l List) {
 	for i := 0; i < l.Len && f.err == nil; i++ {
 		text.Reset()
 		f.err = encoder.Encode(l.At(i))
-		f.add(nil)
+		f.add(nil) // the element follows in pieces
 		element := form{file: f.file, rest: bytes.TrimSpace(text.Bytes()), err: f.err}
-		if l.Inner != nil && l.Inner(i).Len > 0 {
-			element.fill(l.Inner(i))
+		if l.Inner != nil {
+			if inner := l.Inner(i); inner.Len > 0 {
+				element.fill(inner)
+			}
 		}
 		element.write(element.rest)
 		f.err = element.err

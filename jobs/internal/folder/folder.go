@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -163,14 +164,9 @@ func exchangeByRenames(draft, dir string) error {
 // SafeName is a folder name that is distinct on any file system, whatever the node is called.
 func SafeName(index, count int, name string) string {
 	const longest = 48
-	slug := make([]byte, 0, 2*longest)
-	for n := count; n > 0; n /= 10 {
-		slug = append(slug, '0')
-	}
-	for at, n := len(slug)-1, index+1; n > 0; at, n = at-1, n/10 {
-		slug[at] += byte(n % 10)
-	}
-	slug = append(slug, '-')
+	number := strconv.Itoa(index + 1)
+	padding := strings.Repeat("0", len(strconv.Itoa(count))-len(number))
+	slug := append(make([]byte, 0, longest), padding+number+"-"...)
 	for i := 0; i < len(name) && len(slug) < longest; i++ {
 		if c := name[i]; c >= '0' && c <= '9' || c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c == '_' {
 			slug = append(slug, c)
