@@ -11,8 +11,8 @@ import (
 func (p *Panel) align() error {
 	var timed []*part
 	for _, s := range p.sources {
-		for _, part := range s.parts {
-			if part.timed() {
+		for i := range s.parts {
+			if part := &s.parts[i]; part.timed() {
 				timed = append(timed, part)
 			}
 		}
@@ -27,8 +27,8 @@ func (p *Panel) align() error {
 			continue
 		}
 		rows := 0
-		for _, part := range s.parts {
-			part.first, rows = rows, rows+part.file.Length
+		for i, part := range s.parts {
+			s.parts[i].first, rows = rows, rows+part.file.Length
 		}
 		if p.time.Line == nil {
 			p.time = timeline.StowNumbered(rows)
@@ -52,12 +52,12 @@ func (p *Panel) align() error {
 }
 
 func (p *Panel) alignTimes(parts []*part) error {
-	first, kind, same := parts[0], parts[0].file.Time, true
+	first, kind, same := parts[0], parts[0].timeKind(), true
 	for _, part := range parts {
-		if min(part.file.Time, timeline.Year) != min(first.file.Time, timeline.Year) || part.calendar.labels != first.calendar.labels {
+		if min(part.timeKind(), timeline.Year) != min(first.timeKind(), timeline.Year) || part.calendar.labels != first.calendar.labels {
 			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.line().At(0), first.file.Path)
 		}
-		kind, same = max(kind, part.file.Time), same && part.calendar.digest == first.calendar.digest
+		kind, same = max(kind, part.timeKind()), same && part.calendar.digest == first.calendar.digest
 	}
 	months := 0
 	if !same {
@@ -89,7 +89,8 @@ func (p *Panel) merge(parts []*part, months int) []int64 {
 		if like := placed[part.calendar.digest]; like != nil {
 			part.first, part.rowAt = like.first, like.rowAt
 		} else {
-			part.first, part.rowAt = all.Locate(orderPeriods(part.calendar.ticks, months))
+			part.rowAt = new(timeline.Packed)
+			part.first, *part.rowAt = all.Locate(orderPeriods(part.calendar.ticks, months))
 			placed[part.calendar.digest] = part
 		}
 	}

@@ -72,8 +72,8 @@ func (p *Panel) Load(series []int, from, to int) (*Block, error) {
 	}
 	from, to = p.first+from, p.first+to
 	transforms, lead := make([]Transform, len(series)), 0
-	for i, at := range p.places.each(series) {
-		if transforms[i] = p.Series[series[i]].Transform; p.sources[at.source].transformed {
+	for i, j := range series {
+		if transforms[i] = p.Series[j].Transform; p.transformed {
 			transforms[i] = Level
 		}
 		lead = max(lead, transforms[i].Lead())
@@ -112,11 +112,11 @@ func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
 		}
 	}
 	s, left := p.sources[first.source], int(first.index)
-	if s.memory != nil {
-		return &Block{Y: linalg.Slice(s.memory, from, to, left, left+len(series)), borrowed: true}, nil
+	if p.Held() {
+		return &Block{Y: linalg.Slice(p.memory, from, to, left, left+len(series)), borrowed: true}, nil
 	}
 	for _, part := range s.parts {
-		if from >= part.first && to <= part.first+part.file.Length && part.columns == nil && 3*len(series) >= 2*part.file.Count {
+		if from >= part.first && to <= part.first+part.file.Length && s.matching == nil && 3*len(series) >= 2*part.file.Count {
 			view, err := part.file.File().View(from-part.first, to-part.first)
 			if err != nil {
 				return nil, inputError{err}
@@ -140,24 +140,24 @@ func (p *Panel) read(series []int, from, to int) (*mat.Dense, error) {
 		wanted[s.source] = append(wanted[s.source], table.Pair{From: int(s.index), To: i})
 	}
 	type task struct {
-		part   *part
+		part   part
 		series []table.Pair
 	}
 	var tasks []task
 	supplied := 0
 	for _, at := range order {
-		s := p.sources[at]
-		for i := from; s.memory != nil && i < to; i++ {
-			stored, row := s.memory.RawRowView(i), raw.RawRowView(i-from)
+		s := &p.sources[at]
+		for i := from; p.Held() && i < to; i++ {
+			stored, row := p.memory.RawRowView(i), raw.RawRowView(i-from)
 			for _, pair := range wanted[at] {
 				row[pair.To] = stored[pair.From]
 			}
 		}
-		if s.memory != nil {
+		if p.Held() {
 			return raw, nil
 		}
-		for _, part := range s.parts {
-			t := task{part, part.series(wanted[at])}
+		for i, part := range s.parts {
+			t := task{part, s.columns(i, wanted[at])}
 			tasks, supplied = append(tasks, t), supplied+len(t.series)*part.sureRows(from, to)
 		}
 	}

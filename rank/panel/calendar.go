@@ -26,7 +26,7 @@ var (
 // calendarOf shares the previous file's memory, if the times are the same.
 func calendarOf(line timeline.Line) common[calendar] {
 	ticks := line.Ticks
-	if len(ticks) == 0 {
+	if line.Kind == timeline.None || len(ticks) == 0 {
 		return common[calendar]{value: &noCalendar}
 	}
 	hash := sha256.New()

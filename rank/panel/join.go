@@ -23,6 +23,7 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 	if p.sources, err = gather(files); err != nil {
 		return nil, err
 	}
+	p.digests = digestsOf(len(p.sources))
 	if err := p.align(); err != nil {
 		return nil, err
 	}
@@ -48,16 +49,16 @@ func Join(files []File, groups []GroupTable, o Options) (*Panel, error) {
 func (p *Panel) listSeries(transform string) {
 	repeated, total := repeatedNames(p.sources), 0
 	for _, s := range p.sources {
-		total += s.count()
+		total += s.listing().Count
 	}
 	p.Series = make([]Series, 0, total)
 	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
 	for at, s := range p.sources {
-		for i := range s.count() {
+		for i := range s.listing().Count {
 			series := Series{Transform: chosen}
 			p.places.add(place{int32(at), int32(i)})
 			file, column := s.locate(i)
-			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.seriesName(i)] > 1)
+			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.listing().Name(i)] > 1)
 			if codes := file.Notes().Codes; chosen == 0 && codes != nil {
 				series.Transform = Transform(codes[column])
 			} else if chosen == 0 {
@@ -70,11 +71,11 @@ func (p *Panel) listSeries(transform string) {
 
 // repeatedNames counts the uses of names, and may leave out those with one. It goes by
 // their hashes first, because a map of a million names would be most of a rank's memory.
-func repeatedNames(sources []*source) map[string]int {
+func repeatedNames(sources []source) map[string]int {
 	eachName := func(visit func(string)) {
 		for _, s := range sources {
-			for i := 0; len(sources) > 1 && s.parts[0].file.Names.Len() > 0 && i < s.count(); i++ {
-				visit(s.seriesName(i))
+			for i := 0; len(sources) > 1 && s.parts[0].file.Names.Len() > 0 && i < s.listing().Count; i++ {
+				visit(s.listing().Name(i))
 			}
 		}
 	}

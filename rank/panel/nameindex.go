@@ -17,8 +17,8 @@ func fold(name string) string {
 // aliases returns the ways to name a series: with and without its file, and by its describing cells.
 func (p *Panel) aliases(series int) []string {
 	s, index := p.sourceOf(series)
-	bare := s.seriesName(index)
-	if s.memory != nil {
+	bare := s.listing().Name(index)
+	if p.Held() {
 		return []string{bare}
 	}
 	aliases := []string{bare, s.name + "/" + bare}

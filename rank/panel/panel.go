@@ -28,9 +28,13 @@ type Panel struct {
 
 	time        timeline.Stowed // of the raw rows
 	first, rows int             // the raw rows that are the panel's
-	sources     []*source
+	sources     []source
 	places      places // of the Series
 	reader      *table.Reader
+
+	memory      *mat.Dense // the values of the only source, if they are held
+	transformed bool       // in memory
+	digests     func() []sourceDigest
 }
 
 // A Series is one column of a panel, known by its position there. Every rank holds them all, so Panel.Name spells out their names.
@@ -55,7 +59,7 @@ func (p *Panel) Name(series int) string {
 		return string(p.AppendName(make([]byte, 0, 64), series))
 	}
 	s, index := p.sourceOf(series)
-	return s.seriesName(index) // without a copy
+	return s.listing().Name(index) // without a copy
 }
 
 // AppendName is Name at the end of text.
@@ -64,15 +68,12 @@ func (p *Panel) AppendName(text []byte, series int) []byte {
 	if p.Series[series].qualified {
 		text = append(append(text, s.name...), '/')
 	}
-	if s.names != nil {
-		return append(text, s.names.At(index)...)
-	}
-	return s.parts[0].file.AppendName(text, index)
+	return s.listing().AppendName(text, index)
 }
 
 func (p *Panel) sourceOf(series int) (s *source, index int) {
 	at := p.places.of(series)
-	return p.sources[at.source], int(at.index)
+	return &p.sources[at.source], int(at.index)
 }
 
 // Times returns the time of each row; dates are ISO 8601.
@@ -135,11 +136,11 @@ func (p *Panel) Home(series int) int {
 
 // Private reports whether any series can be read by one rank only.
 func (p *Panel) Private() bool {
-	return slices.ContainsFunc(p.sources, func(s *source) bool { return s.rank != Shared })
+	return slices.ContainsFunc(p.sources, func(s source) bool { return s.rank != Shared })
 }
 
 // Held reports whether the values are in memory, as FromMatrix and InMemory leave them.
-func (p *Panel) Held() bool { return len(p.sources) == 1 && p.sources[0].memory != nil }
+func (p *Panel) Held() bool { return p.memory != nil }
 
 // Origin names the file or folder that holds a series.
 func (p *Panel) Origin(series int) string {
@@ -169,9 +170,8 @@ func FromMatrix(y *mat.Dense, names, groups []string) (*Panel, error) {
 	if rows == 0 || cols == 0 || names != nil && len(names) != cols || groups != nil && len(groups) != cols {
 		return nil, badf("a %d x %d matrix cannot be a panel with %d names and %d groups", rows, cols, len(names), len(groups))
 	}
-	file := &table.Outline{Path: "the matrix", Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
 	p := &Panel{time: timeline.StowNumbered(rows), rows: rows, Series: make([]Series, cols), places: inOneSource(cols),
-		sources: []*source{{rank: Shared, parts: []*part{{file: file}}, memory: y}}}
+		sources: inMemory("the matrix", names, y), memory: y}
 	grouping := grouper{of: make([]int32, cols)}
 	for j := range cols {
 		if p.Series[j].Transform = Level; groups != nil {
@@ -194,12 +194,19 @@ func (p *Panel) InMemory() (*Panel, error) {
 	}
 	held := *p
 	held.time, held.first, held.Series = timeline.Stow(p.time.Slice(p.first, p.first+p.rows)), 0, slices.Clone(p.Series)
-	held.sources = []*source{{rank: Shared, names: new(table.ListNames(p.names(nil))), parts: []*part{{file: &table.Outline{Path: "the data"}}}, memory: block.Writable(), transformed: true}}
-	held.places = inOneSource(len(p.Series))
+	held.memory, held.transformed = block.Writable(), true
+	held.sources, held.places = inMemory("the data", p.names(nil), held.memory), inOneSource(len(p.Series))
 	for j := range held.Series {
 		held.Series[j].qualified = false
 	}
 	return &held, nil
+}
+
+// inMemory returns the one source of a panel whose values are held.
+func inMemory(origin string, names []string, y *mat.Dense) []source {
+	rows, cols := y.Dims()
+	file := &table.Outline{Path: origin, Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}, Shape: &table.Shape{}}
+	return []source{{rank: Shared, parts: []part{newPart(file, &noCalendar)}}}
 }
 
 // Describe says how each file was understood: a path, then lines of "topic: finding".

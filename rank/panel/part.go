@@ -1,8 +1,6 @@
 package panel
 
 import (
-	"sync"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/factortree/factortree/rank/panel/internal/table"
@@ -13,32 +11,23 @@ import (
 type part struct {
 	file     *table.Outline
 	calendar *calendar
-	first    int             // the raw row at which it begins
-	rowAt    timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
-	columns  []int           // each of the source's series' index in the file, or -1; nil if they agree
-	untimed  bool            // its times only number its rows
-
-	hashing sync.Mutex
-	hashed  string
+	first    int              // the raw row at which it begins
+	rowAt    *timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
 }
 
-func (p *part) timed() bool { return p.file.Time != timeline.None && !p.untimed }
+func newPart(file *table.Outline, times *calendar) part {
+	return part{file: file, calendar: times, rowAt: &sameRows}
+}
+
+var sameRows timeline.Packed
+
+func (p *part) timed() bool { return p.calendar.ticks.Len() > 0 }
+
+func (p *part) timeKind() timeline.Kind { return p.file.Shape.TimeKind }
 
 // line returns a copy of the file's times.
 func (p *part) line() timeline.Line {
-	return timeline.Line{Kind: p.file.Time, Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
-}
-
-func (p *part) series(wanted []table.Pair) (pairs []table.Pair) {
-	for _, pair := range wanted {
-		if p.columns != nil {
-			pair.From = p.columns[pair.From]
-		}
-		if pair.From >= 0 {
-			pairs = append(pairs, pair)
-		}
-	}
-	return pairs
+	return timeline.Line{Kind: p.timeKind(), Ticks: p.calendar.ticks.Unpack(), Labels: p.calendar.labels.Unpack()}
 }
 
 // overlap returns those of some raw rows that lie between the file's first and its last.

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/factortree/factortree/rank/panel/internal/table"
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
 )
@@ -16,16 +14,20 @@ import (
 // A source holds some series for all time: one file, files of successive periods, or a matrix.
 // Every rank keeps them all, so it holds nothing that follows from its parts.
 type source struct {
-	name   string
-	parts  []*part
-	names  *table.NameList // unless they are those of its first file
-	memory *mat.Dense
+	name     string
+	parts    []part
+	matching *matching // nil if every part has just the series of the first, in order
 
-	rank        int32
-	stacked     bool // its parts are periods, and it goes by their folder
-	grouped     bool // its series form a group, by themselves or with their folder's
-	withFolder  bool
-	transformed bool // in memory
+	rank       int32
+	stacked    bool // its parts are periods, and it goes by their folder
+	grouped    bool // its series form a group, by themselves or with their folder's
+	withFolder bool
+}
+
+// A matching lists the series that any of a source's parts has.
+type matching struct {
+	table.Listing
+	columns [][]int // by part: each series' index in the file, or -1
 }
 
 func (s *source) path() string {
@@ -42,34 +44,43 @@ func (s *source) group() string {
 	return s.name
 }
 
-func (s *source) count() int {
-	if s.names != nil {
-		return s.names.Len()
+func (s *source) listing() *table.Listing {
+	if s.matching != nil {
+		return &s.matching.Listing
 	}
-	return s.parts[0].file.Count
+	return &s.parts[0].file.Listing
 }
 
-func (s *source) seriesName(i int) string {
-	if s.names != nil {
-		return s.names.At(i)
+// column returns the index of a series in a part's file, or -1.
+func (s *source) column(part, series int) int {
+	if s.matching != nil {
+		return s.matching.columns[part][series]
 	}
-	return s.parts[0].file.Name(i)
+	return series
+}
+
+// columns returns those of the wanted series that a part has, by their indexes there.
+func (s *source) columns(part int, wanted []table.Pair) (pairs []table.Pair) {
+	for _, pair := range wanted {
+		if pair.From = s.column(part, pair.From); pair.From >= 0 {
+			pairs = append(pairs, pair)
+		}
+	}
+	return pairs
 }
 
 // locate returns a part that has the series, and its index there.
 func (s *source) locate(series int) (*table.Outline, int) {
-	for _, p := range s.parts {
-		if p.columns == nil {
-			return p.file, series
-		} else if p.columns[series] >= 0 {
-			return p.file, p.columns[series]
+	for i, p := range s.parts {
+		if column := s.column(i, series); column >= 0 {
+			return p.file, column
 		}
 	}
 	panic("a series is in none of its source's files")
 }
 
 // gather turns files into sources, stacking those of one folder that continue each other.
-func gather(files []File) (sources []*source, err error) {
+func gather(files []File) (sources []source, err error) {
 	type location struct {
 		rank int
 		path string
@@ -82,14 +93,15 @@ func gather(files []File) (sources []*source, err error) {
 		}
 		seen[key] = true
 	}
+	sources = make([]source, 0, len(files))
 	for len(files) > 0 {
 		folder, n := filepath.Dir(files[0].path), 1
 		for n < len(files) && filepath.Dir(files[n].path) == folder && files[n].rank == files[0].rank {
 			n++
 		}
-		like, parts := files[0], make([]*part, n)
+		like, parts := files[0], make([]part, n)
 		for i := range parts {
-			parts[i] = &part{file: files[i].survey, calendar: files[i].calendar.value}
+			parts[i] = newPart(files[i].survey, files[i].calendar.value)
 		}
 		files = files[n:]
 		stacked, err := continues(parts, like.nested)
@@ -97,11 +109,12 @@ func gather(files []File) (sources []*source, err error) {
 			return nil, err
 		}
 		for i, p := range parts {
-			s := &source{name: stem(p.file.Path), rank: int32(like.rank), parts: parts[i : i+1],
+			s := source{name: stem(p.file.Path), rank: int32(like.rank), parts: parts[i : i+1],
 				stacked: stacked, grouped: like.nested || like.listed && !stacked, withFolder: like.nested && !stacked}
+			if stacked {
+				s.name, s.parts, s.matching = folder, parts, matchColumns(parts)
+			}
 			if sources = append(sources, s); stacked {
-				s.name, s.parts = folder, parts
-				s.matchColumns()
 				break
 			}
 		}
@@ -111,24 +124,24 @@ func gather(files []File) (sources []*source, err error) {
 }
 
 // continues reports whether files hold the same series in different periods, and puts them in order.
-func continues(parts []*part, nested bool) (bool, error) {
+func continues(parts []part, nested bool) (bool, error) {
 	first := parts[0].file
-	if len(parts) == 1 || slices.ContainsFunc(parts, func(p *part) bool {
+	if len(parts) == 1 || slices.ContainsFunc(parts, func(p part) bool {
 		named := p.file.Names.Len() > 0
 		return !named && p.file.Count != first.Count || p.timed() != parts[0].timed() || named && !p.file.Names.Overlaps(first.Names)
 	}) {
 		return nested && len(parts) == 1, nil
 	}
-	restarts := !slices.ContainsFunc(parts, func(p *part) bool {
-		return p.timed() && (p.file.Time > timeline.Index || p.calendar.first != parts[0].calendar.first)
+	restarts := !slices.ContainsFunc(parts, func(p part) bool {
+		return p.timed() && (p.timeKind() > timeline.Index || p.calendar.first != parts[0].calendar.first)
 	})
 	if restarts {
-		for _, p := range parts {
-			p.untimed = nested
+		for i := 0; nested && i < len(parts); i++ {
+			parts[i].calendar = &noCalendar // its times only number its rows
 		}
 		return nested, nil
 	}
-	ordered := slices.SortedFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(a.calendar.first, b.calendar.first) })
+	ordered := slices.SortedFunc(slices.Values(parts), func(a, b part) int { return cmp.Compare(a.calendar.first, b.calendar.first) })
 	for i := 1; i < len(ordered); i++ {
 		if end, start, last := ordered[i-1].calendar.high, ordered[i].calendar.low, ordered[i].calendar.high; start <= end {
 			if nested && 2*(end-start) < last-start {
@@ -142,27 +155,28 @@ func continues(parts []*part, nested bool) (bool, error) {
 }
 
 // matchColumns lets the periods' files list the series in any order, or lack some.
-func (s *source) matchColumns() {
-	first := s.parts[0].file
-	if !slices.ContainsFunc(s.parts, func(p *part) bool { return !p.file.Names.Equal(first.Names) }) {
-		return
+func matchColumns(parts []part) *matching {
+	if !slices.ContainsFunc(parts, func(p part) bool { return p.file.Names != parts[0].file.Names }) {
+		return nil
 	}
 	var names []string
 	index := map[string]int{}
-	for _, p := range s.parts {
+	for _, p := range parts {
 		for i := range p.file.Count {
 			if _, known := index[fold(p.file.Name(i))]; !known {
 				index[fold(p.file.Name(i))], names = len(names), append(names, p.file.Name(i))
 			}
 		}
 	}
-	s.names = new(table.ListNames(names))
-	for _, p := range s.parts {
-		p.columns = slices.Repeat([]int{-1}, len(names))
+	m := &matching{Listing: table.Listing{Names: table.ListNames(names), Count: len(names)}}
+	for _, p := range parts {
+		columns := slices.Repeat([]int{-1}, len(names))
 		for i := range p.file.Count {
-			p.columns[index[fold(p.file.Name(i))]] = i
+			columns[index[fold(p.file.Name(i))]] = i
 		}
+		m.columns = append(m.columns, columns)
 	}
+	return m
 }
 
 // tail returns so many of a path's last elements.
@@ -176,7 +190,7 @@ func tail(path string, depth int) string {
 }
 
 // nameSources shortens the paths that name sources as far as they stay distinct.
-func nameSources(sources []*source) {
+func nameSources(sources []source) {
 	depth := 1
 	for ; depth < 8; depth++ {
 		seen := make(map[string]bool, len(sources))
@@ -187,7 +201,8 @@ func nameSources(sources []*source) {
 			break
 		}
 	}
-	for i, s := range sources {
+	for i := range sources {
+		s := &sources[i]
 		s.grouped = s.grouped || len(sources) > 1
 		if s.name = tail(s.name, depth); depth == 8 { // the same path on several hosts, or with two extensions
 			s.name = fmt.Sprintf("%s-%d", tail(s.name, 1), i+1)

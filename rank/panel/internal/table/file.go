@@ -57,17 +57,11 @@ type File struct {
 	Shape
 }
 
-// An extent says where a file's rows lie.
-type extent struct {
-	Size  int64
-	Marks []mark
-	Last  int64 // the offset of the last row
-}
-
 // A Shape says how to read a file. Thousands of files may have the same.
 type Shape struct {
 	Format, Layout string
 	Facts          [][2]string // for people: what was found
+	TimeKind       timeline.Kind
 
 	Encoding, Sheet string
 	Rendered        bool // a workbook or Parquet file that is read as text
@@ -116,6 +110,7 @@ func Survey(path string, o Options) (*File, error) {
 	if n := len(f.Columns); n > 1 && f.Layout != Long && f.Columns[n-1]-f.Columns[0] == n-1 && slices.IsSorted(f.Columns) {
 		f.Columns = []int{f.Columns[0]}
 	}
+	f.TimeKind = f.Time.Kind
 	return f, Blame(path, err)
 }
 

@@ -1,41 +1,44 @@
 package table
 
 import (
-	"slices"
+	"encoding/binary"
 	"strings"
 )
 
-// A NameList holds names in one string, because every rank keeps those of every series.
-type NameList struct {
-	text string
-	ends []uint32
-}
+// A NameList holds names in one string, because every rank keeps those of every series:
+// where each begins and the last ends, and then the names. Lists are equal if their names are.
+type NameList string
+
+const offsetBytes = 4
 
 // ListNames packs some names.
 func ListNames(names []string) NameList {
-	list, end := NameList{strings.Join(names, ""), make([]uint32, len(names))}, 0
-	for i, name := range names {
-		end += len(name)
-		list.ends[i] = uint32(end)
+	if len(names) == 0 {
+		return ""
 	}
-	return list
+	end := offsetBytes * (len(names) + 1)
+	offsets := binary.LittleEndian.AppendUint32(make([]byte, 0, end), uint32(end))
+	for _, name := range names {
+		end += len(name)
+		offsets = binary.LittleEndian.AppendUint32(offsets, uint32(end))
+	}
+	return NameList(string(offsets) + strings.Join(names, ""))
+}
+
+func (l NameList) start(i int) int {
+	return int(binary.LittleEndian.Uint32([]byte(l[offsetBytes*i:][:offsetBytes])))
 }
 
 // Len is 0 for a file that names no series.
-func (l NameList) Len() int { return len(l.ends) }
+func (l NameList) Len() int {
+	if l == "" {
+		return 0
+	}
+	return l.start(0)/offsetBytes - 1
+}
 
 // At returns name i.
-func (l NameList) At(i int) string {
-	if i == 0 {
-		return l.text[:l.ends[0]]
-	}
-	return l.text[l.ends[i-1]:l.ends[i]]
-}
-
-// Equal reports whether two lists have the same names in the same order.
-func (l NameList) Equal(other NameList) bool {
-	return l.text == other.text && slices.Equal(l.ends, other.ends)
-}
+func (l NameList) At(i int) string { return string(l[l.start(i):l.start(i+1)]) }
 
 // Overlaps reports whether any of the first few names is in the other list.
 func (l NameList) Overlaps(other NameList) bool {

@@ -10,11 +10,10 @@ import (
 type Outline struct {
 	Path string
 	Listing
-	Time timeline.Kind
+	Shape *Shape
 
 	notes  *Notes // nil for most files
-	extent extent
-	Shape  *Shape // nil for a matrix, which is never read
+	extent packedExtent
 }
 
 // A Listing says which series a file has.
@@ -51,7 +50,7 @@ func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	o := &Outline{Path: f.Path, Listing: f.Listing, Time: f.Time.Kind, extent: f.extent}
+	o := &Outline{Path: f.Path, Listing: f.Listing, extent: f.extent.pack()}
 	if f.Descriptors != nil || f.Codes != nil {
 		o.notes = new(f.Notes)
 	}
@@ -66,13 +65,9 @@ func (o *Outline) Notes() Notes {
 	return *o.notes
 }
 
-// File returns what is needed to read it. That of a matrix has only its path and listing.
+// File returns what is needed to read it.
 func (o *Outline) File() *File {
-	f := &File{Path: o.Path, Listing: o.Listing, Notes: o.Notes(), Time: timeline.Line{Kind: o.Time}, extent: o.extent}
-	if o.Shape != nil {
-		f.Shape = *o.Shape
-	}
-	return f
+	return &File{Path: o.Path, Listing: o.Listing, Notes: o.Notes(), Time: timeline.Line{Kind: o.Shape.TimeKind}, extent: o.extent.unpack(), Shape: *o.Shape}
 }
 
 // Long reports whether the file has a row per observation, and so may lack some cells.
