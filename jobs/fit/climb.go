@@ -33,7 +33,7 @@ type heldOffer struct {
 	sent, squares float64
 }
 
-func (j *job) hold(ctx context.Context, index int, o offer) (held heldOffer, err error) {
+func (j *job) hold(ctx context.Context, index int, o offer) (err error) {
 	held, delivered := j.delivered[index]
 	if owner := j.plan.nodes[index].owner(); !delivered {
 		held.sent, held.squares = o.sent, o.squares
@@ -41,28 +41,39 @@ func (j *job) hold(ctx context.Context, index int, o offer) (held heldOffer, err
 			o.Sent()
 		}
 	}
-	if !j.options.KeepGlobal {
-		j.inputs[index], j.undrafted = held.factors, append(j.undrafted, index)
+	if j.offers[index] = held; !j.options.KeepGlobal {
+		j.undrafted = append(j.undrafted, index)
 	}
-	return held, err
+	return err
+}
+
+// takeOffers returns those of a node's children.
+func (j *job) takeOffers(index int) []heldOffer {
+	offers := make([]heldOffer, len(j.plan.nodes[index].children))
+	for i, child := range j.plan.nodes[index].children {
+		if offers[i] = j.offers[child]; j.options.KeepGlobal {
+			j.offers[child] = heldOffer{}
+		}
+	}
+	return offers
 }
 
 // ascend fits every node on its owner, inside a reduction over the tree.
 func (j *job) ascend(ctx context.Context) error {
 	defer j.options.OnIdle()
 	var failed error
-	_, err := collective.Reduction[offer, heldOffer]{
-		Hold: func(turn int, o offer) (held heldOffer) {
+	_, err := collective.Reduction[offer, struct{}]{
+		Hold: func(turn int, o offer) (held struct{}) {
 			if failed == nil {
-				held, failed = j.hold(ctx, j.plan.inTurn(turn), o)
+				failed = j.hold(ctx, j.plan.inTurn(turn), o)
 			}
 			return held
 		},
-		Combine: func(turn int, offers []heldOffer) (offer, error) {
+		Combine: func(turn int, _ []struct{}) (offer, error) {
 			if failed != nil {
 				return offer{}, failed
 			}
-			return j.makeOffer(ctx, j.plan.inTurn(turn), offers)
+			return j.makeOffer(ctx, j.plan.inTurn(turn))
 		},
 		Idle: j.idle,
 	}.Run(ctx, j.comm, j.plan.tree())
@@ -87,12 +98,12 @@ func (j *job) takeIdleCores() (giveBack func()) {
 	return func() { linalg.SetThreads(own) }
 }
 
-func (j *job) makeOffer(ctx context.Context, index int, offers []heldOffer) (o offer, err error) {
+func (j *job) makeOffer(ctx context.Context, index int) (o offer, err error) {
 	switch {
 	case index == len(j.plan.nodes)-1:
-		return o, j.solveRoot(func() error { _, err := j.solveUpper(ctx, index, offers); return err })
+		return o, j.solveRoot(func() error { _, err := j.solveUpper(ctx, index); return err })
 	case !j.plan.nodes[index].isGroup():
-		return j.solveUpper(ctx, index, offers)
+		return j.solveUpper(ctx, index)
 	case j.plan.splits(block{index, 0}): // it has been delivered
 		return o, nil
 	}

@@ -23,8 +23,9 @@ func (j *job) drafter() func() (worked bool) {
 			return false
 		}
 		index := j.undrafted[0]
-		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() && j.inputs[index].Rows*j.inputs[index].Cols <= mostDrafted {
-			_ = j.inputs[index].With(func(factors *mat.Dense) error { // the root will meet any error too
+		held := j.offers[index].factors
+		if j.undrafted = j.undrafted[1:]; j.plan.nodes[index].isGroup() && held.Rows*held.Cols <= mostDrafted {
+			_ = held.With(func(factors *mat.Dense) error { // the root will meet any error too
 				j.options.Draft.AddGroup(places[index], groups, j.plan.nodes[index].name, j.digest.times, factors)
 				return nil
 			})

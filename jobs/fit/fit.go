@@ -58,7 +58,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 	if o.Lazy {
 		j.makeShelves()
 	}
-	j.parked, j.inputs = make([]parked, len(j.plan.nodes)), make([]shelf.Matrix, len(j.plan.nodes))
+	j.parked, j.offers = make([]parked, len(j.plan.nodes)), make([]heldOffer, len(j.plan.nodes))
 	j.draft = j.drafter()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
@@ -103,11 +103,11 @@ type job struct {
 
 	shelves
 	parked []parked             // by node: those that have left solved, and whatever rounds have solved
-	inputs []shelf.Matrix       // by node: the factors of its nodes' children, if their tables are kept
+	offers []heldOffer          // by node: those of its nodes' children; once they are used, only if their tables are kept
 	last   map[int]shelf.Matrix // by own group, from leaveData on: as in groupRows
 
 	draft     func() (worked bool) // from drafter
-	undrafted []int                // those of the inputs that it has yet to see
+	undrafted []int                // those of the offers that it has yet to see
 
 	loader    *loader
 	solved    map[int]*solution    // the nodes that this rank owns

@@ -49,7 +49,7 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 				err = failed
 			case at >= len(nodes):
 				rows := about[at-len(nodes)]
-				p.table, err = j.inputs[rows.node].GetRows(j.plan.withinNode(rows))
+				p.table, err = j.offers[rows.node].factors.GetRows(j.plan.withinNode(rows))
 			default:
 				index := j.plan.inTurn(at)
 				p, err = j.report(ctx, index, descents[index])
@@ -60,10 +60,10 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 		Idle:  j.draft,
 		Paced: true, // parcels are read from a shelf, which can outrun rank 0
 	}.Run(ctx, j.comm, tree)
-	clear(j.inputs)
+	clear(j.offers)
 	clear(j.loadings)
 	if j.undrafted = nil; j.lastTree {
-		j.parked, j.inputs, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
+		j.parked, j.offers, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
 		j.solved, j.loader, j.draft = nil, nil, nil
 		j.parking.Close()
 	}
@@ -85,7 +85,7 @@ func (j *job) newGathered() *gathered {
 	all := &gathered{reports: make([]shelf.Item[*nodeReport], len(j.plan.nodes)), sources: make([]source, len(j.plan.nodes))}
 	unturned := new(turning) // only a segment's signs follow another's
 	for index, n := range j.plan.nodes {
-		all.sources[index] = source{factors: j.inputs[index], turning: unturned}
+		all.sources[index] = source{factors: j.offers[index].factors, turning: unturned}
 		if j.plan.scheme == segment {
 			all.sources[index].turning = new(turning)
 		}

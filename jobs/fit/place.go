@@ -3,6 +3,7 @@ package fit
 import (
 	"cmp"
 	"container/heap"
+	"encoding/binary"
 	"slices"
 
 	"github.com/factortree/factortree/collective"
@@ -20,44 +21,68 @@ func (p *plan) placeGroups(data *panel.Panel, ranks int, movable bool) error {
 	for rank := range loads {
 		loads[rank].rank = rank
 	}
-	var free []block
-	private := !movable && data.Private()
-	for _, b := range p.blocks(collective.AnyRank) {
+	blocks, private := p.blocks(collective.AnyRank), !movable && data.Private()
+	owners, free := make([]int, len(blocks)), make([]int, 0, len(blocks))
+	cost := func(i int) int { return p.cost(blocks[i]) }
+	for i, b := range blocks {
 		n, home := p.nodes[b.node], panel.Shared
-		for i := 0; private && i < n.series.count; i++ {
-			if at := data.Home(n.series.at(i)); at != panel.Shared && home != panel.Shared && at != home {
+		for member := 0; private && member < n.series.count; member++ {
+			if at := data.Home(n.series.at(member)); at != panel.Shared && home != panel.Shared && at != home {
 				return input.Errorf("group %q has series in the private files of ranks %d and %d, and raw series do not travel; keep each group at one site", n.name, home, at)
 			} else if at != panel.Shared {
 				home = at
 			}
 		}
 		if home == panel.Shared {
-			free = append(free, b)
+			free = append(free, i)
 		} else {
-			n.owners[b.segment] = home
-			loads[home].work += p.cost(b)
+			owners[i] = home
+			loads[home].work += cost(i)
 		}
 	}
-	slices.SortStableFunc(free, func(a, b block) int { return cmp.Compare(p.cost(b), p.cost(a)) })
+	slices.SortStableFunc(free, func(a, b int) int { return cmp.Compare(cost(b), cost(a)) })
 	heap.Init(loads)
 	shares := make([]int, 0, len(free))
-	for _, b := range free {
+	for _, i := range free {
 		shares = append(shares, loads[0].rank)
-		loads[0].work += p.cost(b)
+		loads[0].work += cost(i)
 		heap.Fix(loads, 0)
 	}
 	// Blocks of equal cost are interchangeable; giving each rank a run of them keeps
 	// siblings, and a group's segments, together.
 	for first, end := 0, 0; first < len(free); first = end {
-		for end < len(free) && p.cost(free[end]) == p.cost(free[first]) {
+		for end < len(free) && cost(free[end]) == cost(free[first]) {
 			end++
 		}
 		slices.Sort(shares[first:end])
 	}
-	for i, b := range free {
-		p.nodes[b.node].owners[b.segment] = shares[i]
+	for turn, i := range free {
+		owners[i] = shares[turn]
 	}
+	p.setOwners(blocks, owners)
 	return nil
+}
+
+// setOwners is given all the groups' blocks. Groups go on sharing a post if they have the same owners.
+func (p *plan) setOwners(blocks []block, owners []int) {
+	type key struct {
+		unplaced *post
+		owners   string
+	}
+	posts, spelt := map[key]*post{}, []byte(nil)
+	for first := 0; first < len(blocks); {
+		n := p.nodes[blocks[first].node]
+		own := owners[first:][:len(n.owners)]
+		spelt = spelt[:0]
+		for _, owner := range own {
+			spelt = binary.AppendUvarint(spelt, uint64(owner))
+		}
+		k := key{n.post, string(spelt)}
+		if posts[k] == nil {
+			posts[k] = &post{parent: n.parent, cuts: n.cuts, owners: slices.Clone(own)}
+		}
+		n.post, first = posts[k], first+len(own)
+	}
 }
 
 // placeUpperNodes gives each block above the groups to the least burdened rank that holds one of its children.

@@ -18,11 +18,16 @@ type plan struct {
 }
 
 type node struct {
-	name     string
+	name   string
+	series members // of a group
+	*post
+}
+
+// A post is a node's place in the tree and on the ranks. Every rank holds them all, so groups that have the same share it.
+type post struct {
 	parent   int // -1 for a root
 	children []int
-	series   members // of a group
-	height   int     // 0 for a group
+	height   int // 0 for a group
 
 	// A node has one block, or one for each segment if the scheme splits it.
 	cuts   []int
@@ -34,12 +39,12 @@ func (n *node) owner() int    { return n.owners[0] }
 func (n *node) end() int      { return n.cuts[len(n.cuts)-1] }
 func (n *node) rows() int     { return n.end() - n.cuts[0] }
 
-// betterWhole reports whether summing cross-products over segments would save nothing: factors
-// are small, and a wide group's cross-products, which are held several times, outweigh its data.
+// betterWhole reports whether summing cross-products over segments would save nothing:
+// a wide group's cross-products, which are held several times, outweigh its data.
 // With more series than rows, they are also slower to solve than the whole group.
 func (n *node) betterWhole() bool {
 	series := n.series.count
-	return !n.isGroup() || series > max(n.rows()/4, 1000) || series > max(n.rows(), 250)
+	return series > max(n.rows()/4, 1000) || series > max(n.rows(), 250)
 }
 
 // A block is one node in one of its segments.
@@ -177,13 +182,13 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 	root, count := grow(groups, o.Fanout), len(groups) // whose memory can now go
 	if p.scheme == segment {
 		for j := range len(p.cuts) - 1 {
-			p.add(root, p.cuts[j:j+2])
+			p.addUpper(root, p.cuts[j:j+2])
 		}
 		if firstTree := p.blocks(collective.AnyRank)[:count]; !p.shareFiles(data, firstTree) {
 			p.interleaved = len(p.cuts) - 1
 		}
 	} else {
-		p.add(root, p.cuts)
+		p.addUpper(root, p.cuts)
 	}
 	if err := p.placeGroups(data, ranks, movable); err != nil {
 		return nil, err
@@ -192,18 +197,32 @@ func newPlan(data *panel.Panel, groups []panel.Group, o Options, ranks int, mova
 	return p, nil
 }
 
-func (p *plan) add(b *branch, cuts []int) int {
-	n := &node{name: b.name, parent: -1, series: b.series, cuts: cuts}
-	for _, child := range b.children {
-		n.children = append(n.children, p.add(child, cuts))
+// addUpper numbers a branch above the groups, after all that is below it.
+func (p *plan) addUpper(b *branch, cuts []int) (index int) {
+	own := &node{name: b.name, post: newPost(cuts)}
+	own.children = make([]int, len(b.children))
+	split, whole := newPost(cuts), newPost([]int{cuts[0], cuts[len(cuts)-1]})
+	for i, child := range b.children {
+		if child.children != nil {
+			own.children[i] = p.addUpper(child, cuts)
+			continue
+		}
+		group := &node{name: child.name, series: child.series, post: split}
+		if p.scheme == exact && group.betterWhole() {
+			group.post = whole
+		}
+		own.children[i], p.nodes = len(p.nodes), append(p.nodes, group)
 	}
-	for _, child := range n.children {
-		p.nodes[child].parent, n.height = len(p.nodes), max(n.height, p.nodes[child].height+1)
+	if p.scheme == exact { // factors are small, so splitting them would save nothing
+		own.cuts, own.owners = whole.cuts, make([]int, 1)
 	}
-	if p.scheme == exact && n.betterWhole() {
-		n.cuts = []int{cuts[0], cuts[len(cuts)-1]}
+	for _, child := range own.children {
+		p.nodes[child].parent, own.height = len(p.nodes), max(own.height, p.nodes[child].height+1)
 	}
-	n.owners = make([]int, len(n.cuts)-1)
-	p.nodes = append(p.nodes, n)
+	p.nodes = append(p.nodes, own)
 	return len(p.nodes) - 1
+}
+
+func newPost(cuts []int) *post {
+	return &post{parent: -1, cuts: cuts, owners: make([]int, len(cuts)-1)}
 }

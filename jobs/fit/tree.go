@@ -3,6 +3,7 @@ package fit
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -31,7 +32,7 @@ func grow(groups []panel.Group, fanout int) *branch {
 			}
 			parent = middle[at]
 		}
-		parent.children = append(parent.children, &branch{name: g.Path[0], series: membersOf(g.Series)})
+		parent.children = append(parent.children, &branch{name: strings.Clone(g.Path[0]), series: membersOf(g.Series)}) // or the name would keep its file's whole path
 	}
 	for level := 1; fanout > 1 && len(root.children) > fanout; level++ {
 		var bundles []*branch

@@ -62,8 +62,9 @@ func (j *job) solveRoot(solve func() error) error {
 }
 
 // solveUpper solves a node above the groups. Its factors are in the offer, unless they have been delivered or sent ahead.
-func (j *job) solveUpper(ctx context.Context, index int, offers []heldOffer) (o offer, err error) {
+func (j *job) solveUpper(ctx context.Context, index int) (o offer, err error) {
 	defer j.clock.Time("tree")()
+	offers := j.takeOffers(index)
 	if j.options.Horizontal == average { // which has solved it block by block
 		s, err := j.parked[index].solution()
 		if err != nil {
