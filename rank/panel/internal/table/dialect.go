@@ -186,10 +186,19 @@ type pointEvidence struct {
 }
 
 func (e *pointEvidence) add(cell string) {
-	if count, simple := text.Decimals(cell); simple && count > 0 && count != 3 { // then it is no group of thousands
+	count, simple := text.Decimals(cell)
+	switch unsigned := strings.TrimPrefix(cell, "-"); {
+	case !simple || count == 0:
+		e.addSpelled(cell)
+	case count == 3 && len(unsigned) <= len("123.456") && unsigned[0] != '0': // the point could separate thousands
+		e.either = cell
+	default:
 		e.point++
-		return
 	}
+}
+
+// addSpelled is add for any cell, and far slower.
+func (e *pointEvidence) addSpelled(cell string) {
 	if !strings.ContainsAny(cell, ".,") {
 		e.small = true
 		return
