@@ -12,7 +12,7 @@ type extent struct {
 // A packedExtent takes a few bytes for a small file.
 type packedExtent string
 
-func (e extent) pack() packedExtent {
+func (e extent) packExtent() packedExtent {
 	packed := binary.AppendVarint(binary.AppendVarint(nil, e.Size), e.Last)
 	for _, m := range e.Marks {
 		packed = binary.AppendVarint(binary.AppendVarint(packed, int64(m.Row)), m.Offset)

@@ -1,32 +1,39 @@
 package table
 
-import (
-	"encoding/binary"
-	"strings"
-)
+import "strings"
 
-// A NameList holds names in one string, because every rank keeps those of every series:
-// where each begins and the last ends, and then the names. Lists are equal if their names are.
+// A NameList holds names in one string, because every rank keeps those of every series. It has the bytes in an
+// offset, the offsets at which the names begin and the last ends, and the names. Lists are equal if their names are.
 type NameList string
-
-const offsetBytes = 4
 
 // ListNames packs some names.
 func ListNames(names []string) NameList {
 	if len(names) == 0 {
 		return ""
 	}
-	end := offsetBytes * (len(names) + 1)
-	offsets := binary.LittleEndian.AppendUint32(make([]byte, 0, end), uint32(end))
-	for _, name := range names {
-		end += len(name)
-		offsets = binary.LittleEndian.AppendUint32(offsets, uint32(end))
+	text, width := strings.Join(names, ""), 1
+	for (1+width*(len(names)+1)+len(text))>>(8*width) > 0 {
+		width++
 	}
-	return NameList(string(offsets) + strings.Join(names, ""))
+	start := 1 + width*(len(names)+1)
+	head := append(make([]byte, 0, start), byte(width))
+	for i := 0; i <= len(names); i++ {
+		for place := width - 1; place >= 0; place-- {
+			head = append(head, byte(start>>(8*place)))
+		}
+		if i < len(names) {
+			start += len(names[i])
+		}
+	}
+	return NameList(string(head) + text)
 }
 
-func (l NameList) start(i int) int {
-	return int(binary.LittleEndian.Uint32([]byte(l[offsetBytes*i:][:offsetBytes])))
+func (l NameList) start(i int) (offset int) {
+	width := int(l[0])
+	for _, digit := range []byte(l[1+width*i:][:width]) {
+		offset = offset<<8 | int(digit)
+	}
+	return offset
 }
 
 // Len is 0 for a file that names no series.
@@ -34,7 +41,7 @@ func (l NameList) Len() int {
 	if l == "" {
 		return 0
 	}
-	return l.start(0)/offsetBytes - 1
+	return (l.start(0)-1)/int(l[0]) - 1
 }
 
 // At returns name i.

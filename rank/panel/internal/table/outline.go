@@ -31,7 +31,7 @@ type Notes struct {
 
 // Name returns the name of series i.
 func (l *Listing) Name(i int) string {
-	if l.Names.Len() == 0 {
+	if l.Names == "" {
 		return positionalName(i)
 	}
 	return l.Names.At(i)
@@ -39,7 +39,7 @@ func (l *Listing) Name(i int) string {
 
 // AppendName is Name at the end of text.
 func (l *Listing) AppendName(text []byte, i int) []byte {
-	if l.Names.Len() == 0 {
+	if l.Names == "" {
 		return appendPositionalName(text, i)
 	}
 	return append(text, l.Names.At(i)...)
@@ -50,7 +50,7 @@ func (f *File) Outline() *Outline {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	o := &Outline{Path: f.Path, Listing: f.Listing, extent: f.extent.pack()}
+	o := &Outline{Path: f.Path, Listing: f.Listing, extent: f.packExtent()}
 	if f.Descriptors != nil || f.Codes != nil {
 		o.notes = new(f.Notes)
 	}

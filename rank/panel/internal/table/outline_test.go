@@ -1,0 +1,37 @@
+package table
+
+import (
+	"math"
+	"reflect"
+	"strings"
+	"testing"
+)
+
+func TestANameListGivesBackItsNamesAtEveryWidth(t *testing.T) {
+	widths := map[byte]bool{}
+	for _, around := range []int{8, 1 << 8, 1 << 16} {
+		for length := max(around-16, 0); length < around+4; length++ {
+			names := []string{"", strings.Repeat("x", length), "é", ""}
+			list := ListNames(names)
+			if widths[list[0]] = true; list.Len() != len(names) {
+				t.Fatalf("with a name of %d bytes, there are %d", length, list.Len())
+			}
+			for i, name := range names {
+				if list.At(i) != name {
+					t.Fatalf("with a name of %d bytes, name %d has %d", length, i, len(list.At(i)))
+				}
+			}
+		}
+	}
+	if len(widths) != 3 || ListNames(nil).Len() != 0 || ListNames([]string{"ab", "c"}) == ListNames([]string{"a", "bc"}) {
+		t.Errorf("the widths are %v, no names make a list, or different ones make the same", widths)
+	}
+}
+
+func TestAnExtentSurvivesPacking(t *testing.T) {
+	for _, e := range []extent{{}, {Size: 128}, {Size: math.MaxInt64, Last: 1 << 40, Marks: []mark{{0, 0}, {300, 1 << 18}, {1 << 30, 1 << 39}}}} {
+		if got := e.packExtent().unpack(); !reflect.DeepEqual(got, e) {
+			t.Errorf("%v comes back as %v", e, got)
+		}
+	}
+}
