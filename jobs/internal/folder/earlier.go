@@ -3,31 +3,79 @@ package folder
 import (
 	"encoding/json"
 	"errors"
+	"hash/maphash"
 	"io"
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
+	"strings"
 )
+
+// A pathSet holds only hashes, since a result may have hundreds of thousands of files.
+type pathSet struct {
+	seed   maphash.Seed
+	hashes []uint64 // ascending
+}
+
+func (s *pathSet) has(path string) (found bool) {
+	if s != nil {
+		_, found = slices.BinarySearch(s.hashes, maphash.String(s.seed, path))
+	}
+	return found
+}
+
+// findStranger returns a path within a folder of dir that the set lacks, if there is one.
+// Unlike fs.WalkDir, it never holds the whole list of a folder.
+func (s *pathSet) findStranger(dir, folder string) (stranger string, err error) {
+	listing, err := os.Open(filepath.Join(dir, folder))
+	if err != nil {
+		return "", err
+	}
+	defer listing.Close()
+	for {
+		entries, err := listing.ReadDir(256)
+		if errors.Is(err, io.EOF) {
+			return "", nil
+		}
+		for i := 0; i < len(entries) && err == nil && stranger == ""; i++ {
+			if inner := path.Join(folder, entries[i].Name()); !s.has(inner) && entries[i].Name() != ".DS_Store" {
+				stranger = inner
+			} else if entries[i].IsDir() {
+				stranger, err = s.findStranger(dir, inner)
+			}
+		}
+		if stranger != "" || err != nil {
+			return stranger, err
+		}
+	}
+}
 
 // earlierPaths returns the files and folders of the result at dir, or nil if it is none that this
 // release could open. Unlike Open, it never holds the description, which grows with the groups.
-func earlierPaths(dir string) map[string]bool {
+func earlierPaths(dir string) *pathSet {
 	name := descriptionName(dir)
 	file, err := os.Open(filepath.Join(dir, name))
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	paths, local := map[string]bool{name: true, RunFile: true, ReportFile: true}, true
-	format, err := scanManifest(file, func(f File) {
+	paths, local, last := &pathSet{seed: maphash.MakeSeed()}, true, ""
+	add := func(f File) {
 		local = local && filepath.IsLocal(f.Path)
-		for at := f.Path; !paths[at]; at = path.Dir(at) {
-			paths[at] = true
+		for at := f.Path; local && at != "." && !strings.HasPrefix(last, at+"/"); at = path.Dir(at) {
+			paths.hashes = append(paths.hashes, maphash.String(paths.seed, at))
 		}
-	})
+		last = f.Path
+	}
+	for _, unlisted := range []string{name, RunFile, ReportFile} {
+		add(File{Path: unlisted})
+	}
+	format, err := scanManifest(file, add)
 	if err != nil || !local || format < 1 || format > Format {
 		return nil
 	}
+	slices.Sort(paths.hashes)
 	return paths
 }
 
@@ -58,6 +106,8 @@ func scanManifest(description io.Reader, visit func(File)) (format int, err erro
 			})
 		case "groups", "middle":
 			err = eachElement(d, skip)
+		case "global": // which lists every group's factors
+			err = skipByTokens(d)
 		default:
 			err = skip()
 		}
@@ -67,6 +117,22 @@ func scanManifest(description io.Reader, visit func(File)) (format int, err erro
 		err = errNoDescription
 	}
 	return format, err
+}
+
+// skipByTokens passes over the next value without holding it, which is slower.
+func skipByTokens(d *json.Decoder) error {
+	for depth := 0; ; {
+		token, err := d.Token()
+		switch token {
+		case json.Delim('{'), json.Delim('['):
+			depth++
+		case json.Delim('}'), json.Delim(']'):
+			depth--
+		}
+		if err != nil || depth <= 0 {
+			return err
+		}
+	}
 }
 
 // eachElement lets decode take each element of the next value, if that is an array.

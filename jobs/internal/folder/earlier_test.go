@@ -1,8 +1,10 @@
 package folder
 
 import (
+	"cmp"
 	"encoding/json"
-	"maps"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -28,7 +30,11 @@ func TestOnlyAResultThatCouldBeOpenedHasPaths(t *testing.T) {
 			t.Fatal(err)
 		}
 		_, err := Open(dir, nil)
-		got := slices.DeleteFunc(slices.Sorted(maps.Keys(earlierPaths(dir))), func(path string) bool { return path == "." })
+		paths := earlierPaths(dir)
+		got := slices.DeleteFunc(strings.Fields(".. a a/b a/b/c a/b/c.csv a/c.csv b d inner model.json report.html run.json"), func(path string) bool { return !paths.has(path) })
+		if paths != nil && len(paths.hashes) != len(got) {
+			t.Errorf("%s gives %d paths, of which %q are known", description, len(paths.hashes), got)
+		}
 		if strings.Join(got, " ") != want || (err == nil) != (want != "") {
 			t.Errorf("%s gives %q, and opens with %v", description, got, err)
 		}
@@ -43,4 +49,32 @@ func FuzzScanManifest(f *testing.F) {
 			t.Fatalf("%q was taken for JSON", description)
 		}
 	})
+}
+
+func TestAStrangerIsFoundAnywhereInALargeResult(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "out")
+	err := Write(t.Context(), dir, func(w *Writer) error {
+		empty := Member{"table", func(int, io.Writer) error { return nil }}
+		w.AddFolders(Folders{Len: 300, Dir: func(i int) string { return fmt.Sprint("groups/", i) }, Files: []Member{empty}})
+		var described struct {
+			Global map[string][]string `json:"global"`
+			Manifest
+		}
+		described.Global = map[string][]string{"files": {"notes"}}
+		return w.Finish(ModelFile, "fit", &described.Manifest, &described)
+	})
+	if err := cmp.Or(err, Check(dir)); err != nil {
+		t.Fatal(err)
+	}
+	for _, stranger := range []string{"notes", "groups/notes", "groups/0/notes", "groups/150/notes", "groups/299/table.bak"} {
+		if err := os.WriteFile(filepath.Join(dir, stranger), nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if err := Check(dir); !strings.Contains(fmt.Sprint(err), "holds "+stranger+",") {
+			t.Errorf("with %s: %v", stranger, err)
+		}
+		if err := os.Remove(filepath.Join(dir, stranger)); err != nil {
+			t.Fatal(err)
+		}
+	}
 }

@@ -84,13 +84,11 @@ func checkContent(dir string) error {
 	} else if err != nil || !info.IsDir() {
 		return input.Errorf("%s cannot be a result folder: it is a file, or lies within one; choose another -o", dir)
 	}
-	ours := earlierPaths(dir)
-	return fs.WalkDir(os.DirFS(dir), ".", func(path string, _ fs.DirEntry, err error) error {
-		if err == nil && path != "." && !ours[path] && filepath.Base(path) != ".DS_Store" {
-			return input.Errorf("%s holds %s, which is no part of an earlier result; move it away, or choose another -o", dir, path)
-		}
-		return err
-	})
+	stranger, err := earlierPaths(dir).findStranger(dir, "")
+	if stranger != "" {
+		return input.Errorf("%s holds %s, which is no part of an earlier result; move it away, or choose another -o", dir, stranger)
+	}
+	return err
 }
 
 // Write lets fill build a result, and then puts it in the place of whatever result is at dir.
