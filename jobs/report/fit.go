@@ -132,9 +132,9 @@ func findings(m *model.Model) []string {
 			units.Count(times.Len, "row"), times.At(0), times.At(times.Len-1), units.Count(groupFactors, "group factor"), units.Count(r, "global factor")),
 		fmt.Sprintf("Of the average series' variance, %s is global, %s is specific to its group and %s is its own.", percent(overall.Global), percent(overall.Specific), percent(overall.Idiosyncratic)),
 	}
-	if groups := shares(m); r > 0 && len(groups) > 1 {
-		byGlobal := func(a, b groupView) int { return cmp.Compare(a.Global, b.Global) }
-		most, least := slices.MaxFunc(groups, byGlobal), slices.MinFunc(groups, byGlobal)
+	if r > 0 && len(m.Groups) > 1 {
+		byGlobal := func(a, b model.Node) int { return cmp.Compare(a.Shares.Global, b.Shares.Global) }
+		most, least := viewOf(slices.MaxFunc(m.Groups, byGlobal)), viewOf(slices.MinFunc(m.Groups, byGlobal))
 		all = append(all, fmt.Sprintf("The global share is highest in %s (%s) and lowest in %s (%s).", most.Name, percent(most.Global), least.Name, percent(least.Global)))
 	}
 	if m.Filled > 0 || len(m.Dropped) > 0 {
@@ -144,12 +144,8 @@ func findings(m *model.Model) []string {
 	return all
 }
 
-func shares(m *model.Model) []groupView {
-	views := make([]groupView, len(m.Groups))
-	for i, group := range m.Groups {
-		views[i] = groupView{Name: short(group.Name), Series: group.Series, Factors: len(group.Eigenvalues), AtBound: group.AtBound, Shares: group.Shares}
-	}
-	return views
+func viewOf(group model.Node) groupView {
+	return groupView{Name: short(group.Name), Series: group.Series, Factors: len(group.Eigenvalues), AtBound: group.AtBound, Shares: group.Shares}
 }
 
 // leaders returns, for each global factor shown, the series that it explains best. Their loadings
@@ -198,15 +194,9 @@ func factorLengths(m *model.Model) (lengths []float64, err error) {
 }
 
 func tree(m *model.Model) branch {
-	inner, leaves, room := map[string][]model.Node{}, map[string][]model.Node{}, mostLeaves
-	for _, n := range m.Middle {
-		inner[n.Parent] = append(inner[n.Parent], n)
-	}
-	for _, n := range m.Groups {
-		leaves[n.Parent] = append(leaves[n.Parent], n)
-	}
-	var grow func(n model.Node) branch
-	grow = func(n model.Node) branch {
+	inner, leaves, room := byParent(m.Middle), byParent(m.Groups), mostLeaves
+	var grow func(n *model.Node) branch
+	grow = func(n *model.Node) branch {
 		b := branch{Name: short(cmp.Or(n.Name, "Global")), Counts: units.Count(len(n.Eigenvalues), "factor") + " from " + units.Count(n.Series, "series")}
 		for _, child := range inner[n.Name] {
 			if room--; room < -mostLeaves {
@@ -224,7 +214,15 @@ func tree(m *model.Model) branch {
 		}
 		return b
 	}
-	return grow(m.Global)
+	return grow(&m.Global)
+}
+
+func byParent(nodes []model.Node) map[string][]*model.Node {
+	children := map[string][]*model.Node{}
+	for i := range nodes {
+		children[nodes[i].Parent] = append(children[nodes[i].Parent], &nodes[i])
+	}
+	return children
 }
 
 func (p *fitPage) addSpectrum(root model.Node) {
@@ -264,10 +262,10 @@ func (p *fitPage) addSpectrum(root model.Node) {
 }
 
 func (p *fitPage) addGroups(m *model.Model) error {
-	all := shares(m)
-	p.Groups = all[:min(len(all), mostGroups)]
-	p.MoreGroups = len(all) - len(p.Groups)
+	p.Groups = make([]groupView, min(len(m.Groups), mostGroups))
+	p.MoreGroups = len(m.Groups) - len(p.Groups)
 	for i, source := range m.Sources()[:len(p.Groups)] {
+		p.Groups[i] = viewOf(m.Groups[i])
 		first, err := firstFactors(source.WithFactors, m.Times().Len, p.Groups[i].Factors, thumbnailLines, min(groupPoints/len(p.Groups)/thumbnailLines, 480))
 		if err != nil {
 			return err
