@@ -36,7 +36,7 @@ func afterNextCollection(usualLimit int64) {
 		metrics.Read(heap)
 		live, withPointers := heap[0].Value.Uint64(), heap[1].Value.Uint64()
 		debug.SetGCPercent(percentToGrow(live, withPointers)) // first, or for a moment there would be neither
-		debug.SetMemoryLimit(limitFor(live, withPointers, usualLimit))
+		debug.SetMemoryLimit(limitFor(live+overhead(), withPointers, usualLimit))
 	})
 }
 
@@ -54,6 +54,14 @@ func bytesInUse() uint64 {
 	return memory[0].Value.Uint64() - memory[1].Value.Uint64() - memory[2].Value.Uint64()
 }
 
+// overhead is what counts towards the limit besides objects: the gaps between them, stacks and the runtime's records.
+func overhead() uint64 {
+	objects := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(objects)
+	inUse := bytesInUse()
+	return inUse - min(objects[0].Value.Uint64(), inUse)
+}
+
 // percentToGrow leaves more room when there are many pointers, as with tens of thousands
 // of groups. Marking them after every fixed amount of garbage would take quadratic time.
 // Up to the first goal room costs no memory, so there is more.
@@ -64,10 +72,11 @@ func percentToGrow(live, withPointers uint64) int {
 }
 
 // limitFor takes back the room that pointers get, and the gaps between small objects, for as long as that keeps
-// a rank within its bound. A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
-func limitFor(live, withPointers uint64, usual int64) int64 {
-	if withPointers > headroom && live+2*headroom < boundedBytes {
-		return min(boundedBytes, usual)
+// a rank within its bound. Past that it gives way by degrees, since the excess may be brief. A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
+func limitFor(needed, withPointers uint64, usual int64) int64 {
+	if withPointers <= headroom {
+		return usual
 	}
-	return usual
+	excess := max(int64(needed)+headroom-boundedBytes, 0)
+	return min(boundedBytes+2*excess, usual)
 }

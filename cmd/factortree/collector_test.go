@@ -37,20 +37,22 @@ func TestAHeapNearTheMemoryBoundGetsLittleRoom(t *testing.T) {
 	}
 }
 
-func TestOnlyPointersThatCanKeepToTheBoundAreLimited(t *testing.T) {
+func TestOnlyPointersAreLimitedAndAlwaysHaveRoom(t *testing.T) {
 	const none = math.MaxInt64
 	for _, c := range []struct {
-		live, withPointers uint64
-		usual, want        int64
+		needed, withPointers uint64
+		usual, want          int64
 	}{
 		{50 << 20, 40 << 20, none, boundedBytes},
 		{50 << 20, 40 << 20, 60 << 20, 60 << 20},
 		{20 << 20, 10 << 20, none, boundedBytes},
 		{50 << 20, 5 << 20, none, none},
-		{65 << 20, 40 << 20, none, none},
-		{65 << 20, 40 << 20, 1 << 30, 1 << 30},
+		{63 << 20, 40 << 20, none, boundedBytes},
+		{65 << 20, 40 << 20, none, 74 << 20},
+		{200 << 20, 40 << 20, none, 344 << 20},
+		{200 << 20, 40 << 20, 300 << 20, 300 << 20},
 	} {
-		if got := limitFor(c.live, c.withPointers, c.usual); got != c.want {
+		if got := limitFor(c.needed, c.withPointers, c.usual); got != c.want {
 			t.Errorf("%+v: the limit is %d", c, got)
 		}
 	}
