@@ -72,10 +72,12 @@ func (j *job) assembleTree(all *gathered, first, root int) (*model.Model, error)
 	if j.plan.scheme != segment { // then the summaries are not needed again
 		m.Groups = all.summaries[:0]
 	}
-	var groups []*source
+	var groups []*source // for stackRows
 	for index := first; index < root; index++ {
 		if summary := all.summaries[index]; summary.Series > 0 && j.plan.nodes[index].isGroup() {
-			m.Groups, groups = append(m.Groups, summary), append(groups, &all.sources[index])
+			if m.Groups = append(m.Groups, summary); j.shelf == nil {
+				groups = append(groups, &all.sources[index])
+			}
 			all.sources[index].claim(j.factorShelf(index))
 		} else if summary.Series > 0 {
 			m.Middle = append(m.Middle, summary)

@@ -41,9 +41,8 @@ func (j *job) hold(ctx context.Context, index int, o offer) (err error) {
 			o.Sent()
 		}
 	}
-	if j.offers[index] = held; !j.options.KeepGlobal {
-		j.undrafted = append(j.undrafted, index)
-	}
+	j.offers[index] = held
+	j.drafts.add(index, held.factors)
 	return err
 }
 
@@ -82,7 +81,7 @@ func (j *job) ascend(ctx context.Context) error {
 
 // idle writes ahead for as long as there is anything to write, and then gives up the rank's cores.
 func (j *job) idle() (worked bool) {
-	if worked = j.draft != nil && j.draft(); !worked {
+	if worked = j.drafts.writeOne(); !worked {
 		j.options.OnIdle()
 	}
 	return worked

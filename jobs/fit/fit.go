@@ -59,7 +59,7 @@ func RunEach(ctx context.Context, c *collective.Comm, data *panel.Panel, o Optio
 		j.makeShelves()
 	}
 	j.parked, j.offers = make([]parked, len(j.plan.nodes)), make([]heldOffer, len(j.plan.nodes))
-	j.draft = j.drafter()
+	j.drafts = j.newDrafts()
 	j.progress = track.Start(ctx, c, o.Progress, "fitting", j.plan.steps())
 	defer j.progress.Stop()
 	whole := slices.DeleteFunc(j.plan.blocks(c.Rank()), j.plan.splits)
@@ -106,9 +106,7 @@ type job struct {
 	offers []heldOffer          // by node: those of its nodes' children; once they are used, only if their tables are kept
 	last   map[int]shelf.Matrix // by own group, from leaveData on: as in groupRows
 
-	draft     func() (worked bool) // from drafter
-	undrafted []int                // those of the offers that it has yet to see
-
+	drafts    *drafts
 	loader    *loader
 	solved    map[int]*solution    // the nodes that this rank owns
 	lastTree  bool                 // no later tree will use the solutions, so their memory can go

@@ -26,7 +26,9 @@ type gathered struct {
 func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all *gathered, err error) {
 	nodes := j.plan.nodes
 	if j.comm.Rank() == 0 {
-		all = j.newGathered()
+		if all = j.newGathered(); j.lastTree {
+			j.offers = nil
+		}
 	}
 	tree, about := j.plan.tree(), j.factorsToGather()
 	for _, rows := range about {
@@ -57,14 +59,14 @@ func (j *job) gather(ctx context.Context, descents []shelf.Item[*descent]) (all 
 			}
 			return p, err
 		},
-		Idle:  j.draft,
+		Idle:  j.drafts.writeOne,
 		Paced: true, // parcels are read from a shelf, which can outrun rank 0
 	}.Run(ctx, j.comm, tree)
 	clear(j.offers)
 	clear(j.loadings)
-	if j.undrafted = nil; j.lastTree {
+	if j.drafts.abandon(); j.lastTree {
 		j.parked, j.offers, j.last, j.delivered, j.pieces = nil, nil, nil, nil, nil
-		j.solved, j.loader, j.draft = nil, nil, nil
+		j.solved, j.loader, j.drafts = nil, nil, nil
 		j.parking.Close()
 	}
 	return all, err

@@ -18,11 +18,12 @@ type source struct {
 	loadings *shelf.Matrix // those of the rows, if they are more than a band; or those of a node above the groups
 	factors  shelf.Matrix
 
-	claimedOn *shelf.Shelf // a group's factors, which several models may share
-	released  bool
+	claimedOn *shelf.Shelf // a group's factors, which several models may share; or released
 
 	*turning
 }
+
+var released = new(shelf.Shelf)
 
 // A turning holds the signs that turn a node's own factors and the global ones; nil for none.
 type turning struct{ signs, globalSigns []float64 }
@@ -62,14 +63,14 @@ func (s *source) claim(on *shelf.Shelf) {
 }
 
 func (s *source) ReleaseFactors() {
-	if !s.released {
+	if s.claimedOn != released {
 		s.claimedOn.Release()
 	}
-	s.factors, s.released = shelf.Matrix{}, true
+	s.factors, s.claimedOn = shelf.Matrix{}, released
 }
 
 func (s *source) WithFactors(from, to int, use func(*mat.Dense) error) error {
-	if s.released {
+	if s.claimedOn == released {
 		return errors.New("the groups' factors were released when the model was saved; open the saved one, or leave Output.Release unset")
 	}
 	return s.factors.WithRows(from, to, func(factors *mat.Dense) error {

@@ -41,17 +41,17 @@ func grow(groups []panel.Group, fanout int) *branch {
 		}
 		root.children = bundles
 	}
-	root.qualifyNames()
+	root.qualifyNames(len(groups) + len(middle))
 	return root
 }
 
 // qualifyNames puts the parent's name before that of a node which shares its own with another of its kind.
-func (b *branch) qualifyNames() {
+func (b *branch) qualifyNames(nodes int) {
 	type key struct {
 		name  string
 		group bool
 	}
-	var names []string
+	names := make([]string, 0, nodes)
 	b.walk(func(_, child *branch) { names = append(names, child.name) })
 	if slices.Sort(names); len(slices.Compact(names)) == len(names) { // which spares many groups the maps
 		return

@@ -44,7 +44,7 @@ func (j *job) solveRoot(solve func() error) error {
 	j.options.OnIdle() // until then, the threads may be borrowed ones
 	defer j.takeIdleCores()()
 	cores := j.options.RootThreads
-	if j.draft == nil || cores == 1 {
+	if j.drafts == nil || cores == 1 {
 		return solve()
 	}
 	linalg.SetThreads(cores - 1)
@@ -54,7 +54,7 @@ func (j *job) solveRoot(solve func() error) error {
 			defer solved.Store(true)
 			return solve()
 		}
-		for !solved.Load() && j.draft() {
+		for !solved.Load() && j.drafts.writeOne() {
 		}
 		linalg.SetThreads(cores)
 		return nil

@@ -34,7 +34,10 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 		}
 		note := func(list *[]string, applies bool) {
 			if applies && !noted[listing{list, name}] {
-				*list, noted[listing{list, name}] = append(*list, name), true
+				*list = append(*list, name)
+			}
+			if applies && j.plan.scheme == segment {
+				noted[listing{list, name}] = true
 			}
 		}
 		wanted, fixed := j.options.counting(n).Rule.Number()

@@ -125,7 +125,7 @@ func (m *Model) write(w *folder.Writer, format string, release bool) error {
 		Warnings: orEmpty(m.Warnings), Filled: m.Filled, Outliers: m.Outliers}
 	timesAlone(times).addTo(w, "time")
 	overTime(times, format, "F", r, m.WithFactors).addTo(w, "factors")
-	t := tables{m, format, m.Sources()}
+	t := tables{m, format, m.sourceFunc()}
 	if m.Segments == nil {
 		t.addSeries(w)
 	}

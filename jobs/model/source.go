@@ -33,15 +33,27 @@ func (n *Node) SetSource(s Source) { n.source = new(factorSource(s)) }
 
 // Sources returns one for each group, whether the model holds its tables or not.
 func (m *Model) Sources() []Source {
-	sources, first := make([]Source, len(m.Groups)), 0
-	for i := range m.Groups {
-		if n := &m.Groups[i]; n.source != nil {
-			sources[i] = (*n.source).(Source)
-		} else {
-			sources[i], first = held{m, n, first}, first+n.Series
-		}
+	sources, sourceOf := make([]Source, len(m.Groups)), m.sourceFunc()
+	for i := range sources {
+		sources[i] = sourceOf(i)
 	}
 	return sources
+}
+
+// sourceFunc is Sources without their list.
+func (m *Model) sourceFunc() func(group int) Source {
+	firsts, first := map[int]int{}, 0
+	for i := range m.Groups {
+		if n := &m.Groups[i]; n.source == nil {
+			firsts[i], first = first, first+n.Series
+		}
+	}
+	return func(i int) Source {
+		if n := &m.Groups[i]; n.source != nil {
+			return (*n.source).(Source)
+		}
+		return held{m, &m.Groups[i], firsts[i]}
+	}
 }
 
 // held is the source of a group whose tables are in their fields.

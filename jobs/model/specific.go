@@ -16,15 +16,18 @@ type recipe struct {
 	stored *mat.Dense // if the model was opened
 
 	scale  float64
-	parent UpperSource
-	width  int // of the parent's tables
-	first  int // of the node's k rows in the parent's loadings
+	parent *factorSource // an UpperSource, which a lazy model's groups share
+	width  int32         // of the parent's tables
+	first  int32         // of the node's k rows in the parent's loadings
 }
 
 // SetParent says that n's factors, times scale, are the parent's inputs from first on.
 // The parent's Eigenvalues, and its tables or their source, must be set, and are shared.
 func (n *Node) SetParent(parent Node, first int, scale float64) {
-	n.specific = &recipe{scale: scale, parent: parent.upper(), width: len(parent.Eigenvalues), first: first}
+	if _, lazy := parent.factors().(UpperSource); !lazy {
+		parent.SetUpperSource(parent.upper())
+	}
+	n.specific = &recipe{scale: scale, parent: parent.source, width: int32(len(parent.Eigenvalues)), first: int32(first)}
 }
 
 // Specific returns, T x k, what the parent's factors leave of the node's. It
@@ -65,9 +68,10 @@ func (d *recipe) follow(own *mat.Dense, firstRow int) (*mat.Dense, error) {
 	}
 	specific := shelf.Borrow(rows, cols)
 	floats.ScaleTo(specific.RawMatrix().Data, d.scale, own.RawMatrix().Data[:rows*cols])
-	return specific, d.parent.WithFactors(firstRow, firstRow+rows, func(parent *mat.Dense) (err error) {
-		for from, to := range shelf.Bands(cols, d.width) {
-			err = cmp.Or(err, d.parent.WithLoadings(d.first+from, d.first+to, func(loadings *mat.Dense) error {
+	upper, first := (*d.parent).(UpperSource), int(d.first)
+	return specific, upper.WithFactors(firstRow, firstRow+rows, func(parent *mat.Dense) (err error) {
+		for from, to := range shelf.Bands(cols, int(d.width)) {
+			err = cmp.Or(err, upper.WithLoadings(first+from, first+to, func(loadings *mat.Dense) error {
 				subtractProduct(linalg.Slice(specific, 0, rows, from, to), parent, loadings)
 				return nil
 			}))

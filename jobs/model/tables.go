@@ -14,7 +14,7 @@ import (
 type tables struct {
 	*Model
 	format string
-	groups []Source
+	source func(group int) Source
 }
 
 // tablesAtOnce returns how many groups' loadings, which a source may hold whole with those of their factors,
@@ -40,8 +40,8 @@ func (t tables) addSeries(w *folder.Writer) {
 	add := func(name, format string, header []string, bandOf func(reused *folder.Table, rows Rows) folder.Table) {
 		w.Add(name+"."+format, func(file io.Writer) error {
 			stream, reused := folder.NewStream(file, format, t.Global.Series), folder.Table{Header: header, Keys: make([][]string, 2)}
-			for _, group := range t.groups {
-				if err := group.WithRows(func(rows Rows) error { return stream.Write(bandOf(&reused, rows)) }); err != nil {
+			for group := range t.Groups {
+				if err := t.source(group).WithRows(func(rows Rows) error { return stream.Write(bandOf(&reused, rows)) }); err != nil {
 					return err
 				}
 			}
@@ -94,7 +94,7 @@ func preparationBand(band *folder.Table, r Rows) folder.Table {
 func (t tables) writeGroupLoadings(group int, file io.Writer) error {
 	n := &t.Groups[group]
 	stream, header := folder.NewStream(file, t.format, n.Series), headerIn(t.format, "G", len(n.Eigenvalues), "series")
-	err := t.groups[group].WithRows(func(rows Rows) error {
+	err := t.source(group).WithRows(func(rows Rows) error {
 		return stream.Write(folder.Table{Header: header, Keys: rows.label(make([][]string, 1), t.format), Values: rows.GroupLoadings})
 	})
 	return cmp.Or(err, stream.Close())
@@ -107,7 +107,7 @@ func (t tables) writeMiddleLoadings(node int, file io.Writer) error {
 // nodeFiles returns those in the folders of some nodes.
 func (t tables) nodeFiles(nodes []Node, writeLoadings func(node int, file io.Writer) error) []folder.Member {
 	times := t.Times()
-	width := func(n *Node) int { return len(n.Eigenvalues) + n.specific.width }
+	width := func(n *Node) int { return len(n.Eigenvalues) + int(n.specific.width) }
 	return []folder.Member{
 		{Name: "factors." + t.format, Write: func(i int, file io.Writer) error { // first, since a draft's factors show that the folder exists
 			return overTime(times, t.format, "G", width(&nodes[i]), nodes[i].factors().WithFactors).write(file)
@@ -121,7 +121,7 @@ func (t tables) nodeFiles(nodes []Node, writeLoadings func(node int, file io.Wri
 
 // releaseFactors heeds Output.Release.
 func (t tables) releaseFactors(group int) {
-	if source, ok := t.groups[group].(releaser); ok {
+	if source, ok := t.source(group).(releaser); ok {
 		source.ReleaseFactors()
 	}
 }

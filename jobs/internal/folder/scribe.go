@@ -3,6 +3,7 @@ package folder
 import (
 	"bufio"
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -34,7 +35,7 @@ func (s *scribe) finds(name string, file stamp) bool {
 		return false
 	}
 	s.folder = folder
-	return info.Size() == file.size
+	return info.Size() == file.length()
 }
 
 func (s *scribe) create(name string, write func(io.Writer) error) (stamp, error) {
@@ -73,6 +74,7 @@ type summer struct {
 }
 
 func (s *summer) Write(p []byte) (int, error) {
-	s.size, s.sum = s.size+int64(len(p)), crc32.Update(s.sum, castagnoli, p)
+	binary.LittleEndian.PutUint64(s.size[:], uint64(s.length())+uint64(len(p)))
+	s.sum = crc32.Update(s.sum, castagnoli, p)
 	return s.to.Write(p)
 }

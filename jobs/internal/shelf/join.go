@@ -21,7 +21,7 @@ const (
 func WithJoined(rows int, parts []Matrix, use func(linalg.Data) error) error {
 	inFile, cols := 0, 0
 	for _, part := range parts {
-		inFile, cols = inFile+int(part.place.length), cols+part.Cols
+		inFile, cols = inFile+part.bytesInFile(), cols+part.Cols
 	}
 	if inFile <= mostJoined {
 		memory := spare.Get().(*[]float64)
@@ -115,7 +115,7 @@ func writeSlabs(file *os.File, parts []Matrix) (slabs []Matrix, err error) {
 				return nil, err
 			}
 		}
-		slabs = append(slabs, Matrix{Rows: rows, Cols: width, place: place{file, int64(8 * rows * cols), int64(8 * rows * width)}})
+		slabs = append(slabs, Matrix{Rows: rows, Cols: width, place: place{file, int64(8 * rows * cols)}})
 		parts, cols = parts[count:], cols+width
 	}
 	return slabs, nil

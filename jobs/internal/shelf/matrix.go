@@ -82,6 +82,8 @@ func (m *Matrix) leaveFile(s *Shelf) error {
 // InFile reports whether the shelf has no more use for the memory that it was given.
 func (m Matrix) InFile() bool { return m.place.file != nil }
 
+func (m Matrix) bytesInFile() int { return 8 * m.cellsToRead(m.Rows) }
+
 // Get returns the matrix, or a copy.
 func (m Matrix) Get() (*mat.Dense, error) { return m.getIn(new([]float64)) }
 

@@ -86,10 +86,10 @@ func namelessFile() (*os.File, error) {
 	return file, err
 }
 
-// A place is some bytes of a file, or none.
+// A place is where some bytes begin in a file, or none.
 type place struct {
-	file           *os.File
-	offset, length int64
+	file   *os.File
+	offset int64
 }
 
 // keeps takes room in memory for a value, or says that there is none.
@@ -104,7 +104,7 @@ func (s *Shelf) write(content []byte) (p place, ok bool) {
 func (s *Shelf) writeWith(length int, write func(place) error) (p place, ok bool) {
 	file, err := s.file()
 	if err == nil {
-		p = place{file, s.end.Add(int64(length)) - int64(length), int64(length)}
+		p = place{file, s.end.Add(int64(length)) - int64(length)}
 		err = write(p)
 	}
 	if err != nil {
@@ -127,8 +127,9 @@ func (p place) read(content []byte, skip int) error {
 
 // An Item is a value on a shelf. The zero one gives the zero value.
 type Item[T any] struct {
-	value T
-	place place
+	value  T
+	place  place
+	length int // in the file
 }
 
 // Put shelves a value of about so many bytes, of a type that collectives can carry.
@@ -140,24 +141,27 @@ func Put[T any](s *Shelf, value T, bytes int) Item[T] {
 	if bytes > mostCopied {
 		write = writeInPlace
 	}
-	if p, ok := write(s, value); ok {
-		return Item[T]{place: p}
+	if item, ok := write(s, value); ok {
+		return item
 	}
 	return Item[T]{value: value}
 }
 
-func writeCopy[T any](s *Shelf, value T) (place, bool) {
+func writeCopy[T any](s *Shelf, value T) (Item[T], bool) {
 	content := spareBytes.Get().(*[]byte)
 	defer spareBytes.Put(content)
 	*content = must(collective.AppendEncode((*content)[:0], value))
-	return s.write(*content)
+	p, ok := s.write(*content)
+	return Item[T]{place: p, length: len(*content)}, ok
 }
 
-func writeInPlace[T any](s *Shelf, value T) (place, bool) {
-	return s.writeWith(must(collective.EncodeTo(io.Discard, value)), func(p place) error {
+func writeInPlace[T any](s *Shelf, value T) (Item[T], bool) {
+	length := must(collective.EncodeTo(io.Discard, value))
+	p, ok := s.writeWith(length, func(p place) error {
 		_, err := collective.EncodeTo(io.NewOffsetWriter(p.file, p.offset), value)
 		return err
 	})
+	return Item[T]{place: p, length: length}, ok
 }
 
 func must[T any](encoded T, err error) T {
@@ -171,13 +175,13 @@ func must[T any](encoded T, err error) T {
 func (i Item[T]) Get() (T, error) { return i.getIn(new([]float64)) }
 
 // With is Get in memory that is used again after use has returned.
-func (i Item[T]) With(use func(T) error) error { return lend(int(i.place.length), i.getIn, use) }
+func (i Item[T]) With(use func(T) error) error { return lend(i.length, i.getIn, use) }
 
 func (i Item[T]) getIn(memory *[]float64) (T, error) {
 	if i.place.file == nil {
 		return i.value, nil
 	}
-	content := asBytes(resize(memory, int(i.place.length+7)/8))[:i.place.length]
+	content := asBytes(resize(memory, (i.length+7)/8))[:i.length]
 	if err := i.place.read(content, 0); err != nil {
 		return i.value, err
 	}

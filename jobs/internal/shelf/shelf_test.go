@@ -180,7 +180,7 @@ func TestSmallJoinsShareTheirMemory(t *testing.T) {
 		runtime.ReadMemStats(&after)
 		taken = append(taken, after.TotalAlloc-before.TotalAlloc)
 	}
-	if read := uint64(32 * parts[0].place.length); slices.Min(taken) > read/10 {
+	if read := uint64(32 * parts[0].bytesInFile()); slices.Min(taken) > read/10 {
 		t.Errorf("reading %d bytes took %d or more each time", read, slices.Min(taken))
 	}
 }

@@ -14,7 +14,7 @@ type strip struct {
 
 func (m *Matrix) strips(yield func(strip) bool) {
 	width := m.Cols
-	if m.place.length > mostSpare {
+	if m.bytesInFile() > mostSpare {
 		width = max(mostJoined/8/m.Rows, 1)
 	}
 	for from := 0; from < m.Cols && yield(strip{m, from, min(from+width, m.Cols)}); from += width {
@@ -36,7 +36,7 @@ func (s strip) whole() bool { return s.to-s.from == s.of.Cols }
 // in finds the strip in a copy of its part that has one strip after another.
 func (s strip) in(cut place) Matrix {
 	column := int64(8 * s.of.Rows)
-	return Matrix{Rows: s.of.Rows, Cols: s.to - s.from, place: place{cut.file, cut.offset + column*int64(s.from), column * int64(s.to-s.from)}}
+	return Matrix{Rows: s.of.Rows, Cols: s.to - s.from, place: place{cut.file, cut.offset + column*int64(s.from)}}
 }
 
 // lend makes do with the whole part if its strips cannot be written.
@@ -68,7 +68,7 @@ func (j *joined) cut() {
 		if s.from > 0 || s.whole() {
 			continue
 		}
-		if cut, ok := j.copies.writeWith(int(s.of.place.length), s.of.writeStrips); ok {
+		if cut, ok := j.copies.writeWith(s.of.bytesInFile(), s.of.writeStrips); ok {
 			j.cuts[s.of] = cut
 		}
 	}
