@@ -28,7 +28,7 @@ func (p *Panel) align() error {
 		}
 		rows := 0
 		for i, part := range s.parts {
-			s.parts[i].first, rows = rows, rows+part.file.Length
+			s.parts[i].first, rows = rows, rows+part.file.Listing().Length
 		}
 		if p.time.Line == nil {
 			p.time = timeline.StowNumbered(rows)
@@ -55,7 +55,7 @@ func (p *Panel) alignTimes(parts []*part) error {
 	first, kind, same := parts[0], parts[0].timeKind(), true
 	for _, part := range parts {
 		if min(part.timeKind(), timeline.Year) != min(first.timeKind(), timeline.Year) || part.calendar.labels != first.calendar.labels {
-			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path, part.line().At(0), first.line().At(0), first.file.Path)
+			return badf("%s has times such as %s, which cannot be aligned with %s in %s; see --time and --time-format", part.file.Path(), part.line().At(0), first.line().At(0), first.file.Path())
 		}
 		kind, same = max(kind, part.timeKind()), same && part.calendar.digest == first.calendar.digest
 	}
@@ -112,7 +112,7 @@ func (p *Panel) union(parts []*part, months int) *timeline.Union {
 			added[id] = true
 		}
 		if time, found := repeated[id]; found {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path, time))
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: the time %s comes more than once; each row keeps its place (if a column tells series apart, name it with --series)", part.file.Path(), time))
 		}
 	}
 	return all
@@ -144,7 +144,7 @@ func (p *Panel) reportCoverage(rows int) error {
 	for _, s := range p.sources {
 		covered := 0
 		for _, part := range s.parts {
-			covered += part.file.Length
+			covered += part.file.Listing().Length
 		}
 		if most = max(most, covered); covered < fewest {
 			shortest, fewest = s, covered

@@ -116,7 +116,7 @@ func (p *Panel) borrow(series []int, from, to int) (*Block, error) {
 		return &Block{Y: linalg.Slice(p.memory, from, to, left, left+len(series)), borrowed: true}, nil
 	}
 	for _, part := range s.parts {
-		if from >= part.first && to <= part.first+part.file.Length && s.matching == nil && 3*len(series) >= 2*part.file.Count {
+		if own := part.file.Listing(); from >= part.first && to <= part.first+own.Length && s.matching == nil && 3*len(series) >= 2*own.Count {
 			view, err := part.file.File().View(from-part.first, to-part.first)
 			if err != nil {
 				return nil, inputError{err}

@@ -65,8 +65,6 @@ func uncompact(files []File) {
 		shapes.note(f.shape)
 	}
 	for i, f := range files {
-		if files[i].calendar.value = calendars[f.calendar.digest]; f.survey.Shape == nil { // or an earlier panel may be using it
-			f.survey.Shape = shapes[f.shape.digest]
-		}
+		files[i].calendar.value, files[i].survey.Shape = calendars[f.calendar.digest], shapes[f.shape.digest]
 	}
 }

@@ -62,14 +62,14 @@ func (d *sourceDigest) of(s *source) ([]byte, error) {
 	fmt.Fprint(hash, s.matching)
 	for _, p := range s.parts {
 		if err := p.describe(hash); err != nil {
-			return nil, table.Blame(p.file.Path, err)
+			return nil, table.Blame(p.file.Path(), err)
 		}
 	}
 	return hash.Sum(d.sum[:0]), nil
 }
 
 func (p *part) describe(to io.Writer) error {
-	file, err := os.Open(p.file.Path)
+	file, err := os.Open(p.file.Path())
 	if err != nil {
 		return err
 	}

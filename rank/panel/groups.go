@@ -153,7 +153,7 @@ func (p *Panel) groupByDescriptors(by []string, g *grouper) error {
 		columns := make([]int, len(by))
 		for i, name := range by {
 			if columns[i] = table.FindName(names, name); columns[i] < 0 {
-				return badf("--group-by %s: %s has no such column describing its series (it has: %s); add --groups FILE", name, file.Path, cmp.Or(table.List(names), "none"))
+				return badf("--group-by %s: %s has no such column describing its series (it has: %s); add --groups FILE", name, file.Path(), cmp.Or(table.List(names), "none"))
 			}
 		}
 		if path := g.respell(pathOf(func(d int) string { return descriptors[d].Values[index] }, columns)); path != nil {

@@ -54,11 +54,12 @@ func (p *Panel) listSeries(transform string) {
 	p.Series = make([]Series, 0, total)
 	chosen := map[string]Transform{"none": Level, "diff": Diff, "log": Log, "logdiff": LogDiff}[transform]
 	for at, s := range p.sources {
-		for i := range s.listing().Count {
+		listing := s.listing()
+		for i := range listing.Count {
 			series := Series{Transform: chosen}
 			p.places.add(place{int32(at), int32(i)})
 			file, column := s.locate(i)
-			series.qualified = len(p.sources) > 1 && (file.Names.Len() == 0 || repeated[s.listing().Name(i)] > 1)
+			series.qualified = len(p.sources) > 1 && (file.Listing().Names == "" || repeated[listing.Name(i)] > 1)
 			if codes := file.Notes().Codes; chosen == 0 && codes != nil {
 				series.Transform = Transform(codes[column])
 			} else if chosen == 0 {
@@ -74,12 +75,14 @@ func (p *Panel) listSeries(transform string) {
 func repeatedNames(sources []source) map[string]int {
 	eachName := func(visit func(string)) {
 		for _, s := range sources {
-			for i := 0; len(sources) > 1 && s.parts[0].file.Names.Len() > 0 && i < s.listing().Count; i++ {
-				visit(s.listing().Name(i))
+			for i, names := 0, s.listing().Names; len(sources) > 1 && i < names.Len(); i++ {
+				visit(names.At(i))
 			}
 		}
 	}
-	var hashes []uint32
+	count := 0
+	eachName(func(string) { count++ })
+	hashes := make([]uint32, 0, count)
 	seed, suspects, uses := maphash.MakeSeed(), map[uint32]bool{}, map[string]int{}
 	eachName(func(name string) { hashes = append(hashes, uint32(maphash.String(seed, name))) })
 	slices.Sort(hashes)

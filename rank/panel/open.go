@@ -37,7 +37,7 @@ type File struct {
 	listed bool // found in a folder
 	nested bool // found in a folder's subfolder, which is its group
 
-	survey   *table.Outline // without its shape, until Join
+	survey   table.Outline // without its shape, until Join
 	shape    common[table.Shape]
 	warnings []string
 	calendar common[calendar]

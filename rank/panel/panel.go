@@ -205,8 +205,10 @@ func (p *Panel) InMemory() (*Panel, error) {
 // inMemory returns the one source of a panel whose values are held.
 func inMemory(origin string, names []string, y *mat.Dense) []source {
 	rows, cols := y.Dims()
-	file := &table.Outline{Path: origin, Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}, Shape: &table.Shape{}}
-	return []source{{rank: Shared, parts: []part{newPart(file, &noCalendar)}}}
+	file := table.File{Path: origin, Listing: table.Listing{Names: table.ListNames(names), Count: cols, Length: rows}}
+	outline := file.Outline()
+	outline.Shape = &table.Shape{}
+	return []source{{rank: Shared, parts: []part{newPart(outline, &noCalendar)}}}
 }
 
 // Describe says how each file was understood: a path, then lines of "topic: finding".

@@ -9,13 +9,13 @@ import (
 
 // A part is one file of a source.
 type part struct {
-	file     *table.Outline
+	file     table.Outline
 	calendar *calendar
 	first    int              // the raw row at which it begins
 	rowAt    *timeline.Packed // from there, each raw row's index in the file, or -1; empty if they agree
 }
 
-func newPart(file *table.Outline, times *calendar) part {
+func newPart(file table.Outline, times *calendar) part {
 	return part{file: file, calendar: times, rowAt: &sameRows}
 }
 
@@ -33,12 +33,12 @@ func (p *part) line() timeline.Line {
 // overlap returns those of some raw rows that lie between the file's first and its last.
 func (p *part) overlap(from, to int) (first, end int) {
 	first = max(from, p.first)
-	return first, max(first, min(to, p.first+max(p.rowAt.Len(), p.file.Length)))
+	return first, max(first, min(to, p.first+max(p.rowAt.Len(), p.file.Listing().Length)))
 }
 
 // sureRows counts those in which the file has every cell, or returns 0 if that is not plain.
 func (p *part) sureRows(from, to int) int {
-	if p.file.Long() || p.rowAt.Len() > p.file.Length {
+	if p.file.Long() || p.rowAt.Len() > p.file.Listing().Length {
 		return 0
 	}
 	first, end := p.overlap(from, to)

@@ -32,9 +32,9 @@ type matching struct {
 
 func (s *source) path() string {
 	if s.stacked {
-		return filepath.Dir(s.parts[0].file.Path)
+		return filepath.Dir(s.parts[0].file.Path())
 	}
-	return s.parts[0].file.Path
+	return s.parts[0].file.Path()
 }
 
 func (s *source) group() string {
@@ -44,11 +44,11 @@ func (s *source) group() string {
 	return s.name
 }
 
-func (s *source) listing() *table.Listing {
+func (s *source) listing() table.Listing {
 	if s.matching != nil {
-		return &s.matching.Listing
+		return s.matching.Listing
 	}
-	return &s.parts[0].file.Listing
+	return s.parts[0].file.Listing()
 }
 
 // column returns the index of a series in a part's file, or -1.
@@ -70,7 +70,7 @@ func (s *source) columns(part int, wanted []table.Pair) (pairs []table.Pair) {
 }
 
 // locate returns a part that has the series, and its index there.
-func (s *source) locate(series int) (*table.Outline, int) {
+func (s *source) locate(series int) (table.Outline, int) {
 	for i, p := range s.parts {
 		if column := s.column(i, series); column >= 0 {
 			return p.file, column
@@ -109,7 +109,7 @@ func gather(files []File) (sources []source, err error) {
 			return nil, err
 		}
 		for i, p := range parts {
-			s := source{name: stem(p.file.Path), rank: int32(like.rank), parts: parts[i : i+1],
+			s := source{name: stem(p.file.Path()), rank: int32(like.rank), parts: parts[i : i+1],
 				stacked: stacked, grouped: like.nested || like.listed && !stacked, withFolder: like.nested && !stacked}
 			if stacked {
 				s.name, s.parts, s.matching = folder, parts, matchColumns(parts)
@@ -125,10 +125,11 @@ func gather(files []File) (sources []source, err error) {
 
 // continues reports whether files hold the same series in different periods, and puts them in order.
 func continues(parts []part, nested bool) (bool, error) {
-	first := parts[0].file
+	first := parts[0].file.Listing()
 	if len(parts) == 1 || slices.ContainsFunc(parts, func(p part) bool {
-		named := p.file.Names.Len() > 0
-		return !named && p.file.Count != first.Count || p.timed() != parts[0].timed() || named && !p.file.Names.Overlaps(first.Names)
+		own := p.file.Listing()
+		named := own.Names != ""
+		return !named && own.Count != first.Count || p.timed() != parts[0].timed() || named && !own.Names.Overlaps(first.Names)
 	}) {
 		return nested && len(parts) == 1, nil
 	}
@@ -145,7 +146,7 @@ func continues(parts []part, nested bool) (bool, error) {
 	for i := 1; i < len(ordered); i++ {
 		if end, start, last := ordered[i-1].calendar.high, ordered[i].calendar.low, ordered[i].calendar.high; start <= end {
 			if nested && 2*(end-start) < last-start {
-				return false, badf("%s and %s hold the same series but overlap in time; remove the rows that are in both", ordered[i-1].file.Path, ordered[i].file.Path)
+				return false, badf("%s and %s hold the same series but overlap in time; remove the rows that are in both", ordered[i-1].file.Path(), ordered[i].file.Path())
 			}
 			return false, nil
 		}
@@ -156,23 +157,24 @@ func continues(parts []part, nested bool) (bool, error) {
 
 // matchColumns lets the periods' files list the series in any order, or lack some.
 func matchColumns(parts []part) *matching {
-	if !slices.ContainsFunc(parts, func(p part) bool { return p.file.Names != parts[0].file.Names }) {
+	if !slices.ContainsFunc(parts, func(p part) bool { return p.file.Listing().Names != parts[0].file.Listing().Names }) {
 		return nil
 	}
 	var names []string
 	index := map[string]int{}
 	for _, p := range parts {
-		for i := range p.file.Count {
-			if _, known := index[fold(p.file.Name(i))]; !known {
-				index[fold(p.file.Name(i))], names = len(names), append(names, p.file.Name(i))
+		own := p.file.Listing()
+		for i := range own.Count {
+			if _, known := index[fold(own.Name(i))]; !known {
+				index[fold(own.Name(i))], names = len(names), append(names, own.Name(i))
 			}
 		}
 	}
 	m := &matching{Listing: table.Listing{Names: table.ListNames(names), Count: len(names)}}
 	for _, p := range parts {
-		columns := slices.Repeat([]int{-1}, len(names))
-		for i := range p.file.Count {
-			columns[index[fold(p.file.Name(i))]] = i
+		own, columns := p.file.Listing(), slices.Repeat([]int{-1}, len(names))
+		for i := range own.Count {
+			columns[index[fold(own.Name(i))]] = i
 		}
 		m.columns = append(m.columns, columns)
 	}

@@ -57,6 +57,13 @@ type File struct {
 	Shape
 }
 
+// An extent says where a file's rows lie.
+type extent struct {
+	Size  int64
+	Marks []mark
+	Last  int64 // the offset of the last row
+}
+
 // A Shape says how to read a file. Thousands of files may have the same.
 type Shape struct {
 	Format, Layout string

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"encoding/binary"
 	"strings"
 
 	"github.com/factortree/factortree/rank/panel/internal/timeline"
@@ -8,57 +9,41 @@ import (
 
 // An Outline is a File without its times and warnings. Every rank keeps that of every file.
 type Outline struct {
-	Path string
-	Listing
 	Shape *Shape
 
 	notes  *Notes // nil for most files
-	extent packedExtent
-}
-
-// A Listing says which series a file has.
-type Listing struct {
-	Names  NameList // see Name
-	Count  int      // of series
-	Length int      // of every series
-}
-
-// Notes are what else a file says about each series.
-type Notes struct {
-	Descriptors []Column
-	Codes       []byte // FRED transform codes, if the file has them
-}
-
-// Name returns the name of series i.
-func (l *Listing) Name(i int) string {
-	if l.Names == "" {
-		return positionalName(i)
-	}
-	return l.Names.At(i)
-}
-
-// AppendName is Name at the end of text.
-func (l *Listing) AppendName(text []byte, i int) []byte {
-	if l.Names == "" {
-		return appendPositionalName(text, i)
-	}
-	return append(text, l.Names.At(i)...)
+	packed fields // the listing, the path and the extent
 }
 
 // Outline returns the file's, for the caller to give a shape that others may share.
-func (f *File) Outline() *Outline {
+func (f *File) Outline() (o Outline) {
 	for i := range f.Descriptors {
 		f.Descriptors[i].Name = strings.Clone(f.Descriptors[i].Name) // or it would keep its whole row of the file
 	}
-	o := &Outline{Path: f.Path, Listing: f.Listing, extent: f.packExtent()}
 	if f.Descriptors != nil || f.Codes != nil {
 		o.notes = new(f.Notes)
 	}
+	packed := appendNumbers(make([]byte, 0, 256), int64(f.Count), int64(f.Length))
+	packed = appendText(appendText(packed, string(f.Names)), f.Path)
+	packed = appendNumbers(packed, f.Size, f.Last)
+	for _, m := range f.Marks {
+		packed = appendNumbers(packed, int64(m.Row), m.Offset)
+	}
+	o.packed = fields(packed)
 	return o
 }
 
+// Listing returns the file's.
+func (o Outline) Listing() Listing { return o.packed.listing() }
+
+// Path returns the file's.
+func (o Outline) Path() string {
+	o.packed.listing()
+	return o.packed.text()
+}
+
 // Notes returns the file's.
-func (o *Outline) Notes() Notes {
+func (o Outline) Notes() Notes {
 	if o.notes == nil {
 		return Notes{}
 	}
@@ -66,9 +51,44 @@ func (o *Outline) Notes() Notes {
 }
 
 // File returns what is needed to read it.
-func (o *Outline) File() *File {
-	return &File{Path: o.Path, Listing: o.Listing, Notes: o.Notes(), Time: timeline.Line{Kind: o.Shape.TimeKind}, extent: o.extent.unpack(), Shape: *o.Shape}
+func (o Outline) File() *File {
+	f, rest := &File{Notes: o.Notes(), Time: timeline.Line{Kind: o.Shape.TimeKind}, Shape: *o.Shape}, o.packed
+	f.Listing, f.Path, f.Size, f.Last = rest.listing(), rest.text(), rest.number(), rest.number()
+	for rest != "" {
+		f.Marks = append(f.Marks, mark{Row: int(rest.number()), Offset: rest.number()})
+	}
+	return f
 }
 
 // Long reports whether the file has a row per observation, and so may lack some cells.
-func (o *Outline) Long() bool { return o.Shape.Layout == Long }
+func (o Outline) Long() bool { return o.Shape.Layout == Long }
+
+// fields are numbers and texts, one after another. Each method takes the first off.
+type fields string
+
+func appendNumbers(packed []byte, numbers ...int64) []byte {
+	for _, n := range numbers {
+		packed = binary.AppendVarint(packed, n)
+	}
+	return packed
+}
+
+func appendText(packed []byte, text string) []byte {
+	return append(appendNumbers(packed, int64(len(text))), text...)
+}
+
+func (f *fields) number() int64 {
+	n, length := binary.Varint([]byte(*f))
+	*f = (*f)[length:]
+	return n
+}
+
+func (f *fields) text() (text string) {
+	length := f.number()
+	text, *f = string((*f)[:length]), (*f)[length:]
+	return text
+}
+
+func (f *fields) listing() Listing {
+	return Listing{Count: int(f.number()), Length: int(f.number()), Names: NameList(f.text())}
+}

@@ -28,10 +28,16 @@ func TestANameListGivesBackItsNamesAtEveryWidth(t *testing.T) {
 	}
 }
 
-func TestAnExtentSurvivesPacking(t *testing.T) {
-	for _, e := range []extent{{}, {Size: 128}, {Size: math.MaxInt64, Last: 1 << 40, Marks: []mark{{0, 0}, {300, 1 << 18}, {1 << 30, 1 << 39}}}} {
-		if got := e.packExtent().unpack(); !reflect.DeepEqual(got, e) {
-			t.Errorf("%v comes back as %v", e, got)
+func TestAnOutlineGivesBackItsFile(t *testing.T) {
+	for _, f := range []File{
+		{},
+		{Path: "a.npy", Listing: Listing{Count: 50, Length: 1200}, extent: extent{Size: 128}},
+		{Path: strings.Repeat("é/", 200), Listing: Listing{ListNames([]string{"a", ""}), 2, 1 << 30}, Notes: Notes{Codes: []byte{1, 5}},
+			extent: extent{Size: math.MaxInt64, Last: 1 << 40, Marks: []mark{{0, 0}, {300, 1 << 18}, {1 << 30, 1 << 39}}}},
+	} {
+		o := f.Outline()
+		if o.Shape = &f.Shape; !reflect.DeepEqual(*o.File(), f) || o.Path() != f.Path || o.Listing() != f.Listing {
+			t.Errorf("%+v comes back as %+v, %q and %+v", f, *o.File(), o.Path(), o.Listing())
 		}
 	}
 }
