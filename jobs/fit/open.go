@@ -137,10 +137,7 @@ func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findin
 
 // survey deals out the shared files that are left, and returns every rank's findings on rank 0.
 func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, err error) {
-	var left struct {
-		first int // among the shared files
-		files []panel.File
-	}
+	var left deal
 	shared := &findings{}
 	own, err := o.find(c.Rank())
 	if err == nil && c.Rank() == 0 {
@@ -155,19 +152,20 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 	if err != nil {
 		return all, err
 	}
-	surveyor := func(i int) int { return (left.first + i) % c.Size() }
-	dealt := make([]panel.File, 0, len(left.files)/c.Size()+1+len(own.files))
-	for i, file := range left.files {
-		if surveyor(i) == c.Rank() {
-			dealt = append(dealt, file)
+	var dealt []*panel.File
+	for i := range left.files {
+		if left.surveyor(i, c.Size()) == c.Rank() {
+			dealt = append(dealt, &left.files[i])
 		}
 	}
-	own.files = append(dealt, own.files...)
-	err = linalg.Share(len(own.files), linalg.Threads(), func(i int) error {
+	for i := range own.files {
+		dealt = append(dealt, &own.files[i])
+	}
+	err = linalg.Share(len(dealt), linalg.Threads(), func(i int) error {
 		if err := o.errAhead(); err != nil {
 			return err
 		}
-		return o.surveyFile(&own.files[i])
+		return o.surveyFile(dealt[i])
 	})
 	o.ahead.Lock()
 	defer o.ahead.Unlock()
@@ -175,20 +173,47 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		return all, err
 	}
 	*shared = findings{} // or the Opener would hold them for the whole job
-	if len(left.files) == 0 && !panel.HasPrivate(o.paths, o.options) {
-		return all, nil // so rank 0 can begin before the others have joined
+	if err := left.gather(ctx, c); err != nil || !panel.HasPrivate(o.paths, o.options) {
+		return all, err // if no file was left, rank 0 can begin before the others have joined
 	}
 	panel.Compact(own.files)
 	hands, err := collective.Gather(ctx, c, 0, own)
-	if hands == nil {
-		return all, err
-	}
-	for i := range left.files {
-		hand := &hands[surveyor(i)]
-		left.files[i], hand.files = hand.files[0], hand.files[1:]
-	}
 	for _, private := range hands {
 		all.files, all.groups = append(all.files, private.files...), append(all.groups, private.groups...)
 	}
-	return all, nil
+	return all, err
+}
+
+// A deal is the shared files that the ranks survey, one each in turn.
+type deal struct {
+	first int // among them all
+	files []panel.File
+}
+
+func (d deal) surveyor(file, ranks int) int { return (d.first + file) % ranks }
+
+// gather completes the files of rank 0. Like broadcast, it takes many in turns.
+func (d deal) gather(ctx context.Context, c *collective.Comm) error {
+	for from, to := 0, 0; from < len(d.files); from = to {
+		to = min(from+filesAtOnce*c.Size(), len(d.files))
+		var own []panel.File
+		for i := from; i < to; i++ {
+			if d.surveyor(i, c.Size()) == c.Rank() {
+				own = append(own, d.files[i])
+			}
+		}
+		panel.Compact(own)
+		hands, err := collective.Gather(ctx, c, 0, own)
+		for i := from; hands != nil && i < to; i++ {
+			hand := &hands[d.surveyor(i, c.Size())]
+			d.files[i], *hand = (*hand)[0], (*hand)[1:]
+		}
+		if err == nil && to < len(d.files) {
+			err = c.Barrier(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
