@@ -10,6 +10,7 @@ const (
 	smallestGoal = 4 << 20  // of the collector, at 100 percent
 	firstGoal    = 48 << 20 // which most fits never reach
 	headroom     = 7 << 20  // the least; a burst of messages adds as much again while the collector runs
+	leastRoom    = 4 << 20  // under the limit, or the collector would do nothing but run
 	leastPercent = 5
 	boundedBytes = 70 << 20 // what a rank's 100 MB leave the runtime, beside the program itself
 )
@@ -77,6 +78,6 @@ func limitFor(needed, withPointers uint64, usual int64) int64 {
 	if withPointers <= headroom {
 		return usual
 	}
-	excess := max(int64(needed)+headroom-boundedBytes, 0)
+	excess := max(int64(needed)+leastRoom-boundedBytes, 0)
 	return min(boundedBytes+2*excess, usual)
 }

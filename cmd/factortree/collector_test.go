@@ -47,9 +47,9 @@ func TestOnlyPointersAreLimitedAndAlwaysHaveRoom(t *testing.T) {
 		{50 << 20, 40 << 20, 60 << 20, 60 << 20},
 		{20 << 20, 10 << 20, none, boundedBytes},
 		{50 << 20, 5 << 20, none, none},
-		{63 << 20, 40 << 20, none, boundedBytes},
-		{65 << 20, 40 << 20, none, 74 << 20},
-		{200 << 20, 40 << 20, none, 344 << 20},
+		{66 << 20, 40 << 20, none, boundedBytes},
+		{68 << 20, 40 << 20, none, 74 << 20},
+		{200 << 20, 40 << 20, none, 338 << 20},
 		{200 << 20, 40 << 20, 300 << 20, 300 << 20},
 	} {
 		if got := limitFor(c.needed, c.withPointers, c.usual); got != c.want {
