@@ -73,7 +73,8 @@ func percentToGrow(live, withPointers uint64) int {
 }
 
 // limitFor takes back the room that pointers get, and the gaps between small objects, for as long as that keeps
-// a rank within its bound. Past that it gives way by degrees, since the excess may be brief. A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
+// a rank within its bound. Past that it gives way by degrees, since the excess may be brief.
+// A heap of numbers has no limit, since the pages of its blocks are soon wanted again.
 func limitFor(needed, withPointers uint64, usual int64) int64 {
 	if withPointers <= headroom {
 		return usual

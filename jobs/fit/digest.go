@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"strings"
 	"sync"
 
 	"github.com/factortree/factortree/jobs/model"
@@ -15,7 +16,7 @@ type digest struct {
 }
 
 func digestOf(data *panel.Panel) digest {
-	return digest{times: timesOf(data), warnings: data.Warnings, origin: data.Origin(0)}
+	return digest{times: timesOf(data), warnings: data.Warnings, origin: strings.Clone(data.Origin(0))} // which lies beside its file's names
 }
 
 // timesOf keeps their text if it is small, since the tables of every group may repeat it.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -31,11 +30,6 @@ type Opener struct {
 	begun    atomic.Int64 // the shared files that SurveyAhead has taken; negative once it is to stop
 	ahead    sync.Mutex   // held while it runs
 	aheadErr atomic.Value
-}
-
-type findings struct {
-	files  []panel.File
-	groups []panel.GroupTable
 }
 
 // NewOpener reads nothing yet.
@@ -105,36 +99,6 @@ func (o *Opener) Open(ctx context.Context, c *collective.Comm) (*panel.Panel, er
 	return data, nil
 }
 
-var filesAtOnce = 256
-
-// broadcast gives every rank the findings of rank 0. Many files go in turns,
-// since a message is held several times over on its way.
-func (f findings) broadcast(ctx context.Context, c *collective.Comm) (all findings, err error) {
-	type turn struct {
-		findings
-		total int
-	}
-	next := turn{findings{groups: f.groups}, len(f.files)}
-	for {
-		next.files = f.files[min(len(all.files), len(f.files)):min(len(all.files)+filesAtOnce, len(f.files))]
-		got, err := collective.Broadcast(ctx, c, 0, next)
-		if err != nil {
-			return all, err
-		}
-		if all.groups = append(all.groups, got.groups...); c.Rank() == 0 {
-			all.files = f.files[:len(all.files)+len(got.files)]
-		} else {
-			all.files = append(slices.Grow(all.files, got.total-len(all.files)), got.files...)
-		}
-		if next.groups = nil; len(all.files) == got.total {
-			return all, nil
-		}
-		if err := c.Barrier(ctx); err != nil {
-			return all, err
-		}
-	}
-}
-
 // survey deals out the shared files that are left, and returns every rank's findings on rank 0.
 func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, err error) {
 	var left deal
@@ -182,38 +146,4 @@ func (o *Opener) survey(ctx context.Context, c *collective.Comm) (all findings, 
 		all.files, all.groups = append(all.files, private.files...), append(all.groups, private.groups...)
 	}
 	return all, err
-}
-
-// A deal is the shared files that the ranks survey, one each in turn.
-type deal struct {
-	first int // among them all
-	files []panel.File
-}
-
-func (d deal) surveyor(file, ranks int) int { return (d.first + file) % ranks }
-
-// gather completes the files of rank 0. Like broadcast, it takes many in turns.
-func (d deal) gather(ctx context.Context, c *collective.Comm) error {
-	for from, to := 0, 0; from < len(d.files); from = to {
-		to = min(from+filesAtOnce*c.Size(), len(d.files))
-		var own []panel.File
-		for i := from; i < to; i++ {
-			if d.surveyor(i, c.Size()) == c.Rank() {
-				own = append(own, d.files[i])
-			}
-		}
-		panel.Compact(own)
-		hands, err := collective.Gather(ctx, c, 0, own)
-		for i := from; hands != nil && i < to; i++ {
-			hand := &hands[d.surveyor(i, c.Size())]
-			d.files[i], *hand = (*hand)[0], (*hand)[1:]
-		}
-		if err == nil && to < len(d.files) {
-			err = c.Barrier(ctx)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -32,7 +32,8 @@ func grow(groups []panel.Group, fanout int) *branch {
 			}
 			parent = middle[at]
 		}
-		parent.children = append(parent.children, &branch{name: strings.Clone(g.Path[0]), series: membersOf(g.Series)}) // or the name would keep its file's whole path
+		name := strings.Clone(g.Path[0]) // or it would keep its file's whole outline
+		parent.children = append(parent.children, &branch{name: name, series: membersOf(g.Series)})
 	}
 	for level := 1; fanout > 1 && len(root.children) > fanout; level++ {
 		var bundles []*branch

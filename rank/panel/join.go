@@ -59,7 +59,8 @@ func (p *Panel) listSeries(transform string) {
 			series := Series{Transform: chosen}
 			p.places.add(place{int32(at), int32(i)})
 			file, column := s.locate(i)
-			series.qualified = len(p.sources) > 1 && (file.Listing().Names == "" || repeated[listing.Name(i)] > 1)
+			unnamed := listing.Names == "" || s.matching != nil && file.Listing().Names == ""
+			series.qualified = len(p.sources) > 1 && (unnamed || repeated[listing.Name(i)] > 1)
 			if codes := file.Notes().Codes; chosen == 0 && codes != nil {
 				series.Transform = Transform(codes[column])
 			} else if chosen == 0 {

@@ -78,7 +78,7 @@ func appendText(packed []byte, text string) []byte {
 }
 
 func (f *fields) number() int64 {
-	n, length := binary.Varint([]byte(*f))
+	n, length := binary.Varint([]byte((*f)[:min(len(*f), binary.MaxVarintLen64)]))
 	*f = (*f)[length:]
 	return n
 }
