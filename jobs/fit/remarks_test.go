@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/factortree/factortree/jobs/fit"
 	"github.com/factortree/factortree/rank/panel"
 )
@@ -46,6 +48,27 @@ func TestAWarningNamesTheFirstSeriesAndCountsEachOnce(t *testing.T) {
 	for _, o := range []fit.Options{{}, {Segments: 2}, {Segments: 2, Horizontal: "average"}, {Segments: 2, Horizontal: "segment"}, {NumGroups: 4}} {
 		o.GroupFactors, o.GlobalFactors = "1", "1"
 		m, err := tryPanelOn(t.Context(), 3, data, o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Contains(m.Warnings, want) {
+			t.Errorf("%+v: %q", o, m.Warnings)
+		}
+	}
+}
+
+func TestAWarningGivesANodesNameOnce(t *testing.T) {
+	y, random := mat.NewDense(40, 4, nil), rand.New(rand.NewPCG(1, 1))
+	y.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, y)
+	data, err := panel.FromMatrix(y, nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	data.Groups = []panel.Group{{Path: []string{"west", "west"}, Series: []int{0, 1}}, {Path: []string{"east", "east"}, Series: []int{2, 3}}}
+	const want = "the number of factors was lowered in west, east, the root, which cannot hold as many as were asked for"
+	for _, o := range []fit.Options{{}, {Segments: 2, Horizontal: "segment"}} {
+		o.GroupFactors, o.GlobalFactors = "5", "5"
+		m, err := tryPanelOn(t.Context(), 2, data, o)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -16,11 +16,6 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 	all.dropped = slices.Grow(all.dropped, j.countDropped(nodes, first, end)) // growing by steps would take twice the memory
 	all.add(j.remarks)
 	var groupsAtBound, upperAtBound, lowered, uneven, unconverged, emptied []string
-	type listing struct {
-		list *[]string
-		name string
-	}
-	noted := map[listing]bool{} // since every segment has a node of the name
 	for index := first; index < end; index++ {
 		n, summary := j.plan.nodes[index], nodes.summaries[index]
 		own, err := nodes.remarks[index].Get()
@@ -33,11 +28,8 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 			name = "the root"
 		}
 		note := func(list *[]string, applies bool) {
-			if applies && !noted[listing{list, name}] {
+			if applies {
 				*list = append(*list, name)
-			}
-			if applies && j.plan.scheme == segment {
-				noted[listing{list, name}] = true
 			}
 		}
 		wanted, fixed := j.options.counting(n).Rule.Number()
@@ -47,6 +39,9 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 		note(&uneven, own.uneven)
 		note(&unconverged, own.unconverged)
 		note(&emptied, n.isGroup() && summary.Series == 0)
+	}
+	for _, list := range []*[]string{&groupsAtBound, &upperAtBound, &lowered, &uneven, &unconverged, &emptied} {
+		*list = withoutRepeats(*list) // every segment has a node of the name, and a group may have its parent's
 	}
 	slices.SortStableFunc(all.dropped, func(a, b model.Dropped) int { return strings.Compare(a.Series, b.Series) })
 	m.Dropped = slices.CompactFunc(all.dropped, func(a, b model.Dropped) bool { return a.Series == b.Series })
@@ -72,6 +67,17 @@ func (j *job) remark(m *model.Model, nodes *gathered, first, end int) error {
 		m.Warnings = append(m.Warnings, "no global factor was found; to have some regardless, set --group-factors N and --global-factors N")
 	}
 	return nil
+}
+
+// withoutRepeats keeps the first of each name, in less memory than a map would take.
+func withoutRepeats(names []string) []string {
+	sorted, seen := slices.Clone(names), make([]bool, len(names))
+	slices.Sort(sorted)
+	return slices.DeleteFunc(names, func(name string) (repeats bool) {
+		i, _ := slices.BinarySearch(sorted, name)
+		repeats, seen[i] = seen[i], true
+		return repeats
+	})
 }
 
 func (j *job) countDropped(nodes *gathered, first, end int) int {
