@@ -172,7 +172,7 @@ func (it iteration) run(process *krylov, count Counter, apply operator) (s solut
 		// Convergence only speeds up, so the recent rate overstates the steps to come. Early gaps understate them.
 		now, byGap, budget := r.slowest(max(k, 1)), r.stepsByGap(k), float64(it.budget)
 		byRate := steps * math.Log(now/vectorTolerance) / max(math.Log(residual/now), 1e-3)
-		dear := step >= 4 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
+		dear := step >= 3 && (min(byRate, byGap-float64(step)) > budget || step >= it.budget/2 && byRate > 3*budget)
 		inCrowd := min(byRate, byGap) > crowdSteps || step >= 4 && r.crowded(k)
 		if large := r.towering(k); it.inStages && large > 0 && (dear || inCrowd) {
 			s, coordinates, err = process.solution(r, large)

@@ -163,7 +163,7 @@ func TestSmallEigenvaluesTakeFewPassesOverTheData(t *testing.T) {
 	for _, c := range []struct {
 		value     func(int) float64
 		k, passes int
-	}{{crowdBelow(1e5), 8, 10}, {walks, 50, 20}, {walks, 400, 12}} {
+	}{{crowdBelow(1e5), 8, 7}, {walks, 50, 12}, {walks, 400, 8}} {
 		y, _ := planted(rand.New(rand.NewPCG(9, 9)), rows, cols, c.value)
 		var cells atomic.Int64
 		counted := Formed(rows, cols, func(to blas64.General, row, column int) {
