@@ -69,13 +69,16 @@ func (d Data) mulRows(x *mat.Dense) *mat.Dense {
 
 // addMulRows adds the matrix times x' to sum.
 func (d Data) addMulRows(sum, x *mat.Dense) {
-	if k, cols := x.Dims(); narrow(cols, k) || d.transposeOf != nil {
+	switch k, cols := x.Dims(); {
+	case d.remainder.spares():
+		d.remainder.addMulRows(sum, x)
+	case narrow(cols, k) || d.transposeOf != nil:
 		v := transposeInto(x, borrow)
 		defer giveBackMatrices(v)
 		d.AddMul(sum, v)
-		return
+	default:
+		d.addDots(sum, x)
 	}
-	d.addDots(sum, x)
 }
 
 func (d Data) addDots(sum, rows *mat.Dense) {
@@ -147,7 +150,7 @@ func (d Data) fused(x *mat.Dense, withMoments bool) (w, z *mat.Dense, moments []
 		w, z = d.fusedInPieces(x)
 		return w, z, nil
 	}
-	if r := d.remainder; r != nil && r.of.fill == nil && r.negated != nil && !withMoments {
+	if r := d.remainder; r.spares() && !withMoments {
 		w, z = r.fused(x)
 		return w, z, nil
 	}

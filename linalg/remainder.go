@@ -58,6 +58,16 @@ func (r *remainder) addScoresTimes(x []float64, stride int, to blas64.General, r
 	kernel.AddNarrow(to.Data, to.Stride, r.scoresIn(row, to.Rows), x, stride, to.Cols)
 }
 
+// spares reports whether a product can take the components out of its result, and so spare forming the rows. r may be nil.
+func (r *remainder) spares() bool { return r != nil && r.of.fill == nil && r.negated != nil }
+
+// addMulRows is that of Data.
+func (r *remainder) addMulRows(sum, x *mat.Dense) {
+	r.of.addMulRows(sum, x)
+	along := Data{Y: r.negated}.mulRows(x).RawMatrix()
+	r.addScoresTimes(along.Data, along.Stride, sum.RawMatrix(), 0)
+}
+
 // fused takes the components out of the two products, which spares forming the rows.
 func (r *remainder) fused(x *mat.Dense) (w, z *mat.Dense) {
 	along := Data{Y: r.negated}.mulRows(x).RawMatrix()

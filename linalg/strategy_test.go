@@ -199,6 +199,19 @@ func TestEigenvaluesCanBeWantedWithoutVectors(t *testing.T) {
 	}
 }
 
+func TestARemaindersScoresAreThoseOfItsRows(t *testing.T) {
+	eachKernel(t, func(t *testing.T, random *rand.Rand) {
+		for range 30 {
+			rows, cols, k, wanted := 1+random.IntN(150), 1+random.IntN(150), 1+random.IntN(3*block), 1+random.IntN(3*block)
+			of := Data{Y: fenced(random, rows, cols), Shift: normal(random, 1, cols).RawRowView(0), Scale: normal(random, 1, cols).RawRowView(0)}
+			scores, vectors, x := fenced(random, rows, k), fenced(random, cols, k), fenced(random, wanted, cols)
+			entries := product(scores, vectors.T())
+			entries.Sub(of.Dense(), entries)
+			requireClose(t, "scores", of.less(scores, vectors).mulRows(x), product(entries, x.T()), 1e-13)
+		}
+	})
+}
+
 func TestARemainderIsTheSameWithoutASecondCopyOfItsVectors(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random *rand.Rand) {
 		for range 30 {
