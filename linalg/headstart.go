@@ -9,7 +9,7 @@ import (
 	"github.com/factortree/factortree/linalg/internal/kernel"
 )
 
-// A headStart is the solver's first pass over y about the given means: a Krylov step, or the Gram matrix.
+// A headStart is what centring y has done for the solver: a Krylov step or the Gram matrix, or only a look at the means.
 type headStart struct {
 	y     *mat.Dense
 	means []float64
@@ -32,6 +32,20 @@ func Center(y *mat.Dense) (centred Data, squares []float64) {
 	}
 	means, squares := Moments(y)
 	return Data{Y: y, Shift: means}, squares
+}
+
+// CenterToScale is Center for a result that will be given a Scale. It takes no Krylov step, which that would waste.
+func CenterToScale(y *mat.Dense) (centred Data, squares []float64) {
+	rows, cols := y.Dims()
+	if !iteratesOn(rows, cols) {
+		return Center(y)
+	}
+	means, squares := Moments(y)
+	aboutZero := make([]float64, cols)
+	for j, mean := range means {
+		aboutZero[j] = squares[j] + float64(rows)*mean*mean
+	}
+	return Data{Y: y, Shift: means, headStart: &headStart{y: y, means: slices.Clone(means), smallMeans: !cancels(aboutZero, squares)}}, squares
 }
 
 func centerWithGram(y *mat.Dense) (centred Data, squares []float64) {

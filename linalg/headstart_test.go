@@ -122,12 +122,28 @@ func TestCentredDataCanBeScaled(t *testing.T) {
 					scale[j] = math.Pow(1000, float64(j%7-3))
 					return (v + mean*math.Sqrt(squares[j]/float64(rows))) / scale[j]
 				}, plain)
-				centred, _ := Center(y)
-				centred.Scale = scale
-				requireComponents(t, fmt.Sprint(shape, " with mean ", mean), centred, plain)
+				for _, center := range []func(*mat.Dense) (Data, []float64){Center, CenterToScale} {
+					centred, _ := center(y)
+					centred.Scale = scale
+					requireComponents(t, fmt.Sprint(shape, " with mean ", mean), centred, plain)
+				}
 			}
 		}
 	})
+}
+
+func TestCentringToScaleTakesNoStepAndJudgesEveryMean(t *testing.T) {
+	const rows, cols = 400, 170
+	for mean, small := range map[float64]bool{0: true, 1: true, 3: false} {
+		y := normal(rand.New(rand.NewPCG(3, 3)), rows, cols)
+		for i := range rows {
+			y.Set(i, cols-1, y.At(i, cols-1)+mean)
+		}
+		centred, _ := CenterToScale(y)
+		if h := centred.headStart; h.process != nil || h.smallMeans != small {
+			t.Errorf("one mean of %g: a step was taken: %t; the means count as small: %t", mean, h.process != nil, h.smallMeans)
+		}
+	}
 }
 
 // requireComponents sets the first four of d against gonum's SVD of plain, which it centres.

@@ -100,8 +100,12 @@ func (j *job) extract(n *node, loaded *panel.Block, release func()) (c factor.Co
 	o := j.options
 	rules, centred := o.rules(), linalg.Data{}
 	if !o.NoCenter { // then screening can share a pass with the solver
+		center := linalg.Center
+		if o.Standardize {
+			center = linalg.CenterToScale
+		}
 		rules.Moments = func(y *mat.Dense) (means, squares []float64) {
-			centred, squares = linalg.Center(y)
+			centred, squares = center(y)
 			return centred.Shift, squares
 		}
 	}

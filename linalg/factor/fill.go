@@ -59,9 +59,12 @@ func Fill(y *mat.Dense, start []float64, o FillOptions) (converged bool, err err
 func (o FillOptions) prepare(y *mat.Dense) (prepared linalg.Data) {
 	rows, _ := y.Dims()
 	var squares []float64
-	if prepared.Y = y; o.NoCenter {
+	switch prepared.Y = y; {
+	case o.NoCenter:
 		prepared.Shift, squares = linalg.Moments(y)
-	} else {
+	case o.Standardize:
+		prepared, squares = linalg.CenterToScale(y)
+	default:
 		prepared, squares = linalg.Center(y)
 	}
 	for j, mean := range prepared.Shift {
