@@ -25,9 +25,9 @@ func (s *pathSet) has(path string) (found bool) {
 	return found
 }
 
-// findStranger returns a path within a folder of dir that the set lacks, if there is one.
+// findStranger returns the first by name of the paths within a folder of dir that the set lacks, if there are any.
 // Unlike fs.WalkDir, it never holds the whole list of a folder.
-func (s *pathSet) findStranger(dir, folder string) (stranger string, err error) {
+func (s *pathSet) findStranger(dir, folder string) (first string, err error) {
 	listing, err := os.Open(filepath.Join(dir, folder))
 	if err != nil {
 		return "", err
@@ -36,17 +36,21 @@ func (s *pathSet) findStranger(dir, folder string) (stranger string, err error) 
 	for {
 		entries, err := listing.ReadDir(256)
 		if errors.Is(err, io.EOF) {
-			return "", nil
+			return first, nil
 		}
-		for i := 0; i < len(entries) && err == nil && stranger == ""; i++ {
+		for i := 0; i < len(entries) && err == nil; i++ {
+			stranger := ""
 			if inner := path.Join(folder, entries[i].Name()); !s.has(inner) && entries[i].Name() != ".DS_Store" {
 				stranger = inner
 			} else if entries[i].IsDir() {
 				stranger, err = s.findStranger(dir, inner)
 			}
+			if stranger != "" && (first == "" || stranger < first) {
+				first = stranger
+			}
 		}
-		if stranger != "" || err != nil {
-			return stranger, err
+		if err != nil {
+			return "", err
 		}
 	}
 }

@@ -78,3 +78,15 @@ func TestAStrangerIsFoundAnywhereInALargeResult(t *testing.T) {
 		}
 	}
 }
+
+func TestOfManyStrangersTheFirstByNameIsReported(t *testing.T) {
+	dir := t.TempDir()
+	for i := range 300 {
+		if err := os.WriteFile(filepath.Join(dir, fmt.Sprint((i+150)%300)), nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := Check(dir); !strings.Contains(fmt.Sprint(err), "holds 0,") {
+		t.Error(err)
+	}
+}
