@@ -74,15 +74,20 @@ func (p *Panel) listSeries(transform string) {
 // repeatedNames counts the uses of names, and may leave out those with one. It goes by
 // their hashes first, because a map of a million names would be most of a rank's memory.
 func repeatedNames(sources []source) map[string]int {
+	if len(sources) < 2 {
+		return nil
+	}
 	eachName := func(visit func(string)) {
 		for _, s := range sources {
-			for i, names := 0, s.listing().Names; len(sources) > 1 && i < names.Len(); i++ {
+			for i, names := 0, s.listing().Names; i < names.Len(); i++ {
 				visit(names.At(i))
 			}
 		}
 	}
 	count := 0
-	eachName(func(string) { count++ })
+	for _, s := range sources {
+		count += s.listing().Names.Len()
+	}
 	hashes := make([]uint32, 0, count)
 	seed, suspects, uses := maphash.MakeSeed(), map[uint32]bool{}, map[string]int{}
 	eachName(func(name string) { hashes = append(hashes, uint32(maphash.String(seed, name))) })
