@@ -47,13 +47,7 @@ func TestAWarningNamesTheFirstSeriesAndCountsEachOnce(t *testing.T) {
 	want := "values up to zero have no logarithm, and became gaps, in " + strings.Join(withZeros[:12], ", ") + " and 48 more; choose another --transform if they are real"
 	for _, o := range []fit.Options{{}, {Segments: 2}, {Segments: 2, Horizontal: "average"}, {Segments: 2, Horizontal: "segment"}, {NumGroups: 4}} {
 		o.GroupFactors, o.GlobalFactors = "1", "1"
-		m, err := tryPanelOn(t.Context(), 3, data, o)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if !slices.Contains(m.Warnings, want) {
-			t.Errorf("%+v: %q", o, m.Warnings)
-		}
+		checkWarning(t, 3, data, o, want)
 	}
 }
 
@@ -68,12 +62,17 @@ func TestAWarningGivesANodesNameOnce(t *testing.T) {
 	const want = "the number of factors was lowered in west, east, the root, which cannot hold as many as were asked for"
 	for _, o := range []fit.Options{{}, {Segments: 2, Horizontal: "segment"}} {
 		o.GroupFactors, o.GlobalFactors = "5", "5"
-		m, err := tryPanelOn(t.Context(), 2, data, o)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if !slices.Contains(m.Warnings, want) {
-			t.Errorf("%+v: %q", o, m.Warnings)
-		}
+		checkWarning(t, 2, data, o, want)
+	}
+}
+
+func checkWarning(t *testing.T, ranks int, data *panel.Panel, o fit.Options, want string) {
+	t.Helper()
+	m, err := tryPanelOn(t.Context(), ranks, data, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Contains(m.Warnings, want) {
+		t.Errorf("%+v: %q", o, m.Warnings)
 	}
 }
